@@ -1,0 +1,29 @@
+//! The studies of this folder as text, so that an installed `runner example NAME` can write them.
+
+/// A study and the files that it needs.
+pub struct Example {
+    /// The name that `runner example` takes.
+    pub name: &'static str,
+    /// Each file's relative path and content; the study comes first.
+    pub files: &'static [(&'static str, &'static str)],
+}
+
+impl Example {
+    /// The comment on the study's first line.
+    pub fn description(&self) -> &'static str {
+        let first = self.files[0].1.lines().next().unwrap_or_default();
+        first.trim_start_matches('/').trim()
+    }
+}
+
+macro_rules! example {
+    ($name:literal: $($file:literal),+) => {
+        Example { name: $name, files: &[$(($file, include_str!($file))),+] }
+    };
+}
+
+/// Every bundled study.
+pub const EXAMPLES: &[Example] = &[
+    example!("bouc-wen": "bouc-wen.ron"),
+    example!("sdof": "sdof.ron"),
+];

@@ -1,0 +1,30 @@
+//! The commands that need no model: help, `example` and `completions`.
+
+use crate::support::{Sandbox, assert_contains, repository};
+
+#[test]
+fn no_arguments_show_how_to_begin() {
+    assert_contains(&Sandbox::new().fails(&[]), "runner example bouc-wen");
+}
+
+#[test]
+fn an_example_is_written_but_never_over_an_edited_file() {
+    let sandbox = Sandbox::new();
+    sandbox.succeeds(&["example", "sdof"]);
+    let original = std::fs::read_to_string(repository().join("examples/sdof.ron")).unwrap();
+    assert_eq!(sandbox.read("sdof.ron"), original);
+    sandbox.write("sdof.ron", "edited");
+    assert_contains(&sandbox.fails(&["example", "sdof"]), "--out");
+    assert_eq!(sandbox.read("sdof.ron"), "edited");
+    assert_contains(
+        &sandbox.fails(&["example", "boucwen"]),
+        "did you mean `bouc-wen`?",
+    );
+}
+
+#[test]
+fn completions_name_the_commands() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert_contains(&Sandbox::new().succeeds(&["completions", shell]), "example");
+    }
+}

@@ -1,0 +1,4 @@
+//! End-to-end tests of the built runner and real plugin libraries, as modules of one test binary.
+
+mod command_line;
+mod support;

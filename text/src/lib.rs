@@ -1,0 +1,23 @@
+//! Reads what people write: strict RON with spans and, with the feature `tables`, text and CSV
+//! files as editors and spreadsheets save them.
+//!
+//! This crate serves the mpdem runner and the plugin SDK, so that a study and a plugin's params
+//! follow the same rules.
+
+#[cfg(feature = "tables")]
+mod encoding;
+mod names;
+#[cfg(feature = "tables")]
+mod number;
+pub mod ron;
+#[cfg(feature = "tables")]
+mod table;
+
+#[cfg(feature = "tables")]
+pub use {
+    encoding::{TextError, decode, read_text},
+    number::Decimal,
+    table::{MAX_TABLE_BYTES, Table},
+};
+
+pub use names::{excerpt, nearest, suggest};
