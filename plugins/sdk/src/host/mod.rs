@@ -1,0 +1,75 @@
+//! Loading plugins, for the runner.
+//!
+//! A library is read as a file before it is loaded, so that a foreign one runs none of its code and a
+//! truncated one cannot fault. Its layout is then checked by `abi_stable`.
+
+#![allow(unsafe_code, reason = "this is the plugin boundary")]
+
+mod inspect;
+
+use std::path::Path;
+
+use mpdem_plugin_abi::abi_stable::StableAbi;
+use mpdem_plugin_abi::abi_stable::abi_stability::abi_checking::check_layout_compatibility;
+use mpdem_plugin_abi::{Entry, EntryPoint, Table};
+
+use crate::instance::receive;
+use crate::{About, Error, Instance, Result, Setup};
+
+/// A plugin whose layout has been checked.
+#[derive(Clone, Copy)]
+pub struct Plugin {
+    table: &'static Table,
+}
+
+impl Plugin {
+    /// Loads the library at `path`, which then stays loaded. Loading runs its code with the user's rights.
+    pub fn load(path: &Path) -> Result<Self> {
+        Self::load_library(path).map_err(|why| Error::new(format!("{} {why}", path.display())))
+    }
+
+    fn load_library(path: &Path) -> Result<Self, String> {
+        let symbol = inspect::entry_symbol(path)?;
+        // The system would look for a bare file name along its own search path.
+        let path = std::path::absolute(path).map_err(|error| format!("cannot be read: {error}"))?;
+        // SAFETY: the file is a whole library for this machine that calls itself a plugin, and the user chose it.
+        let library = unsafe { libloading::Library::new(&path) }.map_err(cannot_load)?;
+        // SAFETY: the ABI gives this type to a symbol of this name.
+        let entry =
+            *unsafe { library.get::<EntryPoint>(symbol.as_bytes()) }.map_err(cannot_load)?;
+        // Layouts, tables and thread-local destructors all point into the library.
+        std::mem::forget(library);
+        Self::checked(entry())
+    }
+
+    /// A plugin that is linked into this program, from the `mpdem_plugin_entry` that `export!` defines.
+    pub fn linked(entry: EntryPoint) -> Result<Self> {
+        Self::checked(entry()).map_err(|why| Error::new(format!("the linked plugin {why}")))
+    }
+
+    fn checked(entry: Entry) -> Result<Self, String> {
+        // The checker's own report runs to hundreds of lines.
+        check_layout_compatibility(Table::LAYOUT, entry.layout)
+            .map_err(|_| "does not have the layout of the plugin ABI that it names: build it again with mpdem-plugin")?;
+        // SAFETY: the layout is ours, and the ABI makes the table static.
+        let table = unsafe { entry.table.as_ref() }.ok_or("has no table of functions")?;
+        Ok(Self { table })
+    }
+
+    /// The plugin's name, purpose and params.
+    pub fn about(&self) -> About {
+        // SAFETY: the table keeps the ABI, and the reply outlives the call.
+        let ((), text) = receive(|reply| unsafe { (self.table.about)(reply) });
+        serde_json::from_str(&text).unwrap_or_default()
+    }
+
+    /// Opens its model.
+    pub fn open(&self, setup: &Setup) -> Result<Instance> {
+        Instance::open(self.table, setup)
+    }
+}
+
+fn cannot_load(error: libloading::Error) -> String {
+    let cause = std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
+    format!("cannot be loaded: {cause}")
+}

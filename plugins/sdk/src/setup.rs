@@ -1,0 +1,121 @@
+//! What the runner tells a model when it opens it.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+/// The circumstances in which a model is opened.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Setup {
+    params: String,
+    folder: String,
+    work_folder: Option<String>,
+    threads: usize,
+    inputs: Vec<String>,
+    outputs: Option<Vec<String>>,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self::new("()")
+    }
+}
+
+impl Setup {
+    /// The folder of the study file. Paths in params are relative to it.
+    pub fn folder(&self) -> &Path {
+        Path::new(&self.folder)
+    }
+
+    /// A folder among the results that is the model's to create and fill. There is none when the model is
+    /// only being described or checked.
+    pub fn work_folder(&self) -> Option<&Path> {
+        self.work_folder.as_deref().map(Path::new)
+    }
+
+    /// How many threads the user allows.
+    pub fn threads(&self) -> usize {
+        self.threads.max(1)
+    }
+
+    /// The names of the inputs that the study gives, as it writes them.
+    pub fn inputs(&self) -> &[String] {
+        &self.inputs
+    }
+
+    /// Whether the study asks for this output or for one of its components.
+    pub fn wants(&self, output: &str) -> bool {
+        let names = |asked: &String| {
+            asked
+                .strip_prefix(output)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+        };
+        self.outputs
+            .as_ref()
+            .is_none_or(|asked| asked.iter().any(names))
+    }
+
+    /// The params as the study writes them.
+    pub fn params(&self) -> &str {
+        if self.params.trim().is_empty() {
+            "()"
+        } else {
+            &self.params
+        }
+    }
+
+    /// A setup with these params in RON: in the current folder, on one thread, with every output wanted.
+    pub fn new(params: &str) -> Self {
+        Self {
+            params: params.to_owned(),
+            folder: ".".to_owned(),
+            work_folder: None,
+            threads: 1,
+            inputs: Vec::new(),
+            outputs: None,
+        }
+    }
+
+    /// Sets [`folder`](Self::folder).
+    #[must_use]
+    pub fn with_folder(self, folder: impl Into<PathBuf>) -> Self {
+        Self {
+            folder: folder.into().display().to_string(),
+            ..self
+        }
+    }
+
+    /// Sets [`work_folder`](Self::work_folder).
+    #[must_use]
+    pub fn with_work_folder(self, folder: impl Into<PathBuf>) -> Self {
+        Self {
+            work_folder: Some(folder.into().display().to_string()),
+            ..self
+        }
+    }
+
+    /// Sets [`threads`](Self::threads).
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Sets [`inputs`](Self::inputs).
+    #[must_use]
+    pub fn with_inputs(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            inputs: names.into_iter().map(Into::into).collect(),
+            ..self
+        }
+    }
+
+    /// Asks for these outputs alone.
+    #[must_use]
+    pub fn with_outputs(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            outputs: Some(names.into_iter().map(Into::into).collect()),
+            ..self
+        }
+    }
+}
