@@ -1,1 +1,48 @@
-//! Hybrid uncertainty propagation.
+//! Bounds on the distribution of a model's response when its inputs are partly random and partly
+//! just unknown, by the decoupled multi-probability density evolution method.
+//!
+//! ```
+//! use mpdem::input::{Interval, Random};
+//! use mpdem::method::Mpdem;
+//! use mpdem::{Law, Study, model};
+//!
+//! let beam = model::from_fn(["load", "stiffness"], ["deflection"], |[load, stiffness]| {
+//!     [load / stiffness]
+//! });
+//! let results = Study::new()
+//!     .input("load", Random::new(Law::normal(10.0, 1.0)?))
+//!     .input("stiffness", Interval::new(4.0, 5.0)?)
+//!     .method(Mpdem::new(100))
+//!     .run(&beam)?;
+//!
+//! let below = results.outputs[0].pbox.cdf(2.5);
+//! assert!((below.lower - 0.5).abs() < 0.005 && (below.upper - 0.9938).abs() < 0.005);
+//! # Ok::<(), mpdem::Error>(())
+//! ```
+//!
+//! Four traits can be implemented outside this crate: [`input::UncertainInput`],
+//! [`points::PointSet`], [`solver::PdeSolver`] and [`model::Model`].
+#![allow(dead_code, unused_imports)]
+
+pub mod input;
+pub mod law;
+pub mod method;
+pub mod model;
+pub mod points;
+pub mod results;
+pub mod solver;
+
+mod density;
+mod error;
+mod math;
+mod moments;
+mod pipeline;
+mod runs;
+mod study;
+
+pub use error::{Error, ModelError, Subject};
+pub use law::{ImpreciseLaw, Law};
+pub use model::Model;
+pub use results::Results;
+pub use runs::{Role, Run, Runs};
+pub use study::{Event, Plan, PlannedInput, Progress, Study};

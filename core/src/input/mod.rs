@@ -1,0 +1,102 @@
+//! What is known about each input.
+//!
+//! Every kind is told in the same two parts. *Unknowns* are constants that lie somewhere in a
+//! range; they are optimised outside the expectation (Eqs. 5-6). A *focal interval* is where the
+//! input lies once its unknowns and its probability level are fixed: a single value for a precise
+//! law, a true interval for a free p-box or for evidence (Eqs. 8-9).
+
+mod evidence;
+mod free;
+mod kolmogorov;
+mod simple;
+
+pub use evidence::Evidence;
+pub use free::{CdfBounds, FreePBox};
+pub use simple::{Constant, Fuzzy, Interval, ParametricPBox, Random};
+
+/// An input of a study. Implement it to add a kind of your own; its pseudo distribution, from
+/// which the model's runs are drawn, follows from its unknowns and focal intervals.
+pub trait UncertainInput: std::fmt::Debug + Send + Sync {
+    /// Which of the two parts it has.
+    fn kind(&self) -> Kind;
+
+    /// Where the input lies at probability level Φ(`score`), given a value for each of its
+    /// [unknowns](Self::unknowns). The ends differ only for a free p-box or evidence.
+    fn focal_interval(&self, unknowns: &[f64], score: f64) -> (f64, f64);
+
+    /// Its unknown constants, with their ranges at membership level `alpha`. Only a fuzzy input's
+    /// depend on `alpha`; they must shrink as it rises from 0 to 1.
+    fn unknowns(&self, alpha: f64) -> Vec<Unknown> {
+        let _ = alpha;
+        Vec::new()
+    }
+
+    /// [`Self::focal_interval`] at many scores, for inputs that can share work between them.
+    fn focal_intervals(&self, unknowns: &[f64], scores: &[f64]) -> Vec<(f64, f64)> {
+        scores.iter().map(|&score| self.focal_interval(unknowns, score)).collect()
+    }
+
+    /// For a set-valued input, the range of its mean, if that is limited (Eq. 2).
+    fn mean(&self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// For a set-valued input, the range of its variance, if that is limited (Eq. 3).
+    fn variance(&self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// The input in a line of text, for reports.
+    fn describe(&self) -> String {
+        format!("{self:?}")
+    }
+}
+
+/// The form that an input's uncertainty takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// One known value.
+    Constant,
+    /// One precise law.
+    Random,
+    /// One unknown constant, which is the input's value: an interval or a fuzzy number.
+    Unknown,
+    /// A precise law for each value of its unknowns.
+    Parametric,
+    /// Any law that picks a value from the focal interval at each level: a free p-box.
+    SetValued,
+    /// Focal intervals that are themselves drawn at random, each input on its own: evidence.
+    RandomSet,
+}
+
+impl Kind {
+    /// Whether more knowledge could narrow it.
+    pub fn is_epistemic(self) -> bool {
+        !matches!(self, Self::Constant | Self::Random)
+    }
+
+    /// Whether its focal intervals have a width.
+    pub(crate) fn has_sets(self) -> bool {
+        matches!(self, Self::SetValued | Self::RandomSet)
+    }
+}
+
+/// A constant that is known only to lie in a range.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Unknown {
+    /// Its name within the input, such as `mean`; empty when it is the input's own value.
+    pub name: String,
+    /// Its least value.
+    pub low: f64,
+    /// Its greatest value.
+    pub high: f64,
+}
+
+impl Unknown {
+    /// A constant between `low` and `high`.
+    pub fn new(name: impl Into<String>, low: f64, high: f64) -> Self {
+        Self { name: name.into(), low, high }
+    }
+}

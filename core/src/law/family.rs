@@ -1,0 +1,268 @@
+//! The families of laws: their parameters, tails and quantiles.
+
+use super::special::{beta_tails, gamma_tails, solve_score, student_tails};
+use crate::Error;
+use crate::error::require;
+use crate::math::normal;
+
+/// A family of laws.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// `mean`, `std`.
+    Normal,
+    /// `mean` and `std` of the variable itself, not of its logarithm.
+    LogNormal,
+    /// `min`, `max`.
+    Uniform,
+    /// `min`, `mode`, `max`.
+    Triangular,
+    /// `rate`, the inverse of the mean.
+    Exponential,
+    /// `shape`, `scale`.
+    Gamma,
+    /// `alpha`, `beta`, `min`, `max`.
+    Beta,
+    /// `shape`, `scale`.
+    Weibull,
+    /// `location`, `scale`; the law of maxima.
+    Gumbel,
+    /// `shape`, `scale`, `location`.
+    Frechet,
+    /// `dof`, `location`, `scale`.
+    StudentT,
+}
+
+/// A parameter of a family.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Its name.
+    pub name: &'static str,
+    /// Its customary value, if it may be left out.
+    pub default: Option<f64>,
+    positive: bool,
+}
+
+const fn any(name: &'static str) -> Parameter {
+    Parameter { name, default: None, positive: false }
+}
+
+const fn positive(name: &'static str) -> Parameter {
+    Parameter { positive: true, ..any(name) }
+}
+
+const fn or(parameter: Parameter, default: f64) -> Parameter {
+    Parameter { default: Some(default), ..parameter }
+}
+
+/// Shapes outside this range make the incomplete gamma and beta functions lose their digits.
+const SHAPES: std::ops::RangeInclusive<f64> = 1e-3..=1e7;
+
+impl Family {
+    /// Every family.
+    pub const ALL: &'static [Self] = &[
+        Self::Normal,
+        Self::LogNormal,
+        Self::Uniform,
+        Self::Triangular,
+        Self::Exponential,
+        Self::Gamma,
+        Self::Beta,
+        Self::Weibull,
+        Self::Gumbel,
+        Self::Frechet,
+        Self::StudentT,
+    ];
+
+    /// Its name, as a study file spells it.
+    pub fn name(self) -> &'static str {
+        self.definition().0
+    }
+
+    /// Its parameters, in the order that constructors take them.
+    pub fn parameters(self) -> &'static [Parameter] {
+        self.definition().1
+    }
+
+    fn definition(self) -> (&'static str, &'static [Parameter]) {
+        match self {
+            Self::Normal => ("Normal", const { &[any("mean"), positive("std")] }),
+            Self::LogNormal => ("LogNormal", const { &[positive("mean"), positive("std")] }),
+            Self::Uniform => ("Uniform", const { &[any("min"), any("max")] }),
+            Self::Triangular => ("Triangular", const { &[any("min"), any("mode"), any("max")] }),
+            Self::Exponential => ("Exponential", const { &[positive("rate")] }),
+            Self::Gamma => ("Gamma", const { &[positive("shape"), positive("scale")] }),
+            Self::Beta => (
+                "Beta",
+                const {
+                    &[positive("alpha"), positive("beta"), or(any("min"), 0.0), or(any("max"), 1.0)]
+                },
+            ),
+            Self::Weibull => ("Weibull", const { &[positive("shape"), positive("scale")] }),
+            Self::Gumbel => ("Gumbel", const { &[any("location"), positive("scale")] }),
+            Self::Frechet => (
+                "Frechet",
+                const { &[positive("shape"), positive("scale"), or(any("location"), 0.0)] },
+            ),
+            Self::StudentT => (
+                "StudentT",
+                const { &[positive("dof"), or(any("location"), 0.0), or(positive("scale"), 1.0)] },
+            ),
+        }
+    }
+
+    pub(super) fn require_count(self, given: usize) -> Result<(), Error> {
+        let wanted = self.parameters().len();
+        require(given == wanted, || {
+            format!("{} takes {wanted} parameters, not {given}", self.name())
+        })
+    }
+
+    pub(super) fn check(self, values: [f64; 4]) -> Result<(), Error> {
+        let family = self.name();
+        for (parameter, value) in self.parameters().iter().zip(values) {
+            require(!parameter.positive || value > 0.0, || {
+                let cure = if parameter.name == "std" {
+                    "; for a value without scatter use Constant"
+                } else {
+                    ""
+                };
+                format!("{family} needs `{}` above 0, not {value}{cure}", parameter.name)
+            })?;
+        }
+        let ordered = |min: f64, max: f64| {
+            require(min < max, || format!("{family} needs `min` below `max`, not {min} and {max}"))
+        };
+        let shape = |value: f64| {
+            require(SHAPES.contains(&value), || {
+                format!(
+                    "{family} takes shapes from {:e} to {:e}, not {value:e}",
+                    SHAPES.start(),
+                    SHAPES.end()
+                )
+            })
+        };
+        let [a, b, c, d] = values;
+        match self {
+            Self::LogNormal => require(b / a < 1e100, || {
+                format!("LogNormal needs `std` below 1e100 times `mean`, not {b:e}")
+            }),
+            Self::Uniform => ordered(a, b),
+            Self::Triangular => ordered(a, c).and(require((a..=c).contains(&b), || {
+                format!(
+                    "Triangular needs `mode` between `min` and `max`, not {b} outside ({a}, {c})"
+                )
+            })),
+            Self::Gamma => shape(a),
+            Self::Beta => shape(a).and(shape(b)).and(ordered(c, d)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether its quantile needs a root search.
+    pub(super) fn is_iterative(self) -> bool {
+        matches!(self, Self::Gamma | Self::Beta | Self::StudentT)
+    }
+
+    /// The probabilities below and above `x`.
+    pub(super) fn tails(self, parameters: [f64; 4], x: f64) -> (f64, f64) {
+        if x.is_infinite() {
+            return if x < 0.0 { (0.0, 1.0) } else { (1.0, 0.0) };
+        }
+        let [a, b, c, d] = parameters;
+        let gaussian = |z: f64| (normal::cdf(z), normal::cdf(-z));
+        let above_is_exp = |hazard: f64| (-(-hazard).exp_m1(), (-hazard).exp());
+        let below_is_exp = |hazard: f64| ((-hazard).exp(), -(-hazard).exp_m1());
+        let shares = |min: f64, max: f64| {
+            let x = x.clamp(min, max);
+            ((x - min) / (max - min), (max - x) / (max - min))
+        };
+        match self {
+            Self::Normal => gaussian((x - a) / b),
+            Self::LogNormal => {
+                let sigma = log_std(a, b);
+                gaussian((x.max(0.0) / a).ln() / sigma + 0.5 * sigma)
+            }
+            Self::Uniform => shares(a, b),
+            Self::Triangular => {
+                let (left, right) = shares(a, c);
+                let peak = (b - a) / (c - a);
+                if left < peak || peak == 1.0 {
+                    let below = left * left / peak;
+                    (below, if peak == 1.0 { right * (1.0 + left) } else { 1.0 - below })
+                } else {
+                    let above = right * right / (1.0 - peak);
+                    (if peak == 0.0 { left * (1.0 + right) } else { 1.0 - above }, above)
+                }
+            }
+            Self::Exponential => above_is_exp(a * x.max(0.0)),
+            Self::Gamma => gamma_tails(a, x.max(0.0) / b),
+            Self::Beta => {
+                let (left, right) = shares(c, d);
+                beta_tails(a, b, left, right)
+            }
+            Self::Weibull => above_is_exp((x.max(0.0) / b).powf(a)),
+            Self::Gumbel => below_is_exp((-(x - a) / b).exp()),
+            Self::Frechet => below_is_exp(((x - c).max(0.0) / b).powf(-a)),
+            Self::StudentT => student_tails(a, (x - b) / c),
+        }
+    }
+
+    /// The value with these probabilities below and above it.
+    pub(super) fn invert(self, parameters: [f64; 4], below: f64, above: f64) -> f64 {
+        let [a, b, c, d] = parameters;
+        let minus_ln = |p: f64, rest: f64| if p < 0.5 { -p.ln() } else { -(-rest).ln_1p() };
+        let place = |min: f64, max: f64, left: f64, right: f64| {
+            if left < right { min + (max - min) * left } else { max - (max - min) * right }
+        };
+        let score = || normal::score_of_tails(below, above);
+        match self {
+            Self::Normal | Self::LogNormal => gaussian_value(self, parameters, score()),
+            Self::Uniform => place(a, b, below, above),
+            Self::Triangular => {
+                let peak = (b - a) / (c - a);
+                if below < peak || peak == 1.0 {
+                    a + (c - a) * (below * peak).sqrt()
+                } else {
+                    c - (c - a) * (above * (1.0 - peak)).sqrt()
+                }
+            }
+            Self::Exponential => minus_ln(above, below) / a,
+            Self::Gamma => {
+                b * solve_score(score(), a.ln(), a.sqrt().recip(), |t| gamma_tails(a, t.exp()))
+                    .exp()
+            }
+            Self::Beta => {
+                let shares = |logit: f64| (1.0 / (1.0 + (-logit).exp()), 1.0 / (1.0 + logit.exp()));
+                let logit =
+                    solve_score(score(), (a / b).ln(), (1.0 / a + 1.0 / b).sqrt(), |logit| {
+                        let (left, right) = shares(logit);
+                        beta_tails(a, b, left, right)
+                    });
+                let (left, right) = shares(logit);
+                place(c, d, left, right)
+            }
+            Self::Weibull => b * minus_ln(above, below).powf(1.0 / a),
+            Self::Gumbel => a - b * minus_ln(below, above).ln(),
+            Self::Frechet => c + b * minus_ln(below, above).powf(-1.0 / a),
+            Self::StudentT => {
+                b + c * solve_score(score(), 0.0, 1.0, |t| student_tails(a, t.sinh())).sinh()
+            }
+        }
+    }
+}
+
+/// The value of a normal or lognormal variable at a score.
+pub(super) fn gaussian_value(family: Family, [mean, std, ..]: [f64; 4], score: f64) -> f64 {
+    if family == Family::Normal {
+        return mean + std * score;
+    }
+    let sigma = log_std(mean, std);
+    mean * (sigma * (score - 0.5 * sigma)).exp()
+}
+
+/// The standard deviation of the logarithm of a lognormal variable.
+fn log_std(mean: f64, std: f64) -> f64 {
+    (std / mean).powi(2).ln_1p().sqrt()
+}

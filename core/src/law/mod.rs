@@ -1,0 +1,184 @@
+//! Probability laws, accurate far into both tails and at any magnitude.
+//!
+//! Each law works on a standardised variable, and carries the probability below and above a value
+//! separately, so that neither tail is ever formed as a difference from 1.
+
+mod family;
+mod imprecise;
+mod special;
+
+pub use family::{Family, Parameter};
+pub use imprecise::ImpreciseLaw;
+
+use crate::Error;
+use crate::error::{LARGEST, require, require_finite};
+use crate::math::{extent, lookup, normal};
+
+/// A precise probability law of one variable.
+///
+/// ```
+/// let strength = mpdem::Law::log_normal(30.0, 4.0)?.truncated(Some(15.0), None)?;
+/// assert!((strength.cdf(strength.quantile(0.05)) - 0.05).abs() < 1e-12);
+/// # Ok::<(), mpdem::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Law {
+    family: Family,
+    parameters: [f64; 4],
+    truncation: Option<Truncation>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Truncation {
+    min: f64,
+    max: f64,
+    cut_below: f64,
+    cut_above: f64,
+    kept: f64,
+}
+
+impl Law {
+    /// A law of `family`, with a value for each of [its parameters](Family::parameters).
+    pub fn new(family: Family, parameters: &[f64]) -> Result<Self, Error> {
+        family.require_count(parameters.len())?;
+        let mut padded = [0.0; 4];
+        for ((slot, &value), parameter) in
+            padded.iter_mut().zip(parameters).zip(family.parameters())
+        {
+            require_finite(parameter.name, value)?;
+            *slot = value;
+        }
+        family.check(padded)?;
+        Ok(Self { family, parameters: padded, truncation: None })
+    }
+
+    /// The normal law.
+    pub fn normal(mean: f64, std: f64) -> Result<Self, Error> {
+        Self::new(Family::Normal, &[mean, std])
+    }
+
+    /// The lognormal law, by the mean and standard deviation of the variable itself.
+    pub fn log_normal(mean: f64, std: f64) -> Result<Self, Error> {
+        Self::new(Family::LogNormal, &[mean, std])
+    }
+
+    /// The uniform law.
+    pub fn uniform(min: f64, max: f64) -> Result<Self, Error> {
+        Self::new(Family::Uniform, &[min, max])
+    }
+
+    /// This law, given that the variable lies between `min` and `max`.
+    pub fn truncated(mut self, min: Option<f64>, max: Option<f64>) -> Result<Self, Error> {
+        min.iter()
+            .chain(&max)
+            .try_for_each(|&end| require_finite("the end of a truncation", end))?;
+        let (old_min, old_max) = self.limits();
+        let (min, max) = (
+            min.map_or(old_min, |end| end.max(old_min)),
+            max.map_or(old_max, |end| end.min(old_max)),
+        );
+        require(min < max, || format!("a truncation needs min below max, not {min} and {max}"))?;
+        let (low, high) =
+            (self.family.tails(self.parameters, min), self.family.tails(self.parameters, max));
+        let kept = between(low, high);
+        require(kept > 1e-280, || {
+            format!("the law has no probability between {min} and {max}; widen the truncation")
+        })?;
+        self.truncation = Some(Truncation { min, max, cut_below: low.0, cut_above: high.1, kept });
+        Ok(self)
+    }
+
+    /// The probability of being at most `x`.
+    pub fn cdf(&self, x: f64) -> f64 {
+        self.tails(x).0
+    }
+
+    /// The probability of being above `x`.
+    pub fn survival(&self, x: f64) -> f64 {
+        self.tails(x).1
+    }
+
+    /// The value with probability `level` below it.
+    pub fn quantile(&self, level: f64) -> f64 {
+        self.invert(level, 1.0 - level)
+    }
+
+    /// The quantile at level Φ(`score`), which reaches the upper tail as well as the lower.
+    pub fn at_score(&self, score: f64) -> f64 {
+        match (self.family, &self.truncation) {
+            (Family::Normal | Family::LogNormal, None) => {
+                family::gaussian_value(self.family, self.parameters, score)
+            }
+            _ => {
+                let tail = normal::cdf(-score.abs());
+                if score < 0.0 {
+                    self.invert(tail, 1.0 - tail)
+                } else {
+                    self.invert(1.0 - tail, tail)
+                }
+            }
+        }
+    }
+
+    /// [`Self::at_score`] for many scores, by a table where the family's quantile is iterative.
+    pub(crate) fn at_scores(&self, scores: &[f64]) -> Vec<f64> {
+        if self.family.is_iterative() {
+            tabulated(scores, |score| self.at_score(score))
+        } else {
+            scores.iter().map(|&score| self.at_score(score)).collect()
+        }
+    }
+
+    fn limits(&self) -> (f64, f64) {
+        self.truncation
+            .as_ref()
+            .map_or((f64::NEG_INFINITY, f64::INFINITY), |cut| (cut.min, cut.max))
+    }
+
+    fn tails(&self, x: f64) -> (f64, f64) {
+        let Some(cut) = &self.truncation else {
+            return self.family.tails(self.parameters, x);
+        };
+        let [low, here, high] = [cut.min, x.clamp(cut.min, cut.max), cut.max]
+            .map(|x| self.family.tails(self.parameters, x));
+        ((between(low, here) / cut.kept).min(1.0), (between(here, high) / cut.kept).min(1.0))
+    }
+
+    fn invert(&self, below: f64, above: f64) -> f64 {
+        let (below, above) = match &self.truncation {
+            Some(cut) => (cut.cut_below + below * cut.kept, cut.cut_above + above * cut.kept),
+            None => (below, above),
+        };
+        let (min, max) = self.limits();
+        let inside = |tail: f64| tail.clamp(f64::MIN_POSITIVE, 1.0);
+        self.family
+            .invert(self.parameters, inside(below), inside(above))
+            .clamp(min, max)
+            .clamp(-LARGEST, LARGEST)
+    }
+}
+
+impl std::fmt::Display for Law {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        ImpreciseLaw::from(self).fmt(f)
+    }
+}
+
+/// The probability between two values, from whichever pair of tails loses fewer digits.
+fn between(low: (f64, f64), high: (f64, f64)) -> f64 {
+    (if low.0 < 0.5 { high.0 - low.0 } else { low.1 - high.1 }).max(0.0)
+}
+
+/// A continuous function at many scores, interpolated from a fine table when that is less work.
+fn tabulated(scores: &[f64], function: impl Fn(f64) -> f64) -> Vec<f64> {
+    const NODES_PER_UNIT: f64 = 128.0;
+    let (low, high) = extent(scores.iter().copied());
+    let first = (low * NODES_PER_UNIT).floor();
+    let nodes = (high * NODES_PER_UNIT).ceil() - first + 1.0;
+    if scores.is_empty() || nodes > scores.len() as f64 {
+        return scores.iter().map(|&score| function(score)).collect();
+    }
+    let table: Vec<f64> =
+        (0..nodes as usize).map(|i| function((first + i as f64) / NODES_PER_UNIT)).collect();
+    scores.iter().map(|score| lookup(&table, score * NODES_PER_UNIT - first)).collect()
+}

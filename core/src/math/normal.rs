@@ -1,0 +1,31 @@
+//! The standard normal law. A value's *score* is the z with Φ(z) equal to its probability level;
+//! scores keep full precision in both tails, where levels near 1 do not.
+
+use std::f64::consts::SQRT_2;
+
+/// The largest score whose tail probability is still a normal floating-point number.
+pub(crate) const FARTHEST: f64 = 37.5;
+
+/// Φ(z).
+#[inline]
+pub(crate) fn cdf(z: f64) -> f64 {
+    0.5 * libm::erfc(-z / SQRT_2)
+}
+
+/// Φ⁻¹(p), held within ±[`FARTHEST`].
+#[inline]
+pub(crate) fn score(p: f64) -> f64 {
+    score_of_tails(p, 1.0 - p)
+}
+
+/// The score with probability `below` under it and `above` over it, taken from the smaller.
+#[inline]
+pub(crate) fn score_of_tails(below: f64, above: f64) -> f64 {
+    let tail = below.min(above);
+    let distance = if tail > 0.0 {
+        (SQRT_2 * statrs::function::erf::erfc_inv(2.0 * tail)).min(FARTHEST)
+    } else {
+        FARTHEST
+    };
+    if below < above { -distance } else { distance }
+}

@@ -1,0 +1,218 @@
+//! The model: a pure function of its inputs and noise, evaluated a batch at a time (step 2).
+
+use std::sync::Arc;
+
+use crate::ModelError;
+
+/// A deterministic model. The same inputs and noise must give the same outputs, whatever batch
+/// they arrive in.
+pub trait Model: Sync {
+    /// The names of its inputs and outputs, and the noise it needs.
+    fn signature(&self) -> &Signature;
+
+    /// Returns one outcome for each run of `batch`, in order.
+    ///
+    /// # Errors
+    /// When the study cannot go on at all: it was interrupted, say, or the solver is missing.
+    fn evaluate(&self, batch: &Batch<'_>) -> Result<Vec<Outcome>, ModelError>;
+}
+
+/// One run's outputs in the order of the signature, or why it failed. A number that is not finite
+/// also counts as a failure.
+pub type Outcome = Result<Vec<Value>, String>;
+
+/// The value of one output in one run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A number.
+    Number(f64),
+    /// A response through time.
+    History {
+        /// Ascending times. Runs may share them, or each have their own.
+        times: Arc<[f64]>,
+        /// The response at each time.
+        values: Vec<f64>,
+    },
+    /// A normal law that the model knows in closed form, given its inputs (Eq. 29).
+    Normal {
+        /// Its mean.
+        mean: f64,
+        /// Its standard deviation.
+        std: f64,
+    },
+}
+
+/// The noise coordinates that each run receives: random phases, white noise and the like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Noise {
+    /// The model needs none.
+    None,
+    /// So many independent numbers, uniform on (0, 1).
+    Uniform(usize),
+    /// So many independent standard normal numbers.
+    Normal(usize),
+}
+
+impl Noise {
+    /// The number of coordinates.
+    pub fn count(self) -> usize {
+        match self {
+            Self::None => 0,
+            Self::Uniform(count) | Self::Normal(count) => count,
+        }
+    }
+}
+
+/// What a model takes and gives.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Signature {
+    /// Its scalar inputs. A vector is listed component by component.
+    pub inputs: Vec<String>,
+    /// Its outputs.
+    pub outputs: Vec<String>,
+    /// The noise it needs.
+    pub noise: Noise,
+    /// Whether it gets a whole round of runs in one batch and shares out the work itself.
+    /// Otherwise it gets small batches from many threads at once.
+    pub costly: bool,
+}
+
+impl Signature {
+    /// A cheap model without noise.
+    pub fn new(
+        inputs: impl IntoIterator<Item = impl Into<String>>,
+        outputs: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        Self {
+            inputs: inputs.into_iter().map(Into::into).collect(),
+            outputs: outputs.into_iter().map(Into::into).collect(),
+            noise: Noise::None,
+            costly: false,
+        }
+    }
+
+    /// Sets the noise that each run receives.
+    #[must_use]
+    pub fn with_noise(mut self, noise: Noise) -> Self {
+        self.noise = noise;
+        self
+    }
+
+    /// Sets whether the model is [costly](Self::costly).
+    #[must_use]
+    pub fn with_costly(mut self, costly: bool) -> Self {
+        self.costly = costly;
+        self
+    }
+}
+
+/// Some runs to make.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    len: usize,
+    inputs: &'a [f64],
+    noise: &'a [f64],
+    pub(crate) first_run: usize,
+    pub(crate) on_finished: Option<&'a (dyn Fn() + Sync)>,
+}
+
+impl<'a> Batch<'a> {
+    /// `len` runs, whose inputs and noise are each stored run after run.
+    pub fn new(len: usize, inputs: &'a [f64], noise: &'a [f64]) -> Self {
+        Self { len, inputs, noise, first_run: 0, on_finished: None }
+    }
+
+    /// The number of runs.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there is no run.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// How many runs of the study come before this batch.
+    pub fn first_run(&self) -> usize {
+        self.first_run
+    }
+
+    /// The inputs of one run, in the order of the signature.
+    pub fn inputs(&self, run: usize) -> &'a [f64] {
+        self.row(self.inputs, run)
+    }
+
+    /// The noise of one run.
+    pub fn noise(&self, run: usize) -> &'a [f64] {
+        self.row(self.noise, run)
+    }
+
+    /// The inputs of all runs, run after run.
+    pub fn all_inputs(&self) -> &'a [f64] {
+        self.inputs
+    }
+
+    /// The noise of all runs, run after run.
+    pub fn all_noise(&self) -> &'a [f64] {
+        self.noise
+    }
+
+    /// Tells the study's observer that one more run is done. A costly model calls it so that
+    /// progress shows before the whole batch is back.
+    pub fn finished_one(&self) {
+        if let Some(tell) = self.on_finished {
+            tell();
+        }
+    }
+
+    fn row(&self, all: &'a [f64], run: usize) -> &'a [f64] {
+        let width = all.len() / self.len;
+        &all[run * width..][..width]
+    }
+}
+
+impl std::fmt::Debug for Batch<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Batch").field("len", &self.len).finish_non_exhaustive()
+    }
+}
+
+/// A model from a closure of its inputs.
+///
+/// ```
+/// let beam = mpdem::model::from_fn(["load", "stiffness"], ["deflection"], |[load, stiffness]| {
+///     [load / stiffness]
+/// });
+/// ```
+pub fn from_fn<const N: usize, const M: usize>(
+    inputs: [&str; N],
+    outputs: [&str; M],
+    function: impl Fn([f64; N]) -> [f64; M] + Sync,
+) -> impl Model {
+    from_run_fn(Signature::new(inputs, outputs), move |inputs, _| {
+        Ok(function(std::array::from_fn(|k| inputs[k])).map(Value::Number).to_vec())
+    })
+}
+
+/// A model from a closure of one run's inputs and noise, which may fail or give histories.
+pub fn from_run_fn(
+    signature: Signature,
+    run: impl Fn(&[f64], &[f64]) -> Outcome + Sync,
+) -> impl Model {
+    struct Closure<F>(Signature, F);
+
+    impl<F: Fn(&[f64], &[f64]) -> Outcome + Sync> Model for Closure<F> {
+        fn signature(&self) -> &Signature {
+            &self.0
+        }
+
+        fn evaluate(&self, batch: &Batch<'_>) -> Result<Vec<Outcome>, ModelError> {
+            Ok((0..batch.len()).map(|run| self.1(batch.inputs(run), batch.noise(run))).collect())
+        }
+    }
+
+    Closure(signature, run)
+}

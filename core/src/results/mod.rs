@@ -1,0 +1,258 @@
+//! What a study gives.
+//!
+//! Two widths appear throughout, and are never mixed. The gap between `lower` and `upper` is
+//! epistemic: only knowledge narrows it. A confidence interval around either is numerical: more
+//! runs narrow it.
+
+mod pbox;
+
+pub use pbox::PBox;
+
+pub use crate::density::{Grid, JointDensity};
+use crate::{Plan, Runs};
+
+/// Everything that a study found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Results {
+    /// The method's settings, with every default that was chosen.
+    pub plan: Plan,
+    /// The model runs made, failed ones included.
+    pub model_runs: usize,
+    /// How many of them failed.
+    pub failed_runs: usize,
+    /// The failed runs, or the first thousand.
+    pub failures: Vec<Failure>,
+    /// Whether the study stopped before its budget because its tolerance was met.
+    pub met_tolerance: bool,
+    /// One result for each output of the study.
+    pub outputs: Vec<Output>,
+    /// One result for each event of the study.
+    pub events: Vec<EventBounds>,
+    /// The joint density of the outputs and then the epistemic inputs, these under their pseudo
+    /// distributions. Only [`Mpdem`](crate::method::Mpdem) gives it.
+    pub joint: Option<JointDensity>,
+    /// What a reader must know before trusting the numbers.
+    pub warnings: Vec<String>,
+    /// The runs themselves. The reference methods stream theirs and keep none.
+    pub runs: Option<Runs>,
+}
+
+impl Results {
+    /// The result for the output of this name.
+    pub fn output(&self, name: &str) -> Option<&Output> {
+        self.outputs.iter().find(|output| output.name == name)
+    }
+
+    /// The result for the event of this name.
+    pub fn event(&self, name: &str) -> Option<&EventBounds> {
+        self.events.iter().find(|event| event.name == name)
+    }
+}
+
+/// A run that gave no result.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// Its number in the study, counted from 1.
+    pub run: usize,
+    /// The values of its uncertain inputs.
+    pub inputs: Vec<(String, f64)>,
+    /// Why it failed.
+    pub message: String,
+}
+
+/// The two ends of a range. An end is infinite where failed runs leave it unknown; never NaN.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    /// The least value.
+    pub lower: f64,
+    /// The greatest value.
+    pub upper: f64,
+}
+
+/// The unknown constants at which the two ends of a range are reached, each as a name and a value.
+/// A parameter of a p-box is named like `load.mean`. Free p-boxes and evidence are not listed:
+/// their extreme is a whole law.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Attained {
+    /// Where the lower end is reached.
+    pub lower: Vec<(String, f64)>,
+    /// Where the upper end is reached.
+    pub upper: Vec<(String, f64)>,
+}
+
+/// How a bound relates to the narrowest true one, numerical error apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tightness {
+    /// Some admissible input reaches it.
+    Sharp,
+    /// It holds for every admissible input, but may be wider than need be.
+    Outer,
+    /// Only some admissible inputs were tried, so it may be too narrow.
+    Inner,
+}
+
+impl Tightness {
+    /// `"sharp"`, `"outer"` or `"inner"`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sharp => "sharp",
+            Self::Outer => "outer",
+            Self::Inner => "inner",
+        }
+    }
+}
+
+/// The result for one output. A history is taken at its final time, except in `evolution`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Output {
+    /// The output's name.
+    pub name: String,
+    /// The bounds on its CDF. With fuzzy inputs this is the widest box, of membership 0.
+    pub pbox: PBox,
+    /// With fuzzy inputs, each membership level from 0 to 1 and its box. Otherwise empty.
+    pub levels: Vec<(f64, PBox)>,
+    /// Whether the bounds on the CDF, and so on the quantiles and the mean, are sharp.
+    pub tightness: Tightness,
+    /// Bounds on the mean.
+    pub mean: Statistic,
+    /// Bounds on the standard deviation.
+    pub std: Statistic,
+    /// The usual probability levels, each with bounds on its quantile.
+    pub quantiles: Vec<(f64, Statistic)>,
+    /// The output's interval, when all inputs are intervals, fuzzy numbers or constants.
+    pub interval: Option<Statistic>,
+    /// The largest half-width of the confidence bands, in probability. Where a bound jumps, the
+    /// doubt about the place of the jump counts relative to the output's range instead.
+    pub numerical_error: f64,
+    /// What was learnt about the response. The reference methods learn nothing.
+    pub fit: Option<Fit>,
+    /// The conditional CDF across each epistemic input.
+    pub conditionals: Vec<ConditionalCdfs>,
+    /// How much the area between the bounds would shrink if an input were known, largest first.
+    pub pinching: Vec<Pinching>,
+    /// Bounds on the Sobol indices of the random inputs, where the trend supports them.
+    pub sobol: Vec<SobolIndex>,
+    /// For a history, its density and envelopes through time.
+    pub evolution: Option<Evolution>,
+}
+
+/// Bounds on one statistic of an output.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Statistic {
+    /// The least value that it can take.
+    pub lower: f64,
+    /// The greatest value that it can take.
+    pub upper: f64,
+    /// Whether these are sharp.
+    pub tightness: Tightness,
+    /// Where they are reached.
+    pub attained: Attained,
+}
+
+/// What cross-validation chose for an output.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The trend in words, such as `sparse polynomial of 12 terms in log y`.
+    pub trend: String,
+    /// The share of the variance over the runs that the trend predicts in cross-validation.
+    pub explained: f64,
+    /// How the rest is carried, in words.
+    pub residual: String,
+}
+
+/// F(x | θ) as one epistemic input moves, the others held at their centres.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ConditionalCdfs {
+    /// The input's name.
+    pub input: String,
+    /// Ascending values of the input.
+    pub values: Vec<f64>,
+    /// Ascending values of the output.
+    pub x: Vec<f64>,
+    /// For each value of the input, the CDF at each `x`.
+    pub cdfs: Vec<Vec<f64>>,
+}
+
+/// What would be gained by knowing one epistemic input: a constant at its centre, or for a p-box
+/// its central law.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pinching {
+    /// The input's name.
+    pub input: String,
+    /// The share of the width that would go, from 0 to 1.
+    pub reduction: f64,
+}
+
+/// The share of an output's variance that one random input causes, over the epistemic inputs.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SobolIndex {
+    /// The input's name.
+    pub input: String,
+    /// Its share alone.
+    pub first_order: Bounds,
+    /// Its share with all its interactions.
+    pub total: Bounds,
+}
+
+/// A history through time.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Evolution {
+    /// The times of `density`.
+    pub density_times: Vec<f64>,
+    /// The cells of `density`.
+    pub grid: Grid,
+    /// p(x, t) from the configured solver, for each time a value in each cell, with the epistemic
+    /// inputs under their pseudo distributions.
+    pub density: Vec<Vec<f64>>,
+    /// The times of the envelopes.
+    pub times: Vec<f64>,
+    /// Bounds on the mean at each time.
+    pub mean: Vec<Bounds>,
+    /// Some probability levels, each with bounds on its quantile at each time.
+    pub quantiles: Vec<(f64, Vec<Bounds>)>,
+}
+
+/// Bounds on the probability of an event.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct EventBounds {
+    /// The event's name.
+    pub name: String,
+    /// Its least probability.
+    pub lower: f64,
+    /// Its greatest probability.
+    pub upper: f64,
+    /// 95% confidence limits of `lower`.
+    pub lower_confidence: Bounds,
+    /// 95% confidence limits of `upper`.
+    pub upper_confidence: Bounds,
+    /// False when the runs cannot tell `lower` from 0. It is then the safe limit 0, and
+    /// `lower_confidence` says how large it might be.
+    pub lower_resolved: bool,
+    /// False when the runs cannot tell `upper` from 0. It is then a limit that the probability
+    /// stays under, not an estimate.
+    pub upper_resolved: bool,
+    /// Whether the bounds are sharp.
+    pub tightness: Tightness,
+    /// Where they are reached.
+    pub attained: Attained,
+    /// How they were estimated, in words.
+    pub estimator: String,
+    /// With fuzzy inputs, each membership level and its bounds. Otherwise empty.
+    pub levels: Vec<(f64, Bounds)>,
+    /// How much `upper - lower` would shrink if an input were known, largest first.
+    pub pinching: Vec<Pinching>,
+    /// For a first-passage event, times and the bounds on its having happened by then.
+    pub first_passage: Vec<(f64, Bounds)>,
+}

@@ -1,0 +1,183 @@
+//! A study: the inputs, the questions asked of the outputs, and the method.
+
+mod event;
+
+use std::sync::Arc;
+
+pub use event::Event;
+
+use crate::input::{Kind, UncertainInput};
+use crate::method::Method;
+use crate::model::{Model, Signature};
+use crate::{Error, Results, Runs};
+
+/// What to compute about a model. Names and settings are checked when it is planned or run.
+#[derive(Clone, Debug)]
+pub struct Study {
+    pub(crate) inputs: Vec<(String, Arc<dyn UncertainInput>)>,
+    pub(crate) correlations: Vec<(String, String, f64)>,
+    pub(crate) outputs: Vec<String>,
+    pub(crate) events: Vec<(String, Event)>,
+    pub(crate) method: Method,
+    pub(crate) seed: u64,
+    pub(crate) time_slices: usize,
+}
+
+impl Default for Study {
+    fn default() -> Self {
+        Self {
+            inputs: Vec::new(),
+            correlations: Vec::new(),
+            outputs: Vec::new(),
+            events: Vec::new(),
+            method: Method::default(),
+            seed: 1,
+            time_slices: 40,
+        }
+    }
+}
+
+impl Study {
+    /// An empty study with the default method and seed 1.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Says what is known about one input of the model.
+    #[must_use]
+    pub fn input(self, name: impl Into<String>, input: impl UncertainInput + 'static) -> Self {
+        self.shared_input(name, Arc::new(input))
+    }
+
+    /// Like [`Self::input`], for one whose type is chosen at run time. Inputs that share a
+    /// description are still independent of each other.
+    #[must_use]
+    pub fn shared_input(mut self, name: impl Into<String>, input: Arc<dyn UncertainInput>) -> Self {
+        self.inputs.push((name.into(), input));
+        self
+    }
+
+    /// Correlates the normal scores of two random inputs: a Gaussian copula.
+    #[must_use]
+    pub fn correlation(
+        mut self,
+        first: impl Into<String>,
+        second: impl Into<String>,
+        coefficient: f64,
+    ) -> Self {
+        self.correlations.push((first.into(), second.into(), coefficient));
+        self
+    }
+
+    /// Asks for the p-box of an output. A study that names none gets all of the model's.
+    #[must_use]
+    pub fn output(mut self, name: impl Into<String>) -> Self {
+        self.outputs.push(name.into());
+        self
+    }
+
+    /// Asks for bounds on the probability of an event.
+    #[must_use]
+    pub fn event(mut self, name: impl Into<String>, event: Event) -> Self {
+        self.events.push((name.into(), event));
+        self
+    }
+
+    /// Sets the method.
+    #[must_use]
+    pub fn method(mut self, method: impl Into<Method>) -> Self {
+        self.method = method.into();
+        self
+    }
+
+    /// Sets the seed. The same seed gives the same numbers on any number of threads.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Sets into how many equal spans a history is cut for its envelopes and for first passage
+    /// through time. The default is 40; 0 turns these off.
+    #[must_use]
+    pub fn time_slices(mut self, slices: usize) -> Self {
+        self.time_slices = slices;
+        self
+    }
+
+    /// Checks the study against a model's signature, and says what would be run.
+    pub fn plan(&self, signature: &Signature) -> Result<Plan, Error> {
+        crate::pipeline::plan(self, signature)
+    }
+
+    /// Runs the study, on the threads of the current rayon pool.
+    pub fn run(&self, model: &dyn Model) -> Result<Results, Error> {
+        self.run_observed(model, &|_| {})
+    }
+
+    /// Runs the study, and tells `observer` how far it is, from any thread.
+    pub fn run_observed(
+        &self,
+        model: &dyn Model,
+        observer: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Results, Error> {
+        crate::pipeline::run(self, model, observer)
+    }
+
+    /// The whole budget as one set of points, for runs that are made elsewhere. Each outcome is a
+    /// failure until it is filled in. The model must need no noise.
+    pub fn design(&self, signature: &Signature) -> Result<Runs, Error> {
+        crate::pipeline::design(self, signature)
+    }
+
+    /// The results from runs already made, without calling a model. The solver and the events may
+    /// differ from those of the study that made them, and epistemic inputs may be narrower; runs
+    /// that do not cover this study's inputs are refused.
+    pub fn analyse(&self, runs: &Runs) -> Result<Results, Error> {
+        crate::pipeline::analyse(self, runs)
+    }
+}
+
+/// How far a study is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The model runs finished.
+    pub runs: usize,
+    /// The most that will be made.
+    pub budget: usize,
+    /// What is going on, in a few words.
+    pub stage: &'static str,
+}
+
+/// What a study will run, with every default settled.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Plan {
+    /// `Mpdem`, `DoubleLoop` or `Vertex`.
+    pub method: String,
+    /// The most model runs that will be made.
+    pub runs: usize,
+    /// Each setting of the method by name, such as `points` and `solver`, as a study file writes it.
+    pub settings: Vec<(String, String)>,
+    /// The seed.
+    pub seed: u64,
+    /// The inputs as they were understood, in the model's order.
+    pub inputs: Vec<PlannedInput>,
+    /// The noise coordinates of each run.
+    pub noise: usize,
+    /// The outputs that get a p-box.
+    pub outputs: Vec<String>,
+}
+
+/// An input as it was understood.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PlannedInput {
+    /// Its name.
+    pub name: String,
+    /// The form of its uncertainty.
+    pub kind: Kind,
+    /// What is known about it, in a line.
+    pub description: String,
+}
