@@ -1,0 +1,5 @@
+//! Where the commands run.
+
+pub(crate) mod local;
+mod process;
+mod slurm;

@@ -1,0 +1,51 @@
+"""The real UM-Bridge server around a model that misbehaves on request: `server.py PORT`."""
+
+import functools
+import os
+import sys
+import threading
+import time
+from collections import Counter
+from typing import Any
+
+import umbridge  # type: ignore
+from aiohttp import web
+
+Config = dict[str, Any]
+
+
+class Probe(umbridge.Model):  # type: ignore[misc]
+    """Takes [x], [a, b] and gives [x^2], [a, b, a b]. `config` says at which x to do what."""
+
+    calls: Counter[float] = Counter()
+    meeting = threading.Barrier(4)
+
+    def get_input_sizes(self, config: Config) -> list[int]:
+        return [1, 2]
+
+    def get_output_sizes(self, config: Config) -> list[int]:
+        return [1, 3]
+
+    def supports_evaluate(self) -> bool:
+        return True
+
+    def __call__(self, inputs: list[list[float]], config: Config) -> list[list[float]]:
+        (x,), (a, b) = inputs
+        self.calls[x] += 1
+        if config.get("meet"):
+            self.meeting.wait(30)
+        if x == config.get("die"):
+            os._exit(1)
+        if x == config.get("hang"):
+            time.sleep(600)
+        if x == config.get("raise") or (
+            x == config.get("stumble") and self.calls[x] == 1
+        ):
+            raise ArithmeticError
+        return [[float("nan") if x == config.get("nan") else x * x], [a, b, a * b]]
+
+
+if __name__ == "__main__":
+    # By itself umbridge listens on every interface.
+    web.run_app = functools.partial(web.run_app, host="127.0.0.1")
+    umbridge.serve_models([Probe("forward")], int(sys.argv[1]), max_workers=8)
