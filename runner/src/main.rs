@@ -1,7 +1,11 @@
 //! The `runner` command: from a study file to bounds, result files and a report.
 
 mod commands;
+mod csv_text;
 mod error;
+mod figure;
+mod files;
+mod numbers;
 
 use std::process::ExitCode;
 

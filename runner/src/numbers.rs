@@ -1,0 +1,106 @@
+//! Numbers for people to read. Bounds are rounded outwards, so that rounding never narrows them.
+
+/// The significant digits of a probability and of any other value.
+const PROBABILITY_DIGITS: usize = 3;
+const VALUE_DIGITS: usize = 4;
+const MOST_DIGITS: usize = 15;
+
+/// A value to four significant digits.
+pub fn value(x: f64) -> String {
+    significant(x, VALUE_DIGITS)
+}
+
+/// A value as a user would have typed it.
+pub fn typed(x: f64) -> String {
+    significant(x, 12)
+}
+
+/// A value to at most `digits` significant digits, with an exponent only where it helps.
+pub fn significant(x: f64, digits: usize) -> String {
+    let x = round(x, digits);
+    match x.abs() {
+        0.0 => "0".to_owned(),
+        f64::INFINITY => if x > 0.0 { "∞" } else { "-∞" }.to_owned(),
+        1e-3..1e6 => x.to_string(),
+        _ => format!("{x:e}"),
+    }
+}
+
+/// `low to high`, with enough digits to show the width, or one number if they are equal.
+pub fn range(low: f64, high: f64) -> String {
+    let [low, high] = ends(low, high, VALUE_DIGITS);
+    if low == high { low } else { format!("{low} to {high}") }
+}
+
+/// Bounds on a probability, which read as 1 only if they are 1.
+pub fn probabilities(low: f64, high: f64) -> String {
+    let digits = |p: f64| if p > 0.99 && p < 1.0 { (2.0 - (1.0 - p).log10()) as usize } else { PROBABILITY_DIGITS };
+    if low == high {
+        return significant(low, digits(low).min(MOST_DIGITS));
+    }
+    let low = outwards(low, digits(low).min(MOST_DIGITS), -1.0);
+    let high = outwards(high, digits(high).min(MOST_DIGITS), 1.0);
+    if low == high { low } else { format!("{low} to {high}") }
+}
+
+/// A share as a whole percentage.
+pub fn percent(share: f64) -> String {
+    format!("{}%", (100.0 * share).round() + 0.0)
+}
+
+/// `1 run`, `12,000 runs`.
+pub fn count(n: usize, noun: &str) -> String {
+    let mut digits = n.to_string();
+    if n >= 10_000 {
+        for at in (1..digits.len()).rev().skip(2).step_by(3) {
+            digits.insert(at, ',');
+        }
+    }
+    format!("{digits} {noun}{}", if n == 1 { "" } else { "s" })
+}
+
+fn ends(low: f64, high: f64, least_digits: usize) -> [String; 2] {
+    let relative_width = (high - low) / low.abs().max(high.abs());
+    if low == high || relative_width < 1e-12 {
+        return [value(low), value(low)];
+    }
+    let digits = ((2.5 - relative_width.log10()) as usize).clamp(least_digits, MOST_DIGITS);
+    [outwards(low, digits, -1.0), outwards(high, digits, 1.0)]
+}
+
+pub fn round(x: f64, digits: usize) -> f64 {
+    format!("{x:.*e}", digits - 1).parse().unwrap_or(x)
+}
+
+/// Rounds towards the sign of `direction`, but not for an excess that is only rounding error.
+fn outwards(x: f64, digits: usize, direction: f64) -> String {
+    let nearest = round(x, digits);
+    if !x.is_finite() || (x - nearest) * direction <= 1e-13 * x.abs() {
+        return significant(nearest, digits);
+    }
+    let last_place = 10f64.powf(x.abs().log10().floor() + 1.0 - digits as f64);
+    significant(nearest + direction * last_place, digits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_short_at_every_magnitude() {
+        let shown = [0.0, -0.0, 0.012_345_6, 2.1e11, -123_456.0, 3.3e-7].map(value);
+        assert_eq!(shown, ["0", "0", "0.01235", "2.1e11", "-123500", "3.3e-7"]);
+        assert_eq!(count(2_010_000, "run"), "2,010,000 runs");
+        assert_eq!(count(1, "run"), "1 run");
+    }
+
+    #[test]
+    fn rounding_never_narrows_bounds() {
+        assert_eq!(range(1.23456, 2.00001), "1.234 to 2.001");
+        assert_eq!(range(-1.23412, 0.1 + 0.2), "-1.235 to 0.3");
+        assert_eq!(range(1000.001_23, 1000.004_56), "1000.001 to 1000.005");
+        assert_eq!(range(f64::NEG_INFINITY, 2.0), "-∞ to 2");
+        assert_eq!(probabilities(1.2389e-5, 0.999_987_6), "1.23e-5 to 0.999988");
+        assert_eq!(probabilities(0.0, 0.0), "0");
+    }
+}
