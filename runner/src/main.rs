@@ -3,6 +3,7 @@
 mod commands;
 mod csv_text;
 mod error;
+mod plugins;
 mod figure;
 mod files;
 mod numbers;

@@ -21,11 +21,7 @@ macro_rules! binary {
         Step::Binary(|left, right| {
             let function: fn(f64, f64) -> f64 = $function;
             for (a, b) in left.iter_mut().zip(right) {
-                *a = if a.is_nan() || b.is_nan() {
-                    f64::NAN
-                } else {
-                    function(*a, *b)
-                };
+                *a = if a.is_nan() || b.is_nan() { f64::NAN } else { function(*a, *b) };
             }
         })
     };
@@ -79,9 +75,7 @@ pub fn named(name: &str) -> Result<Step, String> {
         None if name == "log" => Err("`log` could mean either: write `ln` or `log10`".into()),
         None => {
             let hint = mpdem_text::suggest(name, FUNCTIONS.iter().map(|(known, _)| *known));
-            Err(format!(
-                "there is no function `{name}` (a product needs `*`); {hint}"
-            ))
+            Err(format!("there is no function `{name}` (a product needs `*`); {hint}"))
         }
     }
 }

@@ -44,9 +44,7 @@ impl Scope<'_> {
         match self.formulas.get_full(name) {
             Some((at, _, formula)) if at < current && formula.value.trim() != name => {
                 return if given || self.inputs.contains(name) {
-                    Err(format!(
-                        "`{name}` is both an input and a formula: rename one"
-                    ))
+                    Err(format!("`{name}` is both an input and a formula: rename one"))
                 } else {
                     Ok(Step::Formula(at))
                 };
@@ -79,16 +77,8 @@ impl BatchModel for Expression {
     type Params = Params;
 
     const PARAMS: &'static [Param] = &[
-        Param::new(
-            "formulas",
-            "",
-            "each output's formula, as in {\"y\": \"a*x1 + x2^2\"}",
-        ),
-        Param::new(
-            "units",
-            "{}",
-            "the unit of any input or output, as in {\"y\": \"mm\"}",
-        ),
+        Param::new("formulas", "", "each output's formula, as in {\"y\": \"a*x1 + x2^2\"}"),
+        Param::new("units", "{}", "the unit of any input or output, as in {\"y\": \"mm\"}"),
     ];
 
     fn open(Params { formulas, units }: Params, setup: &Setup) -> Result<(Self, Description)> {
@@ -98,11 +88,8 @@ impl BatchModel for Expression {
                 "there is no formula: write one, as in {\"y\": \"a*x + 1\"}",
             ));
         }
-        let mut scope = Scope {
-            study: setup.inputs(),
-            formulas: &formulas,
-            inputs: IndexSet::new(),
-        };
+        let mut scope =
+            Scope { study: setup.inputs(), formulas: &formulas, inputs: IndexSet::new() };
         let mut programs = Vec::new();
         for (at, (name, formula)) in formulas.iter().enumerate() {
             let program = parse::parse(&formula.value, &mut |name| scope.resolve(name, at));
@@ -111,22 +98,13 @@ impl BatchModel for Expression {
                     .at(place(setup, formula, fault.span))
             })?);
         }
-        let names = || {
-            scope
-                .inputs
-                .iter()
-                .chain(formulas.keys())
-                .map(String::as_str)
-        };
-        if let Some((name, unit)) = units
-            .iter()
-            .find(|(name, _)| !names().any(|known| known == *name))
+        let names = || scope.inputs.iter().chain(formulas.keys()).map(String::as_str);
+        if let Some((name, unit)) =
+            units.iter().find(|(name, _)| !names().any(|known| known == *name))
         {
             let hint = mpdem_text::suggest(name, names());
-            return Err(
-                Error::new(format!("`{name}` has a unit but is in no formula; {hint}"))
-                    .at(unit.span.clone()),
-            );
+            return Err(Error::new(format!("`{name}` has a unit but is in no formula; {hint}"))
+                .at(unit.span.clone()));
         }
         let unit = |name: &String| units.get(name).map(|unit| unit.value.clone());
         let mut description = Description::new();
@@ -147,10 +125,7 @@ impl BatchModel for Expression {
         let description = batch.description();
         let mut inputs: Vec<Column> = vec![[0.0; BLOCK]; description.inputs.len()];
         let (mut results, mut stack, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        for first in (0..batch.len())
-            .step_by(BLOCK)
-            .take_while(|_| !batch.stopped())
-        {
+        for first in (0..batch.len()).step_by(BLOCK).take_while(|_| !batch.stopped()) {
             let runs = BLOCK.min(batch.len() - first);
             for run in 0..runs {
                 for (column, value) in inputs.iter_mut().zip(batch.inputs(first + run)) {
@@ -162,10 +137,8 @@ impl BatchModel for Expression {
                 results.push(program.evaluate(runs, &inputs, &results, &mut stack));
             }
             for run in 0..runs {
-                let wanted = results
-                    .iter()
-                    .zip(&description.outputs)
-                    .filter(|(_, output)| output.wanted);
+                let wanted =
+                    results.iter().zip(&description.outputs).filter(|(_, output)| output.wanted);
                 values.clear();
                 values.extend(wanted.map(|(column, _)| column[run]));
                 batch.finish(first + run, &values);

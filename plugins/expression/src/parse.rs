@@ -16,14 +16,7 @@ type Resolve<'a> = &'a mut dyn FnMut(&str) -> Result<Step, String>;
 /// Compiles `text`. `resolve` says what a name stands for.
 pub fn parse(text: &str, resolve: Resolve<'_>) -> Result<Program, Fault> {
     let (token, span) = token::next(text, 0)?;
-    let mut parser = Parser {
-        text,
-        token,
-        span,
-        depth: 0,
-        program: Program::default(),
-        resolve,
-    };
+    let mut parser = Parser { text, token, span, depth: 0, program: Program::default(), resolve };
     parser.comparison()?;
     match parser.token {
         Token::End => Ok(parser.program),
@@ -51,10 +44,7 @@ impl Parser<'_, '_> {
     }
 
     fn fault(&self, message: impl Into<String>) -> Fault {
-        Fault {
-            message: message.into(),
-            span: self.span.clone(),
-        }
+        Fault { message: message.into(), span: self.span.clone() }
     }
 
     fn missing_operator(&self) -> Fault {
@@ -86,9 +76,7 @@ impl Parser<'_, '_> {
     }
 
     fn sum(&mut self) -> Result<(), Fault> {
-        self.chain(&["+", "-"], |parser| {
-            parser.chain(&["*", "/"], Self::signed)
-        })
+        self.chain(&["+", "-"], |parser| parser.chain(&["*", "/"], Self::signed))
     }
 
     fn chain(
@@ -138,8 +126,7 @@ impl Parser<'_, '_> {
                 if self.token == Token::Sign("(") {
                     return self.call(name, span);
                 }
-                self.program
-                    .push((self.resolve)(name).map_err(|message| Fault { message, span })?);
+                self.program.push((self.resolve)(name).map_err(|message| Fault { message, span })?);
                 Ok(())
             }
             Token::Sign("(") => {
@@ -158,10 +145,7 @@ impl Parser<'_, '_> {
     fn close(&mut self, opening: Range<usize>) -> Result<(), Fault> {
         match self.token {
             Token::Sign(")") => self.advance(),
-            Token::End => Err(Fault {
-                message: "this `(` is never closed".into(),
-                span: opening,
-            }),
+            Token::End => Err(Fault { message: "this `(` is never closed".into(), span: opening }),
             Token::Sign(",") => {
                 Err(self
                     .fault("a comma stands only between arguments; write decimals with a point"))
@@ -171,16 +155,11 @@ impl Parser<'_, '_> {
     }
 
     fn call(&mut self, name: &str, span: Range<usize>) -> Result<(), Fault> {
-        let function = functions::named(name).map_err(|message| Fault {
-            message,
-            span: span.clone(),
-        })?;
+        let function =
+            functions::named(name).map_err(|message| Fault { message, span: span.clone() })?;
         let opening = self.span.clone();
         let mut given = 0;
-        while self
-            .take(if given == 0 { &["("] } else { &[","] })?
-            .is_some()
-        {
+        while self.take(if given == 0 { &["("] } else { &[","] })?.is_some() {
             self.comparison()?;
             given += 1;
         }

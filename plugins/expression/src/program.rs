@@ -59,10 +59,7 @@ impl Program {
 
     /// Appends `^`. A square, by far the commonest power, becomes a product.
     pub fn push_power(&mut self) {
-        match self
-            .steps
-            .pop_if(|exponent| matches!(exponent, Step::Constant(2.0)))
-        {
+        match self.steps.pop_if(|exponent| matches!(exponent, Step::Constant(2.0))) {
             Some(_) => self.push(functions::SQUARE),
             None => self.push(functions::operator("^")),
         }
@@ -85,11 +82,8 @@ impl Program {
                 (Step::Unary(function), [.., a]) => function(&mut a[..runs]),
                 (Step::Binary(function), [.., a, b]) => function(&mut a[..runs], &b[..runs]),
                 (Step::Choose, [.., condition, a, b]) => {
-                    for ((condition, a), b) in condition
-                        .iter_mut()
-                        .zip(a)
-                        .zip(b)
-                        .filter(|((c, _), _)| !c.is_nan())
+                    for ((condition, a), b) in
+                        condition.iter_mut().zip(a).zip(b).filter(|((c, _), _)| !c.is_nan())
                     {
                         *condition = if *condition == 0.0 { *b } else { *a };
                     }

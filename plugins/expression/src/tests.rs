@@ -12,12 +12,8 @@ fn params(formula: &str) -> String {
 
 fn value(formula: &str, x: f64) -> Result<f64> {
     let model = Instance::of::<Expression>(&params(formula))?;
-    let inputs: Vec<_> = model
-        .description()
-        .inputs
-        .iter()
-        .map(|input| (input.name.as_str(), x))
-        .collect();
+    let inputs: Vec<_> =
+        model.description().inputs.iter().map(|input| (input.name.as_str(), x)).collect();
     Ok(model.run(&inputs, &[])?["y"][0])
 }
 
@@ -61,10 +57,7 @@ fn leaving_a_domain_fails_the_run() {
         "1/(x + 1)",
     ] {
         assert!(
-            value(formula, -1.0)
-                .unwrap_err()
-                .message()
-                .starts_with("the output `y` is"),
+            value(formula, -1.0).unwrap_err().message().starts_with("the output `y` is"),
             "{formula}"
         );
     }
@@ -106,16 +99,8 @@ fn a_formula_may_use_those_above_it() {
         .unwrap()
         .run(&[("x", 3.0)], &[])
         .unwrap();
-    assert_eq!(
-        values.into_iter().collect::<Vec<_>>(),
-        [("y".to_owned(), vec![12.0])]
-    );
-    assert!(
-        open(r#""y": "a", "a": "1""#, &[])
-            .unwrap_err()
-            .message()
-            .contains("further down")
-    );
+    assert_eq!(values.into_iter().collect::<Vec<_>>(), [("y".to_owned(), vec![12.0])]);
+    assert!(open(r#""y": "a", "a": "1""#, &[]).unwrap_err().message().contains("further down"));
     assert!(
         open(r#""a": "1", "y": "a""#, &["a"])
             .unwrap_err()
@@ -139,13 +124,7 @@ fn every_batch_length_gives_each_run_its_own_value() {
                 &|| false,
             )
             .unwrap();
-        assert!(
-            found
-                .into_inner()
-                .unwrap()
-                .into_iter()
-                .eq((0..runs).map(|run| 2.0 * run as f64))
-        );
+        assert!(found.into_inner().unwrap().into_iter().eq((0..runs).map(|run| 2.0 * run as f64)));
     }
 }
 
@@ -153,10 +132,7 @@ fn every_batch_length_gives_each_run_its_own_value() {
 fn deep_formulas_are_refused_and_long_ones_are_not() {
     for piece in ["(", "-", "x^", "abs("] {
         assert!(
-            value(&(piece.repeat(100_000) + "x"), 1.0)
-                .unwrap_err()
-                .message()
-                .contains("nested")
+            value(&(piece.repeat(100_000) + "x"), 1.0).unwrap_err().message().contains("nested")
         );
     }
     assert_eq!(value(&("x + ".repeat(100_000) + "0"), 1.0), Ok(100_000.0));
@@ -166,14 +142,7 @@ fn deep_formulas_are_refused_and_long_ones_are_not() {
 fn random_formula(random: &mut Random, depth: u32) -> (String, f64, u8) {
     let mut operand = |at_least: u8| {
         let (text, value, binds) = random_formula(random, depth - 1);
-        (
-            if binds < at_least {
-                format!("({text})")
-            } else {
-                text
-            },
-            value,
-        )
+        (if binds < at_least { format!("({text})") } else { text }, value)
     };
     if depth == 0 {
         let number = f64::from(random.random_range(1..40)) / 8.0;
@@ -191,11 +160,9 @@ fn random_formula(random: &mut Random, depth: u32) -> (String, f64, u8) {
         2 => (format!("{product}*{signed}"), p * n, 1),
         3 => (format!("{product} / {signed}"), p / n, 1),
         4 => (format!("-{signed}"), -n, 2),
-        5 if !(a + n).is_nan() => (
-            format!("{atom}^{signed}"),
-            if n == 2.0 { a * a } else { a.powf(n) },
-            3,
-        ),
+        5 if !(a + n).is_nan() => {
+            (format!("{atom}^{signed}"), if n == 2.0 { a * a } else { a.powf(n) }, 3)
+        }
         6 => (format!("cos({sum})"), s.cos(), 4),
         _ => (atom, a, 4),
     }
@@ -223,25 +190,15 @@ fn fuzzed_text_is_evaluated_or_refused_at_a_place_within_it() {
     let mut evaluated = 0;
     for _ in 0..30_000 {
         let length = random.random_range(0..9);
-        let formula: String = (0..length)
-            .map(|_| pieces[random.random_range(0..pieces.len())])
-            .collect();
+        let formula: String =
+            (0..length).map(|_| pieces[random.random_range(0..pieces.len())]).collect();
         match value(&formula, 0.7) {
             Err(error) if !error.message().starts_with("the output `y` is") => {
-                assert!(
-                    error.message().starts_with("in the formula"),
-                    "{formula:?}: {error}"
-                );
-                assert!(
-                    params(&formula).get(error.span().unwrap()).is_some(),
-                    "{formula:?}"
-                );
+                assert!(error.message().starts_with("in the formula"), "{formula:?}: {error}");
+                assert!(params(&formula).get(error.span().unwrap()).is_some(), "{formula:?}");
             }
             _ => evaluated += 1,
         }
     }
-    assert!(
-        evaluated > 1000,
-        "only {evaluated} of the texts were formulas"
-    );
+    assert!(evaluated > 1000, "only {evaluated} of the texts were formulas");
 }

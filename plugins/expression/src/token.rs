@@ -18,9 +18,8 @@ pub enum Token<'a> {
 }
 
 /// A longer sign comes before the one that it begins with.
-const SIGNS: [&str; 15] = [
-    "**", "<=", ">=", "==", "!=", "+", "-", "*", "/", "^", "(", ")", ",", "<", ">",
-];
+const SIGNS: [&str; 15] =
+    ["**", "<=", ">=", "==", "!=", "+", "-", "*", "/", "^", "(", ")", ",", "<", ">"];
 
 /// The first token at or after byte `from`, and its place.
 pub fn next(text: &str, from: usize) -> Result<(Token<'_>, Range<usize>), Fault> {
@@ -29,12 +28,8 @@ pub fn next(text: &str, from: usize) -> Result<(Token<'_>, Range<usize>), Fault>
     let Some(first) = rest.chars().next() else {
         return Ok((Token::End, start..start));
     };
-    let fault = |length: usize, message: String| {
-        Err(Fault {
-            message,
-            span: start..start + length,
-        })
-    };
+    let fault =
+        |length: usize, message: String| Err(Fault { message, span: start..start + length });
     let (token, length) = if first.is_ascii_digit() || first == '.' {
         let digits = &rest[..number_length(rest)];
         match digits.parse::<f64>() {
@@ -47,10 +42,7 @@ pub fn next(text: &str, from: usize) -> Result<(Token<'_>, Range<usize>), Fault>
         let length = rest.find(|c| !in_name(c)).unwrap_or(rest.len());
         (Token::Name(&rest[..length]), length)
     } else if let Some(sign) = SIGNS.into_iter().find(|sign| rest.starts_with(sign)) {
-        (
-            Token::Sign(if sign == "**" { "^" } else { sign }),
-            sign.len(),
-        )
+        (Token::Sign(if sign == "**" { "^" } else { sign }), sign.len())
     } else {
         let cure = match first {
             '×' | '·' | '⋅' => ": write `*`",

@@ -31,15 +31,7 @@ impl<'a> Batch<'a> {
         sink: &'a dyn Sink,
     ) -> Self {
         let (input_width, output_width) = (description.input_width(), description.output_width());
-        Self {
-            description,
-            runs,
-            inputs,
-            noise,
-            input_width,
-            output_width,
-            sink,
-        }
+        Self { description, runs, inputs, noise, input_width, output_width, sink }
     }
 
     /// The number of runs.
@@ -70,11 +62,7 @@ impl<'a> Batch<'a> {
 
     /// A run whose inputs and outputs go by name. [`Run::finish`] reports it.
     pub fn run(&self, index: usize) -> Run<'_> {
-        Run {
-            batch: self,
-            index,
-            values: vec![UNSET; self.output_width],
-        }
+        Run { batch: self, index, values: vec![UNSET; self.output_width] }
     }
 
     /// Reports a run's values, laid out as in [`Description::wanted`]. It returns once the runner has stored
@@ -119,12 +107,7 @@ impl<'a> Run<'a> {
     /// The components of a vector input.
     #[track_caller]
     pub fn vector(&self, name: &str) -> &'a [f64] {
-        match self
-            .batch
-            .description
-            .placed_inputs()
-            .find(|(input, _)| input.name == name)
-        {
+        match self.batch.description.placed_inputs().find(|(input, _)| input.name == name) {
             Some((_, place)) => &self.batch.inputs(self.index)[place],
             None => panic!("the model describes no input `{name}`"),
         }
@@ -137,10 +120,7 @@ impl<'a> Run<'a> {
 
     /// Whether the study asks for an output. Setting one that it does not is harmless.
     pub fn wants(&self, name: &str) -> bool {
-        self.batch
-            .description
-            .wanted()
-            .any(|(output, _)| output.name == name)
+        self.batch.description.wanted().any(|(output, _)| output.name == name)
     }
 
     /// Sets an output that is one number.
@@ -155,10 +135,7 @@ impl<'a> Run<'a> {
         let description = self.batch.description;
         if let Some((_, place)) = description.wanted().find(|(output, _)| output.name == name) {
             let (needed, given) = (place.len(), values.len());
-            assert!(
-                needed == given,
-                "the output `{name}` takes {needed} values, not {given}"
-            );
+            assert!(needed == given, "the output `{name}` takes {needed} values, not {given}");
             self.values[place].copy_from_slice(values);
         } else {
             let known = description.outputs.iter().any(|output| output.name == name);
@@ -168,21 +145,12 @@ impl<'a> Run<'a> {
 
     /// Reports the run to its batch. [`Model::run`](crate::Model::run) has this done for it.
     pub fn finish(self) {
-        let unset = |at: usize| {
-            self.values
-                .get(at)
-                .is_some_and(|value| value.to_bits() == UNSET.to_bits())
-        };
-        match self
-            .batch
-            .description
-            .wanted()
-            .find(|(_, place)| unset(place.start))
-        {
-            Some((output, _)) => self.batch.fail(
-                self.index,
-                format!("the model did not set `{}`", output.name),
-            ),
+        let unset =
+            |at: usize| self.values.get(at).is_some_and(|value| value.to_bits() == UNSET.to_bits());
+        match self.batch.description.wanted().find(|(_, place)| unset(place.start)) {
+            Some((output, _)) => {
+                self.batch.fail(self.index, format!("the model did not set `{}`", output.name))
+            }
             None => self.batch.finish(self.index, &self.values),
         }
     }

@@ -65,11 +65,7 @@ impl Description {
     /// [`fingerprint`](Self#structfield.fingerprint).
     #[must_use]
     pub fn costly(self, fingerprint: impl Into<String>) -> Self {
-        Self {
-            costly: true,
-            fingerprint: Some(fingerprint.into()),
-            ..self
-        }
+        Self { costly: true, fingerprint: Some(fingerprint.into()), ..self }
     }
 
     /// Adds a warning to the study's summary.
@@ -96,10 +92,7 @@ impl Description {
 
     /// Each wanted output with its place in a run's values.
     pub fn wanted(&self) -> impl Iterator<Item = (&Output, Range<usize>)> {
-        end_to_end(
-            self.outputs.iter().filter(|output| output.wanted),
-            Output::width,
-        )
+        end_to_end(self.outputs.iter().filter(|output| output.wanted), Output::width)
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -111,7 +104,7 @@ impl Description {
         for input in &self.inputs {
             if input.default.is_some_and(|value| !value.is_finite()) {
                 return Err(
-                    format!("the default of the input `{}` is not finite", input.name).into(),
+                    format!("the default of the input `{}` is not finite", input.name).into()
                 );
             }
         }
@@ -128,15 +121,11 @@ impl Description {
                 .into());
             }
         }
-        let wanted = self
-            .outputs
-            .iter()
-            .filter(|output| output.wanted)
-            .map(Output::width);
+        let wanted = self.outputs.iter().filter(|output| output.wanted).map(Output::width);
         let widths = self.inputs.iter().map(Input::width).chain(wanted);
         if widths.fold(self.noise.count(), usize::saturating_add) > MOST_VALUES {
             return Err(
-                format!("one run of the model would hold over {MOST_VALUES} numbers").into(),
+                format!("one run of the model would hold over {MOST_VALUES} numbers").into()
             );
         }
         Ok(())
@@ -193,49 +182,31 @@ pub struct Input {
 impl Input {
     /// One number, which the study must give.
     pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            length: None,
-            unit: None,
-            default: None,
-            about: None,
-        }
+        Self { name: name.into(), length: None, unit: None, default: None, about: None }
     }
 
     /// Makes it a vector, with the components `name[1]` to `name[length]`.
     #[must_use]
     pub fn length(self, length: usize) -> Self {
-        Self {
-            length: Some(length),
-            ..self
-        }
+        Self { length: Some(length), ..self }
     }
 
     /// Gives it a unit.
     #[must_use]
     pub fn unit(self, unit: impl Into<String>) -> Self {
-        Self {
-            unit: Some(unit.into()),
-            ..self
-        }
+        Self { unit: Some(unit.into()), ..self }
     }
 
     /// Lets a study leave it out.
     #[must_use]
     pub fn default(self, value: f64) -> Self {
-        Self {
-            default: Some(value),
-            ..self
-        }
+        Self { default: Some(value), ..self }
     }
 
     /// Says what it means.
     #[must_use]
     pub fn about(self, about: impl Into<String>) -> Self {
-        Self {
-            about: Some(about.into()),
-            ..self
-        }
+        Self { about: Some(about.into()), ..self }
     }
 
     /// How many numbers it takes in a run's row.
@@ -263,7 +234,8 @@ pub struct Output {
     pub unit: Option<String>,
     /// What it means, in a few words.
     pub about: Option<String>,
-    /// Whether the study asks for it. The SDK sets this from [`Setup::wants`](crate::Setup::wants).
+    /// Whether runs give it. The SDK sets this from [`Setup::wants`](crate::Setup::wants), and for every
+    /// output of a costly model, whose records must serve later studies too.
     pub wanted: bool,
 }
 
@@ -296,14 +268,7 @@ impl OutputKind {
 
 impl Output {
     fn new(name: impl Into<String>, kind: OutputKind) -> Self {
-        Self {
-            name: name.into(),
-            kind,
-            length: None,
-            unit: None,
-            about: None,
-            wanted: true,
-        }
+        Self { name: name.into(), kind, length: None, unit: None, about: None, wanted: true }
     }
 
     /// An [`OutputKind::Number`].
@@ -313,12 +278,7 @@ impl Output {
 
     /// An [`OutputKind::History`].
     pub fn history(name: impl Into<String>, times: impl IntoIterator<Item = f64>) -> Self {
-        Self::new(
-            name,
-            OutputKind::History {
-                times: times.into_iter().collect(),
-            },
-        )
+        Self::new(name, OutputKind::History { times: times.into_iter().collect() })
     }
 
     /// An [`OutputKind::Normal`].
@@ -329,28 +289,19 @@ impl Output {
     /// Makes it a vector, with the components `name[1]` to `name[length]` end to end.
     #[must_use]
     pub fn length(self, length: usize) -> Self {
-        Self {
-            length: Some(length),
-            ..self
-        }
+        Self { length: Some(length), ..self }
     }
 
     /// Gives it a unit.
     #[must_use]
     pub fn unit(self, unit: impl Into<String>) -> Self {
-        Self {
-            unit: Some(unit.into()),
-            ..self
-        }
+        Self { unit: Some(unit.into()), ..self }
     }
 
     /// Says what it means.
     #[must_use]
     pub fn about(self, about: impl Into<String>) -> Self {
-        Self {
-            about: Some(about.into()),
-            ..self
-        }
+        Self { about: Some(about.into()), ..self }
     }
 
     /// How many numbers a run gives for it, over all components.

@@ -24,29 +24,19 @@ pub struct Error {
 impl Error {
     /// An error that says `message`. Name the cause and the cure.
     pub fn new(message: impl fmt::Display) -> Self {
-        Self {
-            message: message.to_string(),
-            span: None,
-            param: None,
-        }
+        Self { message: message.to_string(), span: None, param: None }
     }
 
     /// An error in the value of the param `name`, at which the runner then points. A nested one is
     /// written `"tube.length"`.
     pub fn param(name: &str, message: impl fmt::Display) -> Self {
-        Self {
-            param: Some(name.to_owned()),
-            ..Self::new(message)
-        }
+        Self { param: Some(name.to_owned()), ..Self::new(message) }
     }
 
     /// Points at these bytes of the params, as a [`Spanned`](crate::Spanned) value gives them.
     #[must_use]
     pub fn at(self, span: Range<usize>) -> Self {
-        Self {
-            span: Some(span),
-            ..self
-        }
+        Self { span: Some(span), ..self }
     }
 
     /// What went wrong.

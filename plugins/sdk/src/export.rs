@@ -49,21 +49,11 @@ pub trait Package {
 
 /// The entry of the model `M`.
 pub fn entry<M: BatchModel, P: Package>() -> Entry {
-    Entry {
-        layout: Table::LAYOUT,
-        table: table::<M, P>(),
-    }
+    Entry { layout: Table::LAYOUT, table: table::<M, P>() }
 }
 
 pub(crate) fn table<M: BatchModel, P: Package>() -> &'static Table {
-    const {
-        &Table {
-            about: about::<M, P>,
-            open: open::<M>,
-            evaluate: evaluate::<M>,
-            close: close::<M>,
-        }
-    }
+    const { &Table { about: about::<M, P>, open: open::<M>, evaluate: evaluate::<M>, close: close::<M> } }
 }
 
 struct Opened<M> {
@@ -98,7 +88,7 @@ fn open_model<M: BatchModel>(request: &str) -> Result<Opened<M>> {
     let (model, mut description) =
         M::open(params, &setup).map_err(|error| error.locate(setup.params()))?;
     for output in &mut description.outputs {
-        output.wanted = setup.wants(&output.name);
+        output.wanted = description.costly || setup.wants(&output.name);
     }
     description.check()?;
     Ok(Opened { model, description })
@@ -115,15 +105,7 @@ unsafe extern "C" fn open<M: BatchModel>(request: RStr<'_>, reply: Reply) -> *mu
     match panic::catch(|| open_model::<M>(request.as_str())) {
         Ok(opened) => {
             // SAFETY: the reply is this call's.
-            unsafe {
-                send(
-                    reply,
-                    &Versioned {
-                        format: FORMAT,
-                        description: &opened.description,
-                    },
-                )
-            };
+            unsafe { send(reply, &Versioned { format: FORMAT, description: &opened.description }) };
             Box::into_raw(Box::new(opened)).cast()
         }
         Err(error) => {

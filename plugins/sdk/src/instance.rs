@@ -105,12 +105,7 @@ impl Instance {
                 return Err(format!("the model has no input `{name}`; {hint}").into());
             }
         }
-        let find = |name: &str| {
-            given
-                .iter()
-                .rfind(|(n, _)| *n == name)
-                .map(|(_, value)| *value)
-        };
+        let find = |name: &str| given.iter().rfind(|(n, _)| *n == name).map(|(_, value)| *value);
         let mut row = Vec::new();
         for input in inputs {
             for component in input.components() {
@@ -167,11 +162,7 @@ impl Instance {
         if !done {
             return Err(read_error(&text));
         }
-        let missing = receiver
-            .reported
-            .iter()
-            .filter(|reported| !reported.load(Relaxed))
-            .count();
+        let missing = receiver.reported.iter().filter(|reported| !reported.load(Relaxed)).count();
         if missing > 0 && !receiver.stopped.into_inner() {
             return Err(format!("the plugin left {missing} of {runs} runs unanswered").into());
         }
@@ -193,10 +184,7 @@ pub(crate) fn receive<T>(call: impl FnOnce(Reply) -> T) -> (T, String) {
         unsafe { &mut *context.cast::<String>() }.push_str(text.as_str());
     }
     let mut text = String::new();
-    let value = call(Reply {
-        context: (&raw mut text).cast(),
-        send,
-    });
+    let value = call(Reply { context: (&raw mut text).cast(), send });
     (value, text)
 }
 
@@ -241,11 +229,7 @@ impl Receiver<'_> {
     }
 
     fn deliver(&self, run: usize, outcome: Outcome<'_>) {
-        if self
-            .reported
-            .get(run)
-            .is_none_or(|reported| reported.swap(true, Relaxed))
-        {
+        if self.reported.get(run).is_none_or(|reported| reported.swap(true, Relaxed)) {
             self.abandon(format!(
                 "the plugin answered run {run} of its batch twice, or was not asked for it"
             ));

@@ -22,12 +22,8 @@ pub(crate) fn catch<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     CATCHING.set(outer);
     outcome.unwrap_or_else(|payload| {
         let text = payload.downcast_ref::<String>().map(String::as_str);
-        let text = text
-            .or(payload.downcast_ref::<&str>().copied())
-            .unwrap_or("no message");
-        let place = PLACE
-            .take()
-            .map_or(String::new(), |place| format!(" at {place}"));
+        let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        let place = PLACE.take().map_or(String::new(), |place| format!(" at {place}"));
         Err(Error::new(format!("the plugin panicked{place}: {text}")))
     })
 }
@@ -36,10 +32,7 @@ fn install_hook() {
     let previous = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
         if CATCHING.get() {
-            PLACE.set(
-                info.location()
-                    .map(|place| format!("{}:{}", place.file(), place.line())),
-            );
+            PLACE.set(info.location().map(|place| format!("{}:{}", place.file(), place.line())));
         } else {
             previous(info);
         }

@@ -13,6 +13,7 @@ pub struct Setup {
     work_folder: Option<String>,
     threads: usize,
     inputs: Vec<String>,
+    constants: Vec<(String, f64)>,
     outputs: Option<Vec<String>>,
 }
 
@@ -44,25 +45,22 @@ impl Setup {
         &self.inputs
     }
 
+    /// The value of an input that the study holds constant, so that a model can leave out what it turns off.
+    pub fn constant(&self, input: &str) -> Option<f64> {
+        self.constants.iter().find(|(name, _)| name == input).map(|(_, value)| *value)
+    }
+
     /// Whether the study asks for this output or for one of its components.
     pub fn wants(&self, output: &str) -> bool {
         let names = |asked: &String| {
-            asked
-                .strip_prefix(output)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+            asked.strip_prefix(output).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
         };
-        self.outputs
-            .as_ref()
-            .is_none_or(|asked| asked.iter().any(names))
+        self.outputs.as_ref().is_none_or(|asked| asked.iter().any(names))
     }
 
     /// The params as the study writes them.
     pub fn params(&self) -> &str {
-        if self.params.trim().is_empty() {
-            "()"
-        } else {
-            &self.params
-        }
+        if self.params.trim().is_empty() { "()" } else { &self.params }
     }
 
     /// A setup with these params in RON: in the current folder, on one thread, with every output wanted.
@@ -73,6 +71,7 @@ impl Setup {
             work_folder: None,
             threads: 1,
             inputs: Vec::new(),
+            constants: Vec::new(),
             outputs: None,
         }
     }
@@ -80,19 +79,13 @@ impl Setup {
     /// Sets [`folder`](Self::folder).
     #[must_use]
     pub fn with_folder(self, folder: impl Into<PathBuf>) -> Self {
-        Self {
-            folder: folder.into().display().to_string(),
-            ..self
-        }
+        Self { folder: folder.into().display().to_string(), ..self }
     }
 
     /// Sets [`work_folder`](Self::work_folder).
     #[must_use]
     pub fn with_work_folder(self, folder: impl Into<PathBuf>) -> Self {
-        Self {
-            work_folder: Some(folder.into().display().to_string()),
-            ..self
-        }
+        Self { work_folder: Some(folder.into().display().to_string()), ..self }
     }
 
     /// Sets [`threads`](Self::threads).
@@ -104,8 +97,17 @@ impl Setup {
     /// Sets [`inputs`](Self::inputs).
     #[must_use]
     pub fn with_inputs(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { inputs: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Sets the inputs that are [`constant`](Self::constant).
+    #[must_use]
+    pub fn with_constants(
+        self,
+        constants: impl IntoIterator<Item = (impl Into<String>, f64)>,
+    ) -> Self {
         Self {
-            inputs: names.into_iter().map(Into::into).collect(),
+            constants: constants.into_iter().map(|(name, value)| (name.into(), value)).collect(),
             ..self
         }
     }
@@ -113,9 +115,6 @@ impl Setup {
     /// Asks for these outputs alone.
     #[must_use]
     pub fn with_outputs(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self {
-            outputs: Some(names.into_iter().map(Into::into).collect()),
-            ..self
-        }
+        Self { outputs: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 }

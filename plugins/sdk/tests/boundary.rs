@@ -59,10 +59,7 @@ impl BatchModel for Careless {
     type Params = Params;
 
     fn open(params: Params, _: &Setup) -> Result<(Self, Description)> {
-        Ok((
-            Careless(params.protocol),
-            Description::new().output(Output::number("y")),
-        ))
+        Ok((Careless(params.protocol), Description::new().output(Output::number("y"))))
     }
 
     fn evaluate(&self, batch: &Batch) -> Result<()> {
@@ -80,41 +77,24 @@ impl BatchModel for Careless {
 
 #[test]
 fn inputs_noise_and_wanted_outputs_arrive_in_order() {
-    let values = Instance::of::<Moody>("")
-        .unwrap()
-        .run(&[("k[2]", 5.0), ("k", 3.0)], &[0.25])
-        .unwrap();
-    assert_eq!(
-        (&values["path"][..], &values["law"][..]),
-        (&[3.0, 5.0][..], &[0.25, 1.0][..])
-    );
+    let values =
+        Instance::of::<Moody>("").unwrap().run(&[("k[2]", 5.0), ("k", 3.0)], &[0.25]).unwrap();
+    assert_eq!((&values["path"][..], &values["law"][..]), (&[3.0, 5.0][..], &[0.25, 1.0][..]));
     let model =
         Instance::with_setup::<Moody>(&Setup::new("()").with_outputs(["law", "pathway"])).unwrap();
     assert_eq!(model.description().output_width(), 2);
-    assert!(
-        model
-            .run(&[("mdoe", 0.0)], &[])
-            .unwrap_err()
-            .message()
-            .contains("`mode`")
-    );
+    assert!(model.run(&[("mdoe", 0.0)], &[]).unwrap_err().message().contains("`mode`"));
 }
 
 #[test]
 fn a_bad_run_fails_alone_and_says_why() {
     let model = Instance::of::<Moody>("()").unwrap();
-    let rows: Vec<f64> = (0..7)
-        .flat_map(|mode| [f64::from(mode), 1.0, 1.0])
-        .collect();
+    let rows: Vec<f64> = (0..7).flat_map(|mode| [f64::from(mode), 1.0, 1.0]).collect();
     let said = Mutex::new(Vec::new());
     let report = |_, outcome: Outcome<'_>| {
-        said.lock()
-            .unwrap()
-            .push(outcome.err().unwrap_or("fine").to_owned())
+        said.lock().unwrap().push(outcome.err().unwrap_or("fine").to_owned())
     };
-    model
-        .evaluate(7, &rows, &[0.0; 7], &report, &|| false)
-        .unwrap();
+    model.evaluate(7, &rows, &[0.0; 7], &report, &|| false).unwrap();
     let said = said.into_inner().unwrap();
     let expected = [
         "fine",
@@ -129,10 +109,7 @@ fn a_bad_run_fails_alone_and_says_why() {
     for (said, expected) in said.iter().zip(expected) {
         assert!(said.contains(expected), "{said}");
     }
-    assert!(
-        said[1].contains("boundary.rs:") && said[4].contains("boundary.rs:"),
-        "{said:?}"
-    );
+    assert!(said[1].contains("boundary.rs:") && said[4].contains("boundary.rs:"), "{said:?}");
 }
 
 #[test]
@@ -147,27 +124,15 @@ fn an_error_in_params_has_its_place() {
         assert!(error.message().contains(says), "{error}");
     }
     assert!(
-        Instance::of::<Moody>("(tube: (length: 13))")
-            .unwrap_err()
-            .message()
-            .contains("unlucky")
+        Instance::of::<Moody>("(tube: (length: 13))").unwrap_err().message().contains("unlucky")
     );
 }
 
 #[test]
 fn a_breach_of_the_protocol_ends_the_batch() {
-    for fault in [
-        "twice",
-        "described 1",
-        "not asked",
-        "panicked",
-        "no licence",
-        "unanswered",
-    ] {
+    for fault in ["twice", "described 1", "not asked", "panicked", "no licence", "unanswered"] {
         let model = Instance::of::<Careless>(&format!("(protocol: {fault:?})")).unwrap();
-        let error = model
-            .evaluate(1, &[], &[], &|_, _| {}, &|| false)
-            .unwrap_err();
+        let error = model.evaluate(1, &[], &[], &|_, _| {}, &|| false).unwrap_err();
         assert!(error.message().contains(fault), "{error}");
     }
 }
@@ -177,10 +142,6 @@ fn a_stop_leaves_the_other_runs_unreported() {
     let model = Instance::of::<Moody>("()").unwrap();
     let done = AtomicUsize::new(0);
     let count = |_, _: Outcome<'_>| _ = done.fetch_add(1, Relaxed);
-    model
-        .evaluate(9, &[0.0; 27], &[0.0; 9], &count, &|| {
-            done.load(Relaxed) == 4
-        })
-        .unwrap();
+    model.evaluate(9, &[0.0; 27], &[0.0; 9], &count, &|| done.load(Relaxed) == 4).unwrap();
     assert_eq!(done.into_inner(), 4);
 }

@@ -2,6 +2,7 @@
 
 mod completions;
 mod example;
+mod plugins;
 mod run;
 
 use clap::{Parser, Subcommand};
@@ -22,6 +23,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Plugins(plugins::Plugins),
     Example(example::Example),
     Completions(completions::Completions),
 }
@@ -30,6 +32,7 @@ impl Cli {
     pub fn run(self) -> Result<()> {
         match self.command {
             None => self.run.run(),
+            Some(Command::Plugins(command)) => command.run(),
             Some(Command::Example(command)) => command.run(),
             Some(Command::Completions(command)) => command.run(),
         }

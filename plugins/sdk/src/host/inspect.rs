@@ -23,12 +23,7 @@ pub(super) fn entry_symbol(path: &Path) -> Result<String, String> {
     }
     let data = ReadCache::new(std::fs::File::open(path).map_err(unreadable)?);
     if FileKind::parse(&data).is_err() {
-        return Err(if metadata.len() < 16 {
-            DAMAGED
-        } else {
-            "is not a shared library"
-        }
-        .into());
+        return Err(if metadata.len() < 16 { DAMAGED } else { "is not a shared library" }.into());
     }
     let file = object::File::parse(&data).map_err(|_| DAMAGED)?;
     if !runs_here(file.format(), file.architecture()) {
@@ -38,18 +33,11 @@ pub(super) fn entry_symbol(path: &Path) -> Result<String, String> {
         ));
     }
     let beyond_the_end = |(start, size): (u64, u64)| start.saturating_add(size) > metadata.len();
-    if file
-        .segments()
-        .any(|segment| beyond_the_end(segment.file_range()))
-    {
+    if file.segments().any(|segment| beyond_the_end(segment.file_range())) {
         return Err(DAMAGED.into());
     }
     let exports = file.exports().map_err(|_| DAMAGED)?;
-    choose(
-        exports
-            .iter()
-            .filter_map(|export| str::from_utf8(export.name()).ok()),
-    )
+    choose(exports.iter().filter_map(|export| str::from_utf8(export.name()).ok()))
 }
 
 fn runs_here(format: BinaryFormat, architecture: Architecture) -> bool {
@@ -75,11 +63,8 @@ fn choose<'a>(exports: impl Iterator<Item = &'a str>) -> Result<String, String> 
             Some((version.parse().ok()?, name))
         })
         .collect();
-    let ours: Vec<&str> = entries
-        .iter()
-        .filter(|entry| entry.0 == VERSION)
-        .map(|entry| entry.1)
-        .collect();
+    let ours: Vec<&str> =
+        entries.iter().filter(|entry| entry.0 == VERSION).map(|entry| entry.1).collect();
     match (&ours[..], entries.first()) {
         ([name], _) => Ok((*name).to_owned()),
         ([], Some((version, _))) => Err(format!(

@@ -9,9 +9,10 @@ mod inspect;
 
 use std::path::Path;
 
+pub use mpdem_plugin_abi::EntryPoint;
 use mpdem_plugin_abi::abi_stable::StableAbi;
 use mpdem_plugin_abi::abi_stable::abi_stability::abi_checking::check_layout_compatibility;
-use mpdem_plugin_abi::{Entry, EntryPoint, Table};
+use mpdem_plugin_abi::{Entry, Table};
 
 use crate::instance::receive;
 use crate::{About, Error, Instance, Result, Setup};

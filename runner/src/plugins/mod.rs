@@ -1,0 +1,23 @@
+//! Model plugins: finding one by name or path, and presenting it to the library as a model.
+
+mod model;
+mod search;
+
+use mpdem_plugin::{About, Instance, Result, Setup};
+
+pub use model::{Evaluator, PluginModel};
+pub use search::{Source, available, find, folders};
+
+/// A plugin's model, ready to run.
+pub struct Opened {
+    pub about: About,
+    pub source: Source,
+    pub instance: Instance,
+}
+
+/// Opens the model of the plugin with this name or path. An error's span lies within the params' text.
+pub fn open(plugin: &str, setup: &Setup) -> Result<Opened> {
+    let source = find(plugin, setup.folder())?;
+    let plugin = source.load()?;
+    Ok(Opened { about: plugin.about(), instance: plugin.open(setup)?, source })
+}
