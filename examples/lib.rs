@@ -24,6 +24,12 @@ macro_rules! example {
 
 /// Every bundled study.
 pub const EXAMPLES: &[Example] = &[
+    example!("beam": "beam.ron"),
     example!("bouc-wen": "bouc-wen.ron"),
     example!("sdof": "sdof.ron"),
+    example!("measured": "measured.ron", "measured.csv"),
+    example!("fuzzy": "fuzzy.ron"),
+    example!("evidence": "evidence.ron"),
+    example!("first-passage": "first-passage.ron"),
+    example!("storey-drifts": "storey-drifts.ron"),
 ];

@@ -16,10 +16,7 @@ fn an_example_is_written_but_never_over_an_edited_file() {
     sandbox.write("sdof.ron", "edited");
     assert_contains(&sandbox.fails(&["example", "sdof"]), "--out");
     assert_eq!(sandbox.read("sdof.ron"), "edited");
-    assert_contains(
-        &sandbox.fails(&["example", "boucwen"]),
-        "did you mean `bouc-wen`?",
-    );
+    assert_contains(&sandbox.fails(&["example", "boucwen"]), "did you mean `bouc-wen`?");
 }
 
 #[test]

@@ -1,4 +1,7 @@
 //! End-to-end tests of the built runner and real plugin libraries, as modules of one test binary.
 
 mod command_line;
+mod compare;
+mod result_files;
+mod study_file;
 mod support;

@@ -16,7 +16,11 @@ impl Csv {
     }
 
     /// Adds a row of names followed by numbers.
-    pub fn row<S: AsRef<str>>(&mut self, names: impl IntoIterator<Item = S>, numbers: impl IntoIterator<Item = f64>) {
+    pub fn row<S: AsRef<str>>(
+        &mut self,
+        names: impl IntoIterator<Item = S>,
+        numbers: impl IntoIterator<Item = f64>,
+    ) {
         let names = names.into_iter().map(|name| inert(name.as_ref()));
         let numbers = numbers.into_iter().map(|number| format!("{:?}", number + 0.0));
         self.0.write_record(names.chain(numbers)).expect("memory takes any row");

@@ -27,10 +27,7 @@ struct Place {
 impl Error {
     /// An error that says what is wrong and then, after a semicolon, the cure.
     pub fn new(message: impl Display) -> Self {
-        Self {
-            message: message.to_string(),
-            place: None,
-        }
+        Self { message: message.to_string(), place: None }
     }
 
     /// `cannot <action> <path>: <cause>`.
@@ -40,30 +37,15 @@ impl Error {
 
     /// Points at the bytes `span` of `text`, which was read from `path`.
     pub fn at(self, path: &Path, text: &str, span: Range<usize>) -> Self {
-        let span = if text.get(span.clone()).is_some() {
-            span
-        } else {
-            0..0
-        };
-        let place = Place {
-            path: path.to_owned(),
-            text: text.to_owned(),
-            span,
-        };
-        Self {
-            place: Some(Box::new(place)),
-            ..self
-        }
+        let span = if text.get(span.clone()).is_some() { span } else { 0..0 };
+        let place = Place { path: path.to_owned(), text: text.to_owned(), span };
+        Self { place: Some(Box::new(place)), ..self }
     }
 
     pub fn print(&self) {
         let mut stderr = std::io::stderr();
         let colour = cfg!(unix) && stderr.is_terminal() && std::env::var_os("NO_COLOR").is_none();
-        let renderer = if colour {
-            Renderer::styled()
-        } else {
-            Renderer::plain()
-        };
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         // With stderr closed there is nobody left to tell.
         let _ = writeln!(stderr, "{}", self.render(&renderer));
     }

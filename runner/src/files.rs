@@ -1,7 +1,12 @@
 //! Writes files so that a reader finds the old content or the new, never a part; and turns a
 //! user's names into file names that stay inside their folder.
 
-use std::{collections::HashSet, fs, io::Write, path::{Path, PathBuf}};
+use std::{
+    collections::HashSet,
+    fs,
+    io::Write,
+    path::{Path, PathBuf},
+};
 
 use tempfile::TempPath;
 
@@ -20,11 +25,14 @@ pub struct Staged {
 
 impl Staged {
     pub fn new(path: &Path, content: &[u8]) -> Result<Self> {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder =
+            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let stage = || {
             fs::create_dir_all(folder)?;
             // Unlike a private temporary file, this one gets the permissions of any other new file.
-            let mut file = tempfile::Builder::new().prefix(".partial-").make_in(folder, |path| fs::File::create_new(path))?;
+            let mut file = tempfile::Builder::new()
+                .prefix(".partial-")
+                .make_in(folder, |path| fs::File::create_new(path))?;
             file.as_file_mut().write_all(content)?;
             std::io::Result::Ok(file.into_temp_path())
         };
@@ -33,7 +41,9 @@ impl Staged {
     }
 
     pub fn commit(self) -> Result<()> {
-        self.temporary.persist(&self.path).map_err(|cause| Error::file("write", &self.path, cause.error))
+        self.temporary
+            .persist(&self.path)
+            .map_err(|cause| Error::file("write", &self.path, cause.error))
     }
 }
 
@@ -48,7 +58,8 @@ impl Stems {
         let safe = |c: char| if c.is_alphanumeric() || " _-+.[]()".contains(c) { c } else { '_' };
         let mut stem: String = name.chars().take(Self::LONGEST).map(safe).collect();
         let first = stem.split('.').next().unwrap_or_default().to_lowercase();
-        let port = first.len() == 4 && matches!(first.trim_end_matches(char::is_numeric), "com" | "lpt");
+        let port =
+            first.len() == 4 && matches!(first.trim_end_matches(char::is_numeric), "com" | "lpt");
         if port || matches!(first.trim(), "" | "con" | "prn" | "aux" | "nul") {
             stem.insert(0, '_');
         }
@@ -68,7 +79,8 @@ mod tests {
     #[test]
     fn names_cannot_steer_a_path_or_collide() {
         let mut stems = super::Stems::default();
-        let claimed = ["drift[3]", "../up", "C:\\x", "y", "Y", "NUL", ""].map(|name| stems.claim(name));
+        let claimed =
+            ["drift[3]", "../up", "C:\\x", "y", "Y", "NUL", ""].map(|name| stems.claim(name));
         assert_eq!(claimed, ["drift[3]", "_.._up", "C__x", "y", "Y-2", "_NUL", "_"]);
     }
 }

@@ -1,12 +1,19 @@
 //! The `runner` command: from a study file to bounds, result files and a report.
 
 mod commands;
+mod comparison;
 mod csv_text;
 mod error;
-mod plugins;
 mod figure;
 mod files;
+mod findings;
+mod folder;
 mod numbers;
+mod plugins;
+mod progress;
+mod report;
+mod results;
+mod study;
 
 use std::process::ExitCode;
 

@@ -28,24 +28,64 @@ pub fn significant(x: f64, digits: usize) -> String {
 
 /// `low to high`, with enough digits to show the width, or one number if they are equal.
 pub fn range(low: f64, high: f64) -> String {
-    let [low, high] = ends(low, high, VALUE_DIGITS);
+    if low == high || high - low < 1e-12 * low.abs() {
+        return value(low);
+    }
+    let digits = digits_across(low, high);
+    let (low, high) = (outwards(low, digits, -1.0), outwards(high, digits, 1.0));
     if low == high { low } else { format!("{low} to {high}") }
 }
 
-/// Bounds on a probability, which read as 1 only if they are 1.
+/// Bounds on a probability.
 pub fn probabilities(low: f64, high: f64) -> String {
-    let digits = |p: f64| if p > 0.99 && p < 1.0 { (2.0 - (1.0 - p).log10()) as usize } else { PROBABILITY_DIGITS };
     if low == high {
-        return significant(low, digits(low).min(MOST_DIGITS));
+        return significant(low, probability_digits(low));
     }
-    let low = outwards(low, digits(low).min(MOST_DIGITS), -1.0);
-    let high = outwards(high, digits(high).min(MOST_DIGITS), 1.0);
+    let (low, high) = (outwards(low, probability_digits(low), -1.0), probability_limit(high));
     if low == high { low } else { format!("{low} to {high}") }
+}
+
+/// An event's bounds. One that the runs did not resolve is given as a limit, never as 0.
+pub fn event_probability((lower, upper): (f64, f64), resolved: [bool; 2]) -> String {
+    match resolved {
+        [_, false] => format!("less than {}", probability_limit(upper)),
+        [false, true] => format!("at most {}", probability_limit(upper)),
+        [true, true] => probabilities(lower, upper),
+    }
+}
+
+/// Confidence limits of a probability.
+pub fn confidence_limits((low, high): (f64, f64)) -> String {
+    event_probability((low, high), [low > 0.0 || high == 0.0, true])
+}
+
+/// A probability, rounded up.
+fn probability_limit(p: f64) -> String {
+    outwards(p, probability_digits(p), 1.0)
+}
+
+/// Enough digits that only 1 reads as 1.
+fn probability_digits(p: f64) -> usize {
+    if p > 0.99 && p < 1.0 {
+        ((2.0 - (1.0 - p).log10()) as usize).min(MOST_DIGITS)
+    } else {
+        PROBABILITY_DIGITS
+    }
 }
 
 /// A share as a whole percentage.
 pub fn percent(share: f64) -> String {
     format!("{}%", (100.0 * share).round() + 0.0)
+}
+
+/// A share as a percentage that reads as 100% only if it is all.
+pub fn share(share: f64) -> String {
+    format!("{}%", (1e4 * share.max(0.0) + 1e-6).floor() / 100.0)
+}
+
+/// One of some ascending values, with enough digits to tell them apart.
+pub fn among(x: f64, all: &[f64]) -> String {
+    significant(x, digits_across(all[0], all[all.len() - 1]))
 }
 
 /// `1 run`, `12,000 runs`.
@@ -59,13 +99,10 @@ pub fn count(n: usize, noun: &str) -> String {
     format!("{digits} {noun}{}", if n == 1 { "" } else { "s" })
 }
 
-fn ends(low: f64, high: f64, least_digits: usize) -> [String; 2] {
+/// Enough digits to show the width of a range.
+fn digits_across(low: f64, high: f64) -> usize {
     let relative_width = (high - low) / low.abs().max(high.abs());
-    if low == high || relative_width < 1e-12 {
-        return [value(low), value(low)];
-    }
-    let digits = ((2.5 - relative_width.log10()) as usize).clamp(least_digits, MOST_DIGITS);
-    [outwards(low, digits, -1.0), outwards(high, digits, 1.0)]
+    ((2.5 - relative_width.log10()) as usize).clamp(VALUE_DIGITS, MOST_DIGITS)
 }
 
 pub fn round(x: f64, digits: usize) -> f64 {

@@ -46,11 +46,7 @@ impl Sandbox {
     pub fn succeeds(&self, arguments: &[&str]) -> String {
         let output = self.command(arguments).output().unwrap();
         let stderr = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            output.status.success(),
-            "runner {arguments:?}: {}\n{stderr}",
-            output.status
-        );
+        assert!(output.status.success(), "runner {arguments:?}: {}\n{stderr}", output.status);
         String::from_utf8(output.stdout).unwrap()
     }
 
@@ -99,4 +95,14 @@ pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
         (found - expected).abs() <= tolerance,
         "{found} is not within {tolerance} of {expected}"
     );
+}
+
+/// A study of `y = formula`, with the model on line 2, `inputs` on line 3 and `rest` on line 4.
+pub fn formula_study(formula: &str, inputs: &str, rest: &str) -> String {
+    let model = format!("(plugin: \"expression\", params: (formulas: {{\"y\": \"{formula}\"}}))");
+    format!("(\nmodel: {model},\ninputs: {{{inputs}}},\n{rest}\n)\n")
+}
+
+pub fn normal_cdf(z: f64) -> f64 {
+    0.5 * libm::erfc(-z / std::f64::consts::SQRT_2)
 }

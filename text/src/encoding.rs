@@ -20,16 +20,15 @@ pub enum TextError {
     /// Something is wrong on one line, counted from 1.
     #[error("line {0}: {1}")]
     Line(usize, String),
+    /// A number on this line can be read in two ways, which [`crate::Table::with_decimal`] settles.
+    #[error("line {0}: {1}")]
+    Ambiguous(usize, String),
 }
 
 /// Reads a text file of at most `limit` bytes; see [`decode`].
 pub fn read_text(path: &Path, limit: u64, encoding: Option<&str>) -> Result<String, TextError> {
-    let too_large = || {
-        TextError::File(format!(
-            "the file is larger than the limit of {} MB",
-            limit >> 20
-        ))
-    };
+    let too_large =
+        || TextError::File(format!("the file is larger than the limit of {} MB", limit >> 20));
     let file = File::open(path)?;
     if file.metadata()?.len() > limit {
         return Err(too_large());
@@ -62,32 +61,19 @@ pub fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<String, TextError>
             ))
         })
     };
-    let encoding = encoding
-        .map(named)
-        .transpose()?
-        .unwrap_or_else(|| detect(bytes));
+    let encoding = encoding.map(named).transpose()?.unwrap_or_else(|| detect(bytes));
     let (text, used, malformed) = encoding.decode(bytes);
     if text.contains('\0') {
         return refuse("this is not a text file: it holds zero bytes");
     }
     // DOS tools end a file with Ctrl-Z, and some programs write the byte-order mark twice.
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1A');
-    let text = text
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
+    let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     if malformed {
-        let line = text
-            .lines()
-            .position(|line| line.contains('\u{FFFD}'))
-            .unwrap_or(0)
-            + 1;
+        let line = text.lines().position(|line| line.contains('\u{FFFD}')).unwrap_or(0) + 1;
         return Err(TextError::Line(
             line,
-            format!(
-                "the bytes are not valid {}; save the file as UTF-8",
-                used.name()
-            ),
+            format!("the bytes are not valid {}; save the file as UTF-8", used.name()),
         ));
     }
     Ok(text)
@@ -96,14 +82,7 @@ pub fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<String, TextError>
 fn detect(bytes: &[u8]) -> &'static Encoding {
     // In UTF-16, every ASCII character has a zero byte, always on the same side.
     let start = &bytes[..bytes.len().min(4096)];
-    let zeros = |side: usize| {
-        start
-            .iter()
-            .skip(side)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-    };
+    let zeros = |side: usize| start.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > start.len() / 8 + 4 * even => return UTF_16LE,
         (even, odd) if even > start.len() / 8 + 4 * odd => return UTF_16BE,

@@ -27,18 +27,12 @@ pub fn suggest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S
         return format!("did you mean `{}`?", excerpt(near.as_ref()));
     }
     let listed = candidates.iter().take(MOST_LISTED);
-    let listed: Vec<_> = listed
-        .map(|c| format!("`{}`", excerpt(c.as_ref())))
-        .collect();
+    let listed: Vec<_> = listed.map(|c| format!("`{}`", excerpt(c.as_ref()))).collect();
     match candidates.len() {
         0 => "there are none to choose from".to_owned(),
         1 => format!("the only choice is {}", listed[0]),
         n if n <= MOST_LISTED => format!("the choices are {}", listed.join(", ")),
-        n => format!(
-            "the choices are {} and {} more",
-            listed.join(", "),
-            n - MOST_LISTED
-        ),
+        n => format!("the choices are {} and {} more", listed.join(", "), n - MOST_LISTED),
     }
 }
 

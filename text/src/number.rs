@@ -17,18 +17,13 @@ impl Decimal {
         {
             return plain.is_finite().then_some(plain);
         }
-        let (mark, other) = if self == Self::Point {
-            ('.', ',')
-        } else {
-            (',', '.')
-        };
+        let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
         let cell = cell.replace(['−', '–'], "-").replace(['d', 'D', 'E'], "e");
         let (mantissa, exponent) = cell.split_once('e').unwrap_or((&cell, "0"));
         let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
         let digits = whole.strip_prefix(['+', '-']).unwrap_or(whole);
-        let groups: Vec<_> = digits
-            .split([other, ' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'])
-            .collect();
+        let groups: Vec<_> =
+            digits.split([other, ' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’']).collect();
         let in_thousands = (1..=3).contains(&groups[0].len())
             && !digits.starts_with('0')
             && groups[1..].iter().all(|group| group.len() == 3);
@@ -36,22 +31,18 @@ impl Decimal {
             return None;
         }
         let sign = &whole[..whole.len() - digits.len()];
-        let value: f64 = format!("{sign}{}.{fraction}e{exponent}", groups.concat())
-            .parse()
-            .ok()?;
+        let value: f64 = format!("{sign}{}.{fraction}e{exponent}", groups.concat()).parse().ok()?;
         value.is_finite().then_some(value)
     }
 
     /// The decimal mark that these cells prove: the first that can be read in one way only.
     pub(crate) fn shown_by<'a>(cells: impl Iterator<Item = &'a str>) -> Option<Self> {
-        cells
-            .filter(|cell| cell.contains(['.', ',']))
-            .find_map(
-                |cell| match (Self::Point.parse(cell), Self::Comma.parse(cell)) {
-                    (Some(_), None) => Some(Self::Point),
-                    (None, Some(_)) => Some(Self::Comma),
-                    _ => None,
-                },
-            )
+        cells.filter(|cell| cell.contains(['.', ','])).find_map(|cell| {
+            match (Self::Point.parse(cell), Self::Comma.parse(cell)) {
+                (Some(_), None) => Some(Self::Point),
+                (None, Some(_)) => Some(Self::Comma),
+                _ => None,
+            }
+        })
     }
 }

@@ -58,15 +58,10 @@ impl Row {
                 .to_lowercase()
         };
         let columns = 0..self.cells.len();
-        let exact: Vec<_> = columns
-            .clone()
-            .filter(|&column| self.cell(column) == name)
-            .collect();
+        let exact: Vec<_> = columns.clone().filter(|&column| self.cell(column) == name).collect();
         let name = plain(name);
         if exact.is_empty() {
-            columns
-                .filter(|&column| plain(self.cell(column)) == name)
-                .collect()
+            columns.filter(|&column| plain(self.cell(column)) == name).collect()
         } else {
             exact
         }
@@ -117,9 +112,7 @@ impl Table {
             b' ' => row.cell(0) == "#",
             _ => row.width() == 1 && row.cell(0).starts_with("# "),
         };
-        let rows: Vec<_> = rows
-            .filter(|row| row.cells != names && !is_comment(row))
-            .collect();
+        let rows: Vec<_> = rows.filter(|row| row.cells != names && !is_comment(row)).collect();
         for row in &rows {
             if row.width() > width {
                 let message = format!(
@@ -141,19 +134,11 @@ impl Table {
             if FOOTERS.contains(&row.cell(0).trim_end_matches(':').to_lowercase().as_str()) {
                 return Err(TextError::Line(
                     row.line,
-                    format!(
-                        "the row `{}` looks computed from the others; remove it",
-                        row.cell(0)
-                    ),
+                    format!("the row `{}` looks computed from the others; remove it", row.cell(0)),
                 ));
             }
         }
-        Ok(Self {
-            header,
-            rows,
-            separator,
-            decimal: None,
-        })
+        Ok(Self { header, rows, separator, decimal: None })
     }
 
     /// Fixes the decimal mark, which is otherwise inferred from the cells.
@@ -180,15 +165,8 @@ impl Table {
     pub fn cells(&self, name: &str) -> Result<Vec<&str>, TextError> {
         let problem = match self.header.find(name)[..] {
             [column] => return Ok(self.rows.iter().map(|row| row.cell(column)).collect()),
-            [] => format!(
-                "no column `{}`; {}",
-                excerpt(name),
-                suggest(name, self.columns())
-            ),
-            _ => format!(
-                "more than one column is called `{}`; rename the others",
-                excerpt(name)
-            ),
+            [] => format!("no column `{}`; {}", excerpt(name), suggest(name, self.columns())),
+            _ => format!("more than one column is called `{}`; rename the others", excerpt(name)),
         };
         Err(TextError::Line(self.header.line, problem))
     }
@@ -198,9 +176,7 @@ impl Table {
         let blank =
             |line| TextError::Line(line, format!("column `{}` has no value", excerpt(name)));
         let values = self.optional_numbers(name)?.into_iter().zip(self.lines());
-        values
-            .map(|(value, line)| value.ok_or_else(|| blank(line)))
-            .collect()
+        values.map(|(value, line)| value.ok_or_else(|| blank(line))).collect()
     }
 
     /// A column of numbers, with `None` for a blank cell.
@@ -215,11 +191,7 @@ impl Table {
         missing: impl Fn(&str) -> bool,
     ) -> Result<Vec<Option<f64>>, TextError> {
         let cells = self.cells(name)?;
-        let everything = || {
-            self.rows
-                .iter()
-                .flat_map(|row| row.cells.iter().map(str::trim))
-        };
+        let everything = || self.rows.iter().flat_map(|row| row.cells.iter().map(str::trim));
         let decimal = self
             .decimal
             .or_else(|| Decimal::shown_by(cells.iter().copied()))
@@ -232,17 +204,17 @@ impl Table {
         };
         let unusual_mark = if usual == Decimal::Comma { '.' } else { ',' };
         let read = |(cell, line): (&str, usize)| {
-            let refuse = |why: &str| {
-                Err(TextError::Line(
-                    line,
-                    format!("`{}` in column `{}` {why}", excerpt(cell), excerpt(name)),
-                ))
-            };
+            let about =
+                |why: &str| format!("`{}` in column `{}` {why}", excerpt(cell), excerpt(name));
+            let refuse = |why: &str| Err(TextError::Line(line, about(why)));
             match decimal.unwrap_or(usual).parse(cell) {
                 _ if missing(cell) => Ok(None),
-                Some(_) if decimal.is_none() && cell.contains(unusual_mark) => refuse(
-                    "is ambiguous: its mark may separate decimals or thousands; save the numbers without thousands separators and with one more decimal, or state the decimal mark",
-                ),
+                Some(_) if decimal.is_none() && cell.contains(unusual_mark) => {
+                    Err(TextError::Ambiguous(
+                        line,
+                        about("is ambiguous: its mark may separate decimals or thousands"),
+                    ))
+                }
                 Some(value) => Ok(Some(value)),
                 None if Decimal::shown_by([cell].into_iter()).is_some() => {
                     refuse("has another decimal mark than the rest; use one throughout")
@@ -262,39 +234,29 @@ fn split(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         .flexible(true)
         .from_reader(text.as_bytes());
     // Records of valid UTF-8 in memory, of any length, cannot fail to be read.
-    let rows = reader
-        .into_records()
-        .map_while(Result::ok)
-        .map(move |cells| {
-            // The position is that of the previous record's end, before any empty lines.
-            let (line, byte) = cells
-                .position()
-                .map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
-            let gap = text.as_bytes()[byte..]
-                .iter()
-                .take_while(|b| matches!(b, b'\n' | b'\r'));
-            let line = line + gap.filter(|&&b| b == b'\n').count();
-            let cells = match separator {
-                b' ' => cells.iter().filter(|cell| !cell.is_empty()).collect(),
-                // A quote after a space is not seen as one by the CSV reader.
-                _ if cells.as_slice().contains(" \"") => cells
-                    .iter()
-                    .map(|cell| cell.trim().trim_matches('"'))
-                    .collect(),
-                _ => cells,
-            };
-            Row { line, cells }
-        });
+    let rows = reader.into_records().map_while(Result::ok).map(move |cells| {
+        // The position is that of the previous record's end, before any empty lines.
+        let (line, byte) =
+            cells.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
+        let gap = text.as_bytes()[byte..].iter().take_while(|b| matches!(b, b'\n' | b'\r'));
+        let line = line + gap.filter(|&&b| b == b'\n').count();
+        let cells = match separator {
+            b' ' => cells.iter().filter(|cell| !cell.is_empty()).collect(),
+            // A quote after a space is not seen as one by the CSV reader.
+            _ if cells.as_slice().contains(" \"") => {
+                cells.iter().map(|cell| cell.trim().trim_matches('"')).collect()
+            }
+            _ => cells,
+        };
+        Row { line, cells }
+    });
     rows.filter(|row| row.width() > 0)
 }
 
 /// The last row before the numbers that holds every name; a title may repeat a column's name.
 fn header_index(rows: &[Row], required: &[&str]) -> Option<usize> {
     let is_number = |cell: &str| {
-        Decimal::Point
-            .parse(cell.trim())
-            .or(Decimal::Comma.parse(cell.trim()))
-            .is_some()
+        Decimal::Point.parse(cell.trim()).or(Decimal::Comma.parse(cell.trim())).is_some()
     };
     let mut found = None;
     for (index, row) in rows.iter().enumerate() {
@@ -310,28 +272,15 @@ fn header_index(rows: &[Row], required: &[&str]) -> Option<usize> {
 
 /// Names the first required column that the likeliest header lacks.
 fn missing_column(text: &str, required: &[&str]) -> TextError {
-    let words = |row: &Row| {
-        row.cells
-            .iter()
-            .filter(|cell| cell.contains(char::is_alphabetic))
-            .count()
-    };
-    let matches = |row: &Row| {
-        required
-            .iter()
-            .filter(|name| !row.find(name).is_empty())
-            .count()
-    };
-    let rows = SEPARATORS[..4]
-        .iter()
-        .flat_map(|&separator| split(text, separator).take(HEADER_ROWS));
+    let words =
+        |row: &Row| row.cells.iter().filter(|cell| cell.contains(char::is_alphabetic)).count();
+    let matches = |row: &Row| required.iter().filter(|name| !row.find(name).is_empty()).count();
+    let rows =
+        SEPARATORS[..4].iter().flat_map(|&separator| split(text, separator).take(HEADER_ROWS));
     let Some(header) = rows.min_by_key(|row| std::cmp::Reverse((matches(row), words(row)))) else {
         return TextError::File("the file is empty".to_owned());
     };
-    let name = required
-        .iter()
-        .find(|name| header.find(name).is_empty())
-        .unwrap_or(&"");
+    let name = required.iter().find(|name| header.find(name).is_empty()).unwrap_or(&"");
     let cure = match words(&header) {
         0 => "add a header row that names the columns".to_owned(),
         _ if name.is_ascii() => suggest(name, header.cells.iter().map(str::trim)),
@@ -340,8 +289,5 @@ fn missing_column(text: &str, required: &[&str]) -> TextError {
             suggest(name, header.cells.iter().map(str::trim))
         ),
     };
-    TextError::Line(
-        header.line,
-        format!("no column `{}`; {cure}", excerpt(name)),
-    )
+    TextError::Line(header.line, format!("no column `{}`; {cure}", excerpt(name)))
 }

@@ -48,18 +48,10 @@ fn ron_takes_what_people_mean() {
     assert_eq!(ron::from_str(SETTINGS), Ok(expected));
     assert_eq!(ron::from_str("Plain()"), Ok(Solver::Plain));
     for text in [r#"Queue(partition: "a")"#, r#"Queue((partition: "a"))"#] {
-        assert_eq!(
-            ron::from_str(text),
-            Ok(Solver::Queue(Queue {
-                partition: "a".to_owned()
-            }))
-        );
+        assert_eq!(ron::from_str(text), Ok(Solver::Queue(Queue { partition: "a".to_owned() })));
     }
     assert_eq!(ron::from_str("18446744073709551615"), Ok(u64::MAX));
-    assert_eq!(
-        ron::from_str(r#""echo a\necho b""#),
-        Ok("echo a\necho b".to_owned())
-    );
+    assert_eq!(ron::from_str(r#""echo a\necho b""#), Ok("echo a\necho b".to_owned()));
 }
 
 #[test]
@@ -77,11 +69,7 @@ fn ron_mistakes_are_named_and_placed() {
         ("(solver: Tvd(cels: 1))", "cels", "did you mean `cells`?"),
         ("(solver: Queue())", "Queue()", "`partition` is missing"),
         ("(runs: 1, runs: 2)", "runs", "given twice"),
-        (
-            r#"(ranges: {"a": (0, 1), "a": (0, 2)})"#,
-            r#""a""#,
-            "given twice",
-        ),
+        (r#"(ranges: {"a": (0, 1), "a": (0, 2)})"#, r#""a""#, "given twice"),
         ("(step: NaN)", "NaN", "finite"),
         ("(step: -inf)", "-inf", "finite"),
         ("(step: 1e999)", "1e999", "finite"),
@@ -95,18 +83,10 @@ fn ron_mistakes_are_named_and_placed() {
         ("(flags: [true)", ")", "needs its `]`"),
         ("(runs: 1", "(", "never closed"),
         ("(file: “a”)", "“", "straight double quotes"),
-        (
-            r#"(file: "C:\temp\new.csv")"#,
-            r#""C:\temp\new.csv""#,
-            "backslash",
-        ),
+        (r#"(file: "C:\temp\new.csv")"#, r#""C:\temp\new.csv""#, "backslash"),
         (r#"(file: "data\strength.csv")"#, "\"", "backslash"),
         (r#"(file: "a)"#, "\"", "no closing quote"),
-        (
-            r#"(ranges: {"a": Normal(0, 1)})"#,
-            "Normal(0, 1)",
-            "2 values",
-        ),
+        (r#"(ranges: {"a": Normal(0, 1)})"#, "Normal(0, 1)", "2 values"),
     ];
     for (text, place, message) in cases {
         let error = ron::from_str::<Settings>(text).unwrap_err();
@@ -136,16 +116,8 @@ fn every_encoding_gives_the_same_text() {
     for bytes in files {
         assert_eq!(decode(&bytes, None).unwrap(), text);
     }
-    assert_eq!(
-        decode(b"\xF1\xE8\xEB\xE0", Some("windows-1251")).unwrap(),
-        "сила"
-    );
-    assert!(
-        decode(b"PK\x03\x04", None)
-            .unwrap_err()
-            .to_string()
-            .contains("workbook")
-    );
+    assert_eq!(decode(b"\xF1\xE8\xEB\xE0", Some("windows-1251")).unwrap(), "сила");
+    assert!(decode(b"PK\x03\x04", None).unwrap_err().to_string().contains("workbook"));
 }
 
 fn strength(text: &str) -> Result<Vec<f64>, String> {
@@ -176,10 +148,7 @@ fn spreadsheet_tables_give_the_same_numbers() {
 fn doubtful_tables_are_refused_at_their_line() {
     let cases = [
         ("id,strength\n\n\na,27,3\n", "line 4: 3 cells"),
-        (
-            "id;strength\na;1.234\n",
-            "line 2: `1.234` in column `strength` is ambiguous",
-        ),
+        ("id;strength\na;1.234\n", "line 2: `1.234` in column `strength` is ambiguous"),
         ("strength\n1,234\n", "ambiguous"),
         (
             "id;strength\na;27,3\nb;28.1\n",
@@ -187,10 +156,7 @@ fn doubtful_tables_are_refused_at_their_line() {
         ),
         ("id,strength\na,NaN\n", "not a finite number"),
         ("id,strength\na,27 MPa\n", "not a finite number"),
-        (
-            "id,strength\na,\n",
-            "line 2: column `strength` has no value",
-        ),
+        ("id,strength\na,\n", "line 2: column `strength` has no value"),
         ("id,strength\na,1\nTotal,1\n", "line 3: the row `Total`"),
         ("strength,id\n1,\"a\n2,b\n3,c\n4,d\n", "line 2: a quote"),
         ("id,strenght\na,1\n", "did you mean `strenght`?"),
@@ -203,13 +169,7 @@ fn doubtful_tables_are_refused_at_their_line() {
         assert!(error.contains(message), "{text}: {error}");
     }
     let stated = Table::parse("id;strength\na;1.234\n", &["strength"]).unwrap();
-    assert_eq!(
-        stated
-            .with_decimal(Some(Decimal::Point))
-            .numbers("strength")
-            .unwrap(),
-        [1.234]
-    );
+    assert_eq!(stated.with_decimal(Some(Decimal::Point)).numbers("strength").unwrap(), [1.234]);
 }
 
 /// Copies of `original` with a few bytes inserted, removed or replaced.
@@ -222,10 +182,8 @@ fn damaged(original: &[u8], copies: usize) -> impl Iterator<Item = Vec<u8>> {
             let start = random.random_range(0..=bytes.len());
             let end = bytes.len().min(start + random.random_range(0..4));
             let count = random.random_range(0..3);
-            bytes.splice(
-                start..end,
-                (0..count).map(|_| BYTES[random.random_range(0..BYTES.len())]),
-            );
+            bytes
+                .splice(start..end, (0..count).map(|_| BYTES[random.random_range(0..BYTES.len())]));
         }
         bytes
     })

@@ -14,12 +14,7 @@ pub struct Completions {
 impl Completions {
     pub fn run(self) -> Result<()> {
         let mut script = Vec::new();
-        clap_complete::generate(
-            self.shell,
-            &mut super::Cli::command(),
-            "runner",
-            &mut script,
-        );
+        clap_complete::generate(self.shell, &mut super::Cli::command(), "runner", &mut script);
         print(String::from_utf8_lossy(&script))
     }
 }

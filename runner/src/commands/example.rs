@@ -20,19 +20,13 @@ impl Example {
     pub fn run(self) -> Result<()> {
         let Some(name) = self.name else { return list() };
         let name = name.trim_end_matches(".ron");
-        let example = EXAMPLES
-            .iter()
-            .find(|example| example.name == name)
-            .ok_or_else(|| {
-                let cure = mpdem_text::suggest(name, EXAMPLES.iter().map(|example| example.name));
-                Error::new(format!("no example is called `{name}`; {cure}"))
-            })?;
+        let example = EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
+            let cure = mpdem_text::suggest(name, EXAMPLES.iter().map(|example| example.name));
+            Error::new(format!("no example is called `{name}`; {cure}"))
+        })?;
         let folder = self.out.unwrap_or_default();
-        let files: Vec<_> = example
-            .files
-            .iter()
-            .map(|(name, text)| (folder.join(name), *text))
-            .collect();
+        let files: Vec<_> =
+            example.files.iter().map(|(name, text)| (folder.join(name), *text)).collect();
         for (path, text) in &files {
             if path.symlink_metadata().is_ok()
                 && fs::read(path).ok().as_deref() != Some(text.as_bytes())
@@ -52,25 +46,14 @@ impl Example {
             written.map_err(|cause| Error::file("write", path, cause))?;
             print(format_args!("Wrote {}\n", path.display()))?;
         }
-        print(format_args!(
-            "Run it with: runner {}\n",
-            files[0].0.display()
-        ))
+        print(format_args!("Run it with: runner {}\n", files[0].0.display()))
     }
 }
 
 fn list() -> Result<()> {
-    let width = EXAMPLES
-        .iter()
-        .map(|example| example.name.len())
-        .max()
-        .unwrap_or(0);
+    let width = EXAMPLES.iter().map(|example| example.name.len()).max().unwrap_or(0);
     for example in EXAMPLES {
-        print(format_args!(
-            "{:width$}  {}\n",
-            example.name,
-            example.description()
-        ))?;
+        print(format_args!("{:width$}  {}\n", example.name, example.description()))?;
     }
     print("\nWrite one with: runner example NAME\n")
 }

@@ -1,13 +1,17 @@
 //! The command line. Each command is a file with its arguments and a `run` method.
 
+mod check;
+mod compare;
 mod completions;
 mod example;
 mod plugins;
 mod run;
 
-use clap::{Parser, Subcommand};
+use std::path::Path;
 
-use crate::error::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{Error, Result};
 
 /// Bounds on a response's distribution when inputs are partly random and partly unknown.
 #[derive(Parser)]
@@ -24,6 +28,8 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Plugins(plugins::Plugins),
+    Check(check::Check),
+    Compare(compare::Compare),
     Example(example::Example),
     Completions(completions::Completions),
 }
@@ -33,8 +39,31 @@ impl Cli {
         match self.command {
             None => self.run.run(),
             Some(Command::Plugins(command)) => command.run(),
+            Some(Command::Check(command)) => command.run(),
+            Some(Command::Compare(command)) => command.run(),
             Some(Command::Example(command)) => command.run(),
             Some(Command::Completions(command)) => command.run(),
         }
     }
+}
+
+/// A first argument that is no command is taken for a study, so `chek` would be a missing file.
+fn refuse_misspelt_command(study: &Path) -> Result<()> {
+    if study.exists() || study.extension().is_some() {
+        return Ok(());
+    }
+    let (name, cli) = (study.to_string_lossy(), Cli::command());
+    let file = study.with_extension("ron");
+    let meant = match file.is_file() {
+        true => Some(file.display().to_string()),
+        false => mpdem_text::nearest(
+            &name,
+            cli.get_subcommands().map(|command| command.get_name().to_owned()),
+        ),
+    };
+    meant.map_or(Ok(()), |meant| {
+        Err(Error::new(format!(
+            "`{name}` is neither a command nor a file; did you mean `{meant}`?"
+        )))
+    })
 }

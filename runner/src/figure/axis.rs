@@ -69,14 +69,30 @@ impl Axis {
     /// Each tick's share of the axis, and its label.
     pub(super) fn ticks(&self) -> Vec<(f64, String)> {
         let ticks: Vec<(f64, String)> = if !self.rows.is_empty() {
-            self.rows.iter().enumerate().map(|(row, name)| (row as f64, super::draw::shorten(name, 26))).collect()
+            self.rows
+                .iter()
+                .enumerate()
+                .map(|(row, name)| (row as f64, super::draw::shorten(name, 26)))
+                .collect()
         } else if self.log {
             let decades = -self.from.log10().round() as i32;
-            let label = |decade| if decade == 0 { "1".to_owned() } else { format!("10{}", superscript(&format!("-{decade}"))) };
-            (0..=decades).step_by(1 + decades as usize / 10).map(|decade| (10f64.powi(-decade), label(decade))).collect()
+            let label = |decade| {
+                if decade == 0 {
+                    "1".to_owned()
+                } else {
+                    format!("10{}", superscript(&format!("-{decade}")))
+                }
+            };
+            (0..=decades)
+                .step_by(1 + decades as usize / 10)
+                .map(|decade| (10f64.powi(-decade), label(decade)))
+                .collect()
         } else {
             let ticks = self.linear_ticks(9);
-            let crowded = ticks.iter().map(|(_, label)| label.chars().count() + 2).max().unwrap_or(0) * ticks.len() > 56;
+            let crowded =
+                ticks.iter().map(|(_, label)| label.chars().count() + 2).max().unwrap_or(0)
+                    * ticks.len()
+                    > 56;
             if crowded { self.linear_ticks(5) } else { ticks }
         };
         ticks.into_iter().map(|(value, label)| (self.share(value), label)).collect()
@@ -86,10 +102,13 @@ impl Axis {
         // The library's tick search assumes moderate numbers, so it works in units of the width.
         let unit = 10f64.powf((self.to - self.from).log10().floor());
         let origin = (self.from / unit / 10.0).floor() * 10.0;
-        let steps = RangedCoordf64::from(self.from / unit - origin..self.to / unit - origin).key_points(most);
+        let steps = RangedCoordf64::from(self.from / unit - origin..self.to / unit - origin)
+            .key_points(most);
         let size = self.from.abs().max(self.to.abs());
         let decimals = match steps[..] {
-            [first, second, ..] => (-((second - first) * unit * 1.001).log10().floor()).max(0.0) as usize,
+            [first, second, ..] => {
+                (-((second - first) * unit * 1.001).log10().floor()).max(0.0) as usize
+            }
             _ => 0,
         };
         let label = |value: f64| match size {
@@ -97,7 +116,11 @@ impl Axis {
             2e-3..1e6 => format!("{value:.decimals$}"),
             _ => {
                 let exponent = size.log10().floor();
-                format!("{}×10{}", numbers::significant(value / 10f64.powf(exponent), 13), superscript(&exponent.to_string()))
+                format!(
+                    "{}×10{}",
+                    numbers::significant(value / 10f64.powf(exponent), 13),
+                    superscript(&exponent.to_string())
+                )
             }
         };
         let values = steps.iter().map(|step| ((origin + step) * 100.0).round() / 100.0 * unit);
@@ -116,12 +139,26 @@ mod tests {
 
     #[test]
     fn ticks_are_distinct_and_inside_at_every_magnitude() {
-        let ranges = [(0.0, 1.0), (-3e-12, 4e-12), (2.0e11, 2.2e11), (1000.0001, 1000.0004), (5.0, 5.0), (0.0, 0.0), (-1e300, 1e300)];
+        let ranges = [
+            (0.0, 1.0),
+            (-3e-12, 4e-12),
+            (2.0e11, 2.2e11),
+            (1000.0001, 1000.0004),
+            (5.0, 5.0),
+            (0.0, 0.0),
+            (-1e300, 1e300),
+        ];
         for (from, to) in ranges {
             let ticks = Axis::linear("", from, to).ticks();
             assert!(ticks.len() >= 2, "{from} to {to}: {ticks:?}");
-            assert!(ticks.windows(2).all(|pair| pair[0].0 < pair[1].0 && pair[0].1 != pair[1].1), "{ticks:?}");
-            assert!(ticks.iter().all(|(share, _)| (-1e-6..=1.0 + 1e-6).contains(share)), "{ticks:?}");
+            assert!(
+                ticks.windows(2).all(|pair| pair[0].0 < pair[1].0 && pair[0].1 != pair[1].1),
+                "{ticks:?}"
+            );
+            assert!(
+                ticks.iter().all(|(share, _)| (-1e-6..=1.0 + 1e-6).contains(share)),
+                "{ticks:?}"
+            );
         }
     }
 }

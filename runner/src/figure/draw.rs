@@ -3,7 +3,10 @@
 use std::{io, ops::Range};
 
 use plotters::{
-    coord::{Shift, ranged1d::{DefaultFormatting, KeyPointHint}},
+    coord::{
+        Shift,
+        ranged1d::{DefaultFormatting, KeyPointHint},
+    },
     element::DashedPathElement,
     prelude::*,
     style::text_anchor::{HPos, Pos, VPos},
@@ -57,7 +60,10 @@ struct Layout<'a> {
 
 impl Layout<'_> {
     fn at(&self, (x, y): Point) -> (i32, i32) {
-        (Shares(Vec::new()).map(&x, (self.left, self.right)), Shares(Vec::new()).map(&y, (self.bottom, self.top)))
+        (
+            Shares(Vec::new()).map(&x, (self.left, self.right)),
+            Shares(Vec::new()).map(&y, (self.bottom, self.top)),
+        )
     }
 
     fn path(&self, points: &[Point]) -> Vec<(i32, i32)> {
@@ -70,11 +76,13 @@ impl Figure {
         let layout = self.layout();
         let height = layout.bottom + BOTTOM;
         let mut drawing = String::new();
-        let canvas = SVGBackend::with_string(&mut drawing, (WIDTH as u32, height as u32)).into_drawing_area();
+        let canvas = SVGBackend::with_string(&mut drawing, (WIDTH as u32, height as u32))
+            .into_drawing_area();
         self.draw(&canvas, &layout).expect("drawing into memory cannot fail");
         drop(canvas);
         // Our own root gives the size in pixels, and lays the heat map under the drawing.
-        let body = drawing.split_once('\n').map_or("", |(_, body)| body).replace(" opacity=\"1\"", "");
+        let body =
+            drawing.split_once('\n').map_or("", |(_, body)| body).replace(" opacity=\"1\"", "");
         let mut svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" viewBox=\"0 0 {WIDTH} {height}\" stroke-linejoin=\"round\">\n\
              <rect width=\"{WIDTH}\" height=\"{height}\" fill=\"#FFFFFF\"/>\n",
@@ -83,8 +91,14 @@ impl Figure {
         );
         if let Some(field) = &self.field {
             let Layout { left, top, right, bottom, .. } = layout;
-            for (x, width, image) in [(left, right - left, field.image(&self.x, &self.y)), (right + 100, 120, Field::colour_bar())] {
-                svg += &format!("<image x=\"{x}\" y=\"{top}\" width=\"{width}\" height=\"{}\" preserveAspectRatio=\"none\" href=\"{image}\"/>\n", bottom - top);
+            for (x, width, image) in [
+                (left, right - left, field.image(&self.x, &self.y)),
+                (right + 100, 120, Field::colour_bar()),
+            ] {
+                svg += &format!(
+                    "<image x=\"{x}\" y=\"{top}\" width=\"{width}\" height=\"{}\" preserveAspectRatio=\"none\" href=\"{image}\"/>\n",
+                    bottom - top
+                );
             }
         }
         svg + &body
@@ -102,7 +116,9 @@ impl Figure {
         let (mut x, mut y) = (left, LINE_HEIGHT / 2 + 20);
         let mut legend: Vec<(&Layer, String, _)> = Vec::new();
         for layer in &self.layers {
-            let Some(text) = layer.legend.as_deref().map(|text| shorten(text, 48)) else { continue };
+            let Some(text) = layer.legend.as_deref().map(|text| shorten(text, 48)) else {
+                continue;
+            };
             if legend.iter().any(|(_, listed, _)| *listed == text) {
                 continue;
             }
@@ -114,33 +130,48 @@ impl Figure {
             x += room;
         }
         let top = if legend.is_empty() { 120 } else { y + LINE_HEIGHT * 3 / 4 };
-        let height = if self.y.row_count() == 0 { PLOT_HEIGHT } else { ROW_HEIGHT * self.y.row_count().max(2) as i32 };
+        let height = if self.y.row_count() == 0 {
+            PLOT_HEIGHT
+        } else {
+            ROW_HEIGHT * self.y.row_count().max(2) as i32
+        };
         let right = WIDTH - if self.field.is_some() { 620 } else { 260 };
         Layout { left, top, right, bottom: top + height, legend }
     }
 
     fn draw(&self, canvas: &Canvas<'_>, layout: &Layout<'_>) -> Drawn {
         self.draw_axes(canvas, layout)?;
-        let (areas, lines): (Vec<_>, Vec<_>) = self.layers.iter().partition(|layer| matches!(layer.shape, Shape::Band { .. }));
+        let (areas, lines): (Vec<_>, Vec<_>) =
+            self.layers.iter().partition(|layer| matches!(layer.shape, Shape::Band { .. }));
         let mut marks = 0;
         for layer in areas.into_iter().chain(lines) {
             match &layer.shape {
                 Shape::Curve { points, .. } => self.draw_line(canvas, layout, layer, points)?,
-                Shape::Contour(lines) => lines.iter().try_for_each(|line| self.draw_line(canvas, layout, layer, line))?,
+                Shape::Contour(lines) => {
+                    lines.iter().try_for_each(|line| self.draw_line(canvas, layout, layer, line))?
+                }
                 Shape::Band { low, high, opacity } => {
                     let outline: Vec<_> = low.iter().chain(high.iter().rev()).copied().collect();
                     let outline = geometry::clip_outline(&self.place(&outline));
-                    canvas.draw(&Polygon::new(layout.path(&outline), layer.colour.mix(*opacity)))?;
+                    canvas
+                        .draw(&Polygon::new(layout.path(&outline), layer.colour.mix(*opacity)))?;
                 }
                 Shape::Bar { x, y } => {
-                    let [from, to] = [(x.0, y.0), (x.1, y.1)].map(|(x, y)| layout.at((self.x.share(x).clamp(0.0, 1.0), self.y.share(y))));
-                    canvas.draw(&Rectangle::new([from, (to.0.max(from.0 + 20), to.1)], layer.colour.filled()))?;
+                    let [from, to] = [(x.0, y.0), (x.1, y.1)].map(|(x, y)| {
+                        layout.at((self.x.share(x).clamp(0.0, 1.0), self.y.share(y)))
+                    });
+                    canvas.draw(&Rectangle::new(
+                        [from, (to.0.max(from.0 + 20), to.1)],
+                        layer.colour.filled(),
+                    ))?;
                 }
                 Shape::Mark(x) if (0.0..=1.0).contains(&self.x.share(*x)) => {
                     let share = self.x.share(*x);
                     let ends = layout.path(&[(share, 0.0), (share, 1.0)]);
-                    let (side, offset) = if share > 0.75 { (HPos::Right, -50) } else { (HPos::Left, 50) };
-                    let place = (ends[0].0 + offset, layout.bottom - 200 - LINE_HEIGHT * (marks % 8));
+                    let (side, offset) =
+                        if share > 0.75 { (HPos::Right, -50) } else { (HPos::Left, 50) };
+                    let place =
+                        (ends[0].0 + offset, layout.bottom - 200 - LINE_HEIGHT * (marks % 8));
                     canvas.draw(&DashedPathElement::new(ends, 50, 50, INK.stroke_width(10)))?;
                     canvas.draw_text(&shorten(&layer.name, 20), &font(side), place)?;
                     marks += 1;
@@ -151,7 +182,9 @@ impl Figure {
         for (layer, text, (x, y)) in &layout.legend {
             let swatch = [(*x, y - 55), (x + 220, y + 55)];
             match layer.shape {
-                Shape::Band { opacity, .. } => canvas.draw(&Rectangle::new(swatch, layer.colour.mix(opacity).filled()))?,
+                Shape::Band { opacity, .. } => {
+                    canvas.draw(&Rectangle::new(swatch, layer.colour.mix(opacity).filled()))?
+                }
                 Shape::Bar { .. } => canvas.draw(&Rectangle::new(swatch, layer.colour.filled()))?,
                 _ => stroke(canvas, layer, vec![(*x, *y), (x + 220, *y)])?,
             }
@@ -163,7 +196,9 @@ impl Figure {
     fn draw_axes(&self, canvas: &Canvas<'_>, layout: &Layout<'_>) -> Drawn {
         let (x_ticks, y_ticks) = (self.x.ticks(), self.y.ticks());
         let shares = |ticks: &[(f64, String)]| Shares(ticks.iter().map(|tick| tick.0).collect());
-        let label = |ticks: &[(f64, String)], share: f64| ticks.iter().find(|tick| tick.0 == share).map(|tick| tick.1.clone()).unwrap_or_default();
+        let label = |ticks: &[(f64, String)], share: f64| {
+            ticks.iter().find(|tick| tick.0 == share).map(|tick| tick.1.clone()).unwrap_or_default()
+        };
         ChartBuilder::on(canvas)
             .margin_top(layout.top)
             .margin_right(WIDTH - layout.right)
@@ -178,20 +213,38 @@ impl Figure {
             .axis_style(GREY.stroke_width(10))
             .bold_line_style(GREY.mix(0.18).stroke_width(8))
             .draw()?;
-        canvas.draw_text(&shorten(&self.x.label, 56), &font(HPos::Center), ((layout.left + layout.right) / 2, layout.bottom + 380))?;
+        canvas.draw_text(
+            &shorten(&self.x.label, 56),
+            &font(HPos::Center),
+            ((layout.left + layout.right) / 2, layout.bottom + 380),
+        )?;
         let upright = font(HPos::Center).transform(FontTransform::Rotate270);
-        canvas.draw_text(&shorten(&self.y.label, 40), &upright, (120, (layout.top + layout.bottom) / 2))
+        canvas.draw_text(
+            &shorten(&self.y.label, 40),
+            &upright,
+            (120, (layout.top + layout.bottom) / 2),
+        )
     }
 
-    fn draw_line(&self, canvas: &Canvas<'_>, layout: &Layout<'_>, layer: &Layer, points: &[Point]) -> Drawn {
-        geometry::clip_line(&self.place(points)).iter().try_for_each(|part| stroke(canvas, layer, layout.path(part)))
+    fn draw_line(
+        &self,
+        canvas: &Canvas<'_>,
+        layout: &Layout<'_>,
+        layer: &Layer,
+        points: &[Point],
+    ) -> Drawn {
+        geometry::clip_line(&self.place(points))
+            .iter()
+            .try_for_each(|part| stroke(canvas, layer, layout.path(part)))
     }
 }
 
 fn stroke(canvas: &Canvas<'_>, layer: &Layer, path: Vec<(i32, i32)>) -> Drawn {
     let style = layer.colour.stroke_width(18);
     match layer.shape {
-        Shape::Curve { dashed: true, .. } => canvas.draw(&DashedPathElement::new(path, 85, 50, style)),
+        Shape::Curve { dashed: true, .. } => {
+            canvas.draw(&DashedPathElement::new(path, 85, 50, style))
+        }
         _ => canvas.draw(&PathElement::new(path, style)),
     }
 }
@@ -200,13 +253,24 @@ fn label_colour_bar(canvas: &Canvas<'_>, layout: &Layout<'_>, field: &Field) -> 
     let x = layout.right + 330;
     let upright = |side| font(side).transform(FontTransform::Rotate270);
     canvas.draw_text("0", &upright(HPos::Left), (x, layout.bottom))?;
-    canvas.draw_text(&format!("≥ {}", numbers::significant(field.ceiling(), 3)), &upright(HPos::Right), (x, layout.top))?;
-    canvas.draw_text(&shorten(&field.label, 34), &upright(HPos::Center), (x + 170, (layout.top + layout.bottom) / 2))
+    canvas.draw_text(
+        &format!("≥ {}", numbers::significant(field.ceiling(), 3)),
+        &upright(HPos::Right),
+        (x, layout.top),
+    )?;
+    canvas.draw_text(
+        &shorten(&field.label, 34),
+        &upright(HPos::Center),
+        (x + 170, (layout.top + layout.bottom) / 2),
+    )
 }
 
 fn font(side: HPos) -> TextStyle<'static> {
     // Plotters divides this size by 1.24, which leaves 13 pixels.
-    ("Helvetica, Arial, sans-serif", 161.2).into_font().color(&INK).pos(Pos::new(side, VPos::Center))
+    ("Helvetica, Arial, sans-serif", 161.2)
+        .into_font()
+        .color(&INK)
+        .pos(Pos::new(side, VPos::Center))
 }
 
 fn width(text: &str) -> i32 {
@@ -215,9 +279,16 @@ fn width(text: &str) -> i32 {
 
 /// Text of at most `most` characters, cut in the middle, with none that XML forbids.
 pub(super) fn shorten(text: &str, most: usize) -> String {
-    let characters: Vec<_> = text.chars().map(|c| if c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}') { ' ' } else { c }).collect();
+    let characters: Vec<_> = text
+        .chars()
+        .map(|c| if c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}') { ' ' } else { c })
+        .collect();
     if characters.len() <= most {
         return characters.iter().collect();
     }
-    characters[..most / 2].iter().chain(&['…']).chain(&characters[characters.len() + 1 - most / 2..]).collect()
+    characters[..most / 2]
+        .iter()
+        .chain(&['…'])
+        .chain(&characters[characters.len() + 1 - most / 2..])
+        .collect()
 }

@@ -10,7 +10,8 @@ const WIDTH: usize = 240;
 const HEIGHT: usize = 160;
 
 /// Shades from no density to the most.
-const RAMP: [[f64; 3]; 4] = [[255.0, 255.0, 255.0], [176.0, 215.0, 232.0], [62.0, 144.0, 196.0], [12.0, 44.0, 104.0]];
+const RAMP: [[f64; 3]; 4] =
+    [[255.0, 255.0, 255.0], [176.0, 215.0, 232.0], [62.0, 144.0, 196.0], [12.0, 44.0, 104.0]];
 
 pub struct Field {
     pub label: String,
@@ -41,24 +42,60 @@ impl Field {
 
     /// The value of the darkest shade. A narrow start would otherwise leave all later times pale.
     pub(super) fn ceiling(&self) -> f64 {
-        let mut peaks: Vec<_> = self.columns().map(|column| column.iter().copied().fold(0.0, f64::max)).collect();
+        let mut peaks: Vec<_> =
+            self.columns().map(|column| column.iter().copied().fold(0.0, f64::max)).collect();
         peaks.sort_by(f64::total_cmp);
         peaks.get(peaks.len() * 4 / 5).copied().unwrap_or(0.0).max(f64::MIN_POSITIVE)
+    }
+
+    /// The range of y in which the heat map shows anything.
+    pub fn visible_y(&self) -> (f64, f64) {
+        let faintest = self.ceiling() / 500.0;
+        let visible = |&row: &usize| self.columns().any(|column| column[row] > faintest);
+        let last = self.y.len() - 1;
+        let (low, high) =
+            ((0..=last).find(visible).unwrap_or(0), (0..=last).rfind(visible).unwrap_or(last));
+        (self.y[low.saturating_sub(2)], self.y[last.min(high + 2)])
+    }
+
+    /// The levels above which lie these shares of the field's sum.
+    pub fn levels_enclosing<const N: usize>(&self, shares: [f64; N]) -> [f64; N] {
+        let mut falling = self.values.clone();
+        falling.sort_unstable_by(|a, b| b.total_cmp(a));
+        let total: f64 = falling.iter().sum();
+        shares.map(|share| {
+            let mut enclosed = 0.0;
+            let level = falling.iter().find(|&&value| {
+                enclosed += value;
+                enclosed >= share * total
+            });
+            level.copied().unwrap_or(0.0)
+        })
     }
 
     /// The heat map over the ranges of two linear axes, as a `data:` address.
     pub(super) fn image(&self, x: &Axis, y: &Axis) -> String {
         let cells = |grid: &[f64], axis: &Axis, pixels: usize| -> Vec<_> {
-            let centre = |pixel: usize| axis.from + (axis.to - axis.from) * (pixel as f64 + 0.5) / pixels as f64;
+            let centre = |pixel: usize| {
+                axis.from + (axis.to - axis.from) * (pixel as f64 + 0.5) / pixels as f64
+            };
             (0..pixels).map(|pixel| locate(grid, centre(pixel))).collect()
         };
-        let (across, up, ceiling) = (cells(&self.x, x, WIDTH), cells(&self.y, y, HEIGHT), self.ceiling());
+        let (across, up, ceiling) =
+            (cells(&self.x, x, WIDTH), cells(&self.y, y, HEIGHT), self.ceiling());
         let shade = |across: Option<(usize, f64)>, up: Option<(usize, f64)>| {
             let (Some((i, s)), Some((j, t))) = (across, up) else { return 0 };
-            let column = |i: usize| self.values[i * self.y.len() + j] * (1.0 - t) + self.values[i * self.y.len() + j + 1] * t;
+            let column = |i: usize| {
+                self.values[i * self.y.len() + j] * (1.0 - t)
+                    + self.values[i * self.y.len() + j + 1] * t
+            };
             (255.0 * (column(i) * (1.0 - s) + column(i + 1) * s) / ceiling) as u8
         };
-        let shades: Vec<u8> = up.iter().rev().flat_map(|&up| across.iter().map(move |&across| shade(across, up))).collect();
+        let shades: Vec<u8> = up
+            .iter()
+            .rev()
+            .flat_map(|&up| across.iter().map(move |&across| shade(across, up)))
+            .collect();
         png(&shades, WIDTH)
     }
 
@@ -70,33 +107,39 @@ impl Field {
     /// The lines on which the field equals `level`. Both grids must be evenly spaced.
     pub fn contours(&self, level: f64) -> Vec<Vec<Point>> {
         // The library runs along rows, so y is its first coordinate; it puts samples at cell centres.
-        let lines = contour::ContourBuilder::new(self.y.len(), self.x.len(), true).lines(&self.values, &[level]);
-        let at = |grid: &[f64], cell: f64| grid[0] + (cell - 0.5) * (grid[grid.len() - 1] - grid[0]) / (grid.len() - 1) as f64;
+        let lines = contour::ContourBuilder::new(self.y.len(), self.x.len(), true)
+            .lines(&self.values, &[level]);
+        let at = |grid: &[f64], cell: f64| {
+            grid[0] + (cell - 0.5) * (grid[grid.len() - 1] - grid[0]) / (grid.len() - 1) as f64
+        };
         let rings = lines.iter().flatten().flat_map(|line| line.geometry());
-        rings.map(|ring| ring.coords().map(|point| (at(&self.x, point.y), at(&self.y, point.x))).collect()).collect()
+        rings
+            .map(|ring| {
+                ring.coords().map(|point| (at(&self.x, point.y), at(&self.y, point.x))).collect()
+            })
+            .collect()
     }
 }
 
 /// The grid interval that holds `value`, and the share of it that lies below.
 fn locate(grid: &[f64], value: f64) -> Option<(usize, f64)> {
     let above = grid.partition_point(|&knot| knot <= value);
-    (above > 0 && above < grid.len()).then(|| (above - 1, (value - grid[above - 1]) / (grid[above] - grid[above - 1])))
+    (above > 0 && above < grid.len())
+        .then(|| (above - 1, (value - grid[above - 1]) / (grid[above] - grid[above - 1])))
 }
 
 fn png(shades: &[u8], width: usize) -> String {
-    let palette: Vec<u8> = (0..256)
-        .flat_map(|shade| {
-            let position = f64::from(shade) / 256.0 * (RAMP.len() - 1) as f64;
-            let (pale, dark) = (RAMP[position as usize], RAMP[position as usize + 1]);
-            [0, 1, 2].map(|channel| (pale[channel] + (dark[channel] - pale[channel]) * position.fract()) as u8)
-        })
-        .collect();
+    let palette: Vec<u8> =
+        (0..=255).flat_map(|shade| super::ramp(&RAMP, f64::from(shade) / 255.0)).collect();
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width as u32, (shades.len() / width) as u32);
     encoder.set_color(png::ColorType::Indexed);
     encoder.set_palette(palette);
     encoder.set_compression(png::Compression::Fast);
-    encoder.write_header().and_then(|mut writer| writer.write_image_data(shades)).expect("the shades fill the image");
+    encoder
+        .write_header()
+        .and_then(|mut writer| writer.write_image_data(shades))
+        .expect("the shades fill the image");
     format!("data:image/png;base64,{}", BASE64_STANDARD.encode(bytes))
 }
 

@@ -20,7 +20,31 @@ pub const BLUE: RGBColor = RGBColor(0, 114, 178);
 pub const RED: RGBColor = RGBColor(213, 94, 0);
 pub const GREY: RGBColor = RGBColor(110, 118, 128);
 pub const INK: RGBColor = RGBColor(28, 33, 40);
-pub const PALETTE: [RGBColor; 7] = [BLUE, RED, RGBColor(0, 158, 115), RGBColor(204, 121, 167), RGBColor(230, 159, 0), RGBColor(86, 180, 233), INK];
+pub const PALETTE: [RGBColor; 6] = [
+    BLUE,
+    RED,
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+
+/// A colour for a place in an ordered family, from pale at 0 to dark at 1.
+pub fn shade(place: f64) -> RGBColor {
+    let [red, green, blue] = ramp(
+        &[[232.0, 178.0, 48.0], [42.0, 165.0, 135.0], [40.0, 104.0, 170.0], [52.0, 18.0, 96.0]],
+        place,
+    );
+    RGBColor(red, green, blue)
+}
+
+/// The colour at a place from 0 to 1 along evenly spaced stops.
+fn ramp(stops: &[[f64; 3]], place: f64) -> [u8; 3] {
+    let position = place.clamp(0.0, 0.999_999) * (stops.len() - 1) as f64;
+    let (from, to) = (stops[position as usize], stops[position as usize + 1]);
+    [0, 1, 2]
+        .map(|channel| (from[channel] + (to[channel] - from[channel]) * position.fract()) as u8)
+}
 
 pub struct Figure {
     pub x: Axis,
@@ -40,14 +64,24 @@ pub struct Layer {
 }
 
 enum Shape {
-    Curve { points: Vec<Point>, dashed: bool },
+    Curve {
+        points: Vec<Point>,
+        dashed: bool,
+    },
     /// Lines that are no function of x.
     Contour(Vec<Vec<Point>>),
-    Band { low: Vec<Point>, high: Vec<Point>, opacity: f64 },
+    Band {
+        low: Vec<Point>,
+        high: Vec<Point>,
+        opacity: f64,
+    },
     /// A labelled vertical line.
     Mark(f64),
     /// A horizontal bar in a row of an [`Axis::rows`].
-    Bar { x: (f64, f64), y: (f64, f64) },
+    Bar {
+        x: (f64, f64),
+        y: (f64, f64),
+    },
 }
 
 impl Layer {
@@ -77,7 +111,12 @@ impl Figure {
 
     fn add(&mut self, name: &str, colour: RGBColor, shape: Shape) -> &mut Layer {
         let index = self.layers.len();
-        self.layers.push(Layer { name: name.to_owned(), legend: Some(name.to_owned()), colour, shape });
+        self.layers.push(Layer {
+            name: name.to_owned(),
+            legend: Some(name.to_owned()),
+            colour,
+            shape,
+        });
         &mut self.layers[index]
     }
 
@@ -85,7 +124,14 @@ impl Figure {
         self.add(name, colour, Shape::Curve { points: zip(x, y), dashed: false })
     }
 
-    pub fn band(&mut self, name: &str, colour: RGBColor, opacity: f64, x: &[f64], [low, high]: [&[f64]; 2]) -> &mut Layer {
+    pub fn band(
+        &mut self,
+        name: &str,
+        colour: RGBColor,
+        opacity: f64,
+        x: &[f64],
+        [low, high]: [&[f64]; 2],
+    ) -> &mut Layer {
         self.add(name, colour, Shape::Band { low: zip(x, low), high: zip(x, high), opacity })
     }
 
@@ -98,7 +144,14 @@ impl Figure {
     }
 
     /// Adds the bar `slot` of `slots` that share a row.
-    pub fn bar(&mut self, name: &str, colour: RGBColor, row: usize, (slot, slots): (usize, usize), x: (f64, f64)) -> &mut Layer {
+    pub fn bar(
+        &mut self,
+        name: &str,
+        colour: RGBColor,
+        row: usize,
+        (slot, slots): (usize, usize),
+        x: (f64, f64),
+    ) -> &mut Layer {
         let height = 0.7 / slots as f64;
         let top = row as f64 - 0.35 + height * slot as f64;
         self.add(name, colour, Shape::Bar { x, y: (top, top + height) })
@@ -107,11 +160,16 @@ impl Figure {
     /// Every drawn point as `series,x,y`.
     pub fn csv(&self) -> Vec<u8> {
         let mut csv = Csv::new(["series", "x", "y"]);
-        let mut series = |name: &str, points: &[Point]| points.iter().for_each(|&(x, y)| csv.row([name], [x, y]));
+        let mut series = |name: &str, points: &[Point]| {
+            points.iter().for_each(|&(x, y)| csv.row([name], [x, y]))
+        };
         for Layer { name, shape, .. } in &self.layers {
             match shape {
                 Shape::Curve { points, .. } => series(name, points),
-                Shape::Contour(lines) => lines.iter().enumerate().for_each(|(i, line)| series(&format!("{name}, line {}", i + 1), line)),
+                Shape::Contour(lines) => lines
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, line)| series(&format!("{name}, line {}", i + 1), line)),
                 Shape::Band { low, high, .. } => {
                     series(&format!("{name}, low"), low);
                     series(&format!("{name}, high"), high);
@@ -119,7 +177,10 @@ impl Figure {
                 Shape::Mark(x) => series(name, &[(*x, self.y.from), (*x, self.y.to)]),
                 Shape::Bar { x, y } => {
                     let row = ((y.0 + y.1) / 2.0).round();
-                    series(&format!("{}: {name}", self.y.row_name(row)), &[(x.0, row + 1.0), (x.1, row + 1.0)]);
+                    series(
+                        &format!("{}: {name}", self.y.row_name(row)),
+                        &[(x.0, row + 1.0), (x.1, row + 1.0)],
+                    );
                 }
             }
         }
@@ -131,11 +192,16 @@ impl Figure {
         let curves = self.layers.iter().filter_map(|layer| {
             let Shape::Curve { points, .. } = &layer.shape else { return None };
             let points = geometry::simplify(&self.place(points));
-            let flat: Vec<_> = points.iter().flat_map(|&(x, y)| [x, y]).map(|share| (share * 1e5).round() / 1e5).collect();
+            let flat: Vec<_> = points
+                .iter()
+                .flat_map(|&(x, y)| [x, y])
+                .map(|share| (share * 1e5).round() / 1e5)
+                .collect();
             Some(json!({ "name": layer.name, "points": flat }))
         });
         let curves: Vec<_> = curves.collect();
-        (!curves.is_empty()).then(|| json!({ "area": self.area(), "x": self.x, "y": self.y, "curves": curves }))
+        (!curves.is_empty())
+            .then(|| json!({ "area": self.area(), "x": self.x, "y": self.y, "curves": curves }))
     }
 
     /// Points as shares of the plot area, from its lower left corner.

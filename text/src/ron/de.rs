@@ -25,26 +25,13 @@ impl<'a> Node<'a> {
     }
 
     fn with_kind(&self, kind: Kind<'a>) -> Self {
-        Self {
-            text: self.text,
-            span: self.span.clone(),
-            name: None,
-            kind,
-        }
+        Self { text: self.text, span: self.span.clone(), name: None, kind }
     }
 
     /// The brackets of a form without its name; `Tvd` counts as `Tvd()`.
     fn body(self) -> Self {
-        let kind = if let Kind::Bare = self.kind {
-            Kind::Tuple(Vec::new())
-        } else {
-            self.kind
-        };
-        Self {
-            name: None,
-            kind,
-            ..self
-        }
+        let kind = if let Kind::Bare = self.kind { Kind::Tuple(Vec::new()) } else { self.kind };
+        Self { name: None, kind, ..self }
     }
 
     fn is_empty(&self) -> bool {
@@ -84,10 +71,9 @@ fn visit_items<'de, V: Visitor<'de>>(items: Vec<Node<'_>>, visitor: V) -> Result
     let value = visitor.visit_seq(&mut items)?;
     match items.0.next() {
         None => Ok(value),
-        Some(extra) => Err(Error::at(
-            extra.span,
-            "one value too many; write decimals with a point (0.5)",
-        )),
+        Some(extra) => {
+            Err(Error::at(extra.span, "one value too many; write decimals with a point (0.5)"))
+        }
     }
 }
 
@@ -104,10 +90,8 @@ impl<'de> de::MapAccess<'de> for Entries<'_> {
             return Ok(None);
         };
         self.value = Some(value);
-        let key = key
-            .as_key()
-            .map(|text| key.with_kind(Kind::String(text.to_owned())))
-            .unwrap_or(key);
+        let key =
+            key.as_key().map(|text| key.with_kind(Kind::String(text.to_owned()))).unwrap_or(key);
         key.read(seed).map(Some)
     }
 
@@ -123,10 +107,7 @@ fn visit_entries<'de, 'a, V: Visitor<'de>>(
     entries: Vec<(Node<'a>, Node<'a>)>,
     visitor: V,
 ) -> Result<V::Value> {
-    visitor.visit_map(Entries {
-        rest: entries.into_iter(),
-        value: None,
-    })
+    visitor.visit_map(Entries { rest: entries.into_iter(), value: None })
 }
 
 macro_rules! integers {
@@ -235,11 +216,8 @@ impl<'de> Deserializer<'de> for Node<'_> {
         }
         let [start, end] =
             [self.span.start, self.span.end].map(|at| self.with_kind(Kind::Integer(at as i128)));
-        let content = if name == RAW {
-            self.with_kind(Kind::String(self.text.to_owned()))
-        } else {
-            self
-        };
+        let content =
+            if name == RAW { self.with_kind(Kind::String(self.text.to_owned())) } else { self };
         visit_items(vec![start, end, content], visitor)
     }
 
@@ -295,13 +273,7 @@ impl<'de> Deserializer<'de> for Node<'_> {
             Kind::Tuple(items)
                 if anonymous
                     && !fields.is_empty()
-                    && matches!(
-                        items[..],
-                        [Node {
-                            kind: Kind::String(_),
-                            ..
-                        }]
-                    ) =>
+                    && matches!(items[..], [Node { kind: Kind::String(_), .. }]) =>
             {
                 let value = items.remove(0);
                 vec![(value.with_kind(Kind::String(fields[0].to_owned())), value)]
@@ -344,11 +316,7 @@ impl<'de> de::EnumAccess<'de> for Node<'_> {
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self)> {
         let name: de::value::StrDeserializer<'_, Error> =
             self.name.unwrap_or_default().into_deserializer();
-        Ok((
-            seed.deserialize(name)
-                .map_err(|error| error.or_at(&self.head()))?,
-            self.body(),
-        ))
+        Ok((seed.deserialize(name).map_err(|error| error.or_at(&self.head()))?, self.body()))
     }
 }
 

@@ -41,10 +41,7 @@ pub struct Error {
 
 impl Error {
     fn at(span: Range<usize>, message: impl Into<String>) -> Self {
-        Self {
-            message: message.into(),
-            span,
-        }
+        Self { message: message.into(), span }
     }
 
     /// Places an error that serde raised without knowing where it was.
@@ -79,19 +76,11 @@ impl serde::de::Error for Error {
     }
 
     fn unknown_variant(name: &str, known: &'static [&'static str]) -> Self {
-        Self::custom(format!(
-            "unknown form `{}`; {}",
-            excerpt(name),
-            suggest(name, known)
-        ))
+        Self::custom(format!("unknown form `{}`; {}", excerpt(name), suggest(name, known)))
     }
 
     fn unknown_field(name: &str, known: &'static [&'static str]) -> Self {
-        Self::custom(format!(
-            "unknown field `{}`; {}",
-            excerpt(name),
-            suggest(name, known)
-        ))
+        Self::custom(format!("unknown field `{}`; {}", excerpt(name), suggest(name, known)))
     }
 
     fn missing_field(name: &'static str) -> Self {
@@ -131,15 +120,8 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for SpanVisitor<T> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut parts: A) -> Result<Spanned<T>, A::Error> {
-        match (
-            parts.next_element()?,
-            parts.next_element()?,
-            parts.next_element()?,
-        ) {
-            (Some(start), Some(end), Some(value)) => Ok(Spanned {
-                value,
-                span: start..end,
-            }),
+        match (parts.next_element()?, parts.next_element()?, parts.next_element()?) {
+            (Some(start), Some(end), Some(value)) => Ok(Spanned { value, span: start..end }),
             _ => Err(serde::de::Error::invalid_length(0, &self)),
         }
     }

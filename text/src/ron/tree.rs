@@ -45,9 +45,7 @@ impl Node<'_> {
 
     /// The name where there is one, so that a message does not underline a whole form.
     pub fn head(&self) -> Range<usize> {
-        self.name.map_or(self.span.clone(), |name| {
-            self.span.start..self.span.start + name.len()
-        })
+        self.name.map_or(self.span.clone(), |name| self.span.start..self.span.start + name.len())
     }
 }
 
@@ -108,9 +106,8 @@ impl<'a> Parser<'a> {
             Some('r') if rest[1..].trim_start_matches('#').starts_with('"') => self.string()?,
             Some('0'..='9' | '+' | '-' | '.') => self.number()?,
             Some(c) if c.is_alphabetic() || c == '_' => {
-                let end = rest
-                    .find(|c: char| !c.is_alphanumeric() && c != '_')
-                    .unwrap_or(rest.len());
+                let end =
+                    rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
                 name = Some(&rest[..end]);
                 self.at += end;
                 if self.peek()? == Some('(') {
@@ -131,12 +128,7 @@ impl<'a> Parser<'a> {
                 return Err(self.here(format!("expected a value, found `{}`", c.escape_debug())));
             }
         };
-        Ok(Node {
-            text: &self.source[start..self.at],
-            span: start..self.at,
-            name,
-            kind,
-        })
+        Ok(Node { text: &self.source[start..self.at], span: start..self.at, name, kind })
     }
 
     fn brackets(&mut self, depth: usize) -> Result<Kind<'a>, Error> {
@@ -263,9 +255,8 @@ impl<'a> Parser<'a> {
 
     fn number(&mut self) -> Result<Kind<'a>, Error> {
         let rest = self.rest();
-        let end = rest
-            .find(|c: char| !c.is_alphanumeric() && !"+-._%".contains(c))
-            .unwrap_or(rest.len());
+        let end =
+            rest.find(|c: char| !c.is_alphanumeric() && !"+-._%".contains(c)).unwrap_or(rest.len());
         let (text, span) = (&rest[..end], self.at..self.at + end);
         self.at += end;
         if let Ok(whole) = ron::from_str::<i64>(text)
@@ -276,10 +267,7 @@ impl<'a> Parser<'a> {
         }
         match ron::from_str::<f64>(text) {
             Ok(value) if value.is_finite() => Ok(Kind::Float(value)),
-            Ok(_) => Err(Error::at(
-                span,
-                format!("`{}` is not a finite number", excerpt(text)),
-            )),
+            Ok(_) => Err(Error::at(span, format!("`{}` is not a finite number", excerpt(text)))),
             Err(_) => Err(Error::at(
                 span,
                 format!(

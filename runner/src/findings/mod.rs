@@ -1,0 +1,61 @@
+//! A study beside its results: what the terminal, the result files and the report all tell.
+
+mod terminal;
+pub mod words;
+
+use mpdem::{Event, Results, results::Output};
+pub use terminal::{columns, plain};
+
+use crate::{files::Stems, numbers, study::Prepared};
+
+pub struct Findings<'a> {
+    pub prepared: &'a Prepared,
+    pub results: &'a Results,
+    /// From the model, the study's files and the method.
+    pub warnings: Vec<String>,
+    /// The start of each output's file names.
+    stems: Vec<String>,
+}
+
+impl<'a> Findings<'a> {
+    pub fn new(prepared: &'a Prepared, results: &'a Results) -> Self {
+        let mut stems = Stems::default();
+        let stems = results.outputs.iter().map(|output| stems.claim(&output.name)).collect();
+        let warnings =
+            prepared.resolved.warnings.iter().chain(&results.warnings).cloned().collect();
+        Self { prepared, results, warnings, stems }
+    }
+
+    /// Each output with the start of its file names.
+    pub fn outputs(&self) -> impl Iterator<Item = (&'a Output, &str)> {
+        self.results.outputs.iter().zip(self.stems.iter().map(String::as_str))
+    }
+
+    pub fn events(&self) -> impl Iterator<Item = &'a (String, Event)> {
+        self.prepared.resolved.events.iter()
+    }
+
+    /// The event of this name in words.
+    pub fn condition(&self, name: &str) -> String {
+        let event = self.events().find(|(known, _)| known == name);
+        event.map(|(_, event)| words::condition(event, &self.prepared.resolved)).unwrap_or_default()
+    }
+
+    /// The model, the method and what it cost, in a line.
+    pub fn effort(&self) -> String {
+        let Results { plan, model_runs, failed_runs, met_tolerance, .. } = self.results;
+        let failed = if *failed_runs > 0 {
+            format!(" of which {failed_runs} failed")
+        } else {
+            String::new()
+        };
+        let early = if *met_tolerance { " (tolerance met)" } else { "" };
+        let runs = numbers::count(*model_runs, "model run");
+        format!(
+            "Model {}, method {}, {runs}{failed}{early}, seed {}",
+            self.prepared.file.plugin(),
+            plan.method,
+            plan.seed
+        )
+    }
+}

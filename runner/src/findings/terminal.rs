@@ -1,0 +1,105 @@
+//! The summary that is printed when a study ends.
+
+use std::fmt;
+
+use super::{Findings, words};
+use crate::numbers;
+
+/// With more outputs than this, each gets one line.
+const MOST_IN_FULL: usize = 4;
+const MOST_LINES: usize = 20;
+const MOST_FAILURES: usize = 3;
+
+impl fmt::Display for Findings<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (results, study) = (self.results, &self.prepared.resolved);
+        writeln!(f, "{}\n{}", plain(&self.prepared.file.title()), plain(&self.effort()))?;
+        if results.outputs.len() > MOST_IN_FULL {
+            let header = ["output", "mean", "bounds", "numerical error"].map(String::from);
+            let rows = results.outputs.iter().take(MOST_LINES).map(|output| {
+                [
+                    study.label(&output.name),
+                    words::range(&output.mean),
+                    output.tightness.name().to_owned(),
+                    words::numerical_error(output),
+                ]
+            });
+            write!(f, "\n{}", columns([header].into_iter().chain(rows)))?;
+            if results.outputs.len() > MOST_LINES {
+                writeln!(f, "  and {} more in the report", results.outputs.len() - MOST_LINES)?;
+            }
+        } else {
+            for output in &results.outputs {
+                writeln!(
+                    f,
+                    "\n{}: {}",
+                    plain(&study.label(&output.name)),
+                    words::tightness(output.tightness)
+                )?;
+                let statistics =
+                    words::statistics(output, |level| [0.05, 0.5, 0.95].contains(&level));
+                let rows =
+                    statistics.into_iter().map(|(name, statistic)| [name, words::range(statistic)]);
+                let error = ["numerical error".to_owned(), words::scaled_error(output)];
+                let advice = words::advice(&output.pinching)
+                    .map(|advice| ["measure next".to_owned(), advice]);
+                write!(f, "{}", columns(rows.chain([error]).chain(advice)))?;
+            }
+        }
+        for event in &results.events {
+            writeln!(
+                f,
+                "\n{}",
+                plain(&format!(
+                    "Event {}, {}: {}",
+                    event.name,
+                    self.condition(&event.name),
+                    words::tightness(event.tightness)
+                ))
+            )?;
+            let rows = [
+                ("probability", words::probability(event)),
+                ("with numerical error", words::probability_with_error(event)),
+            ];
+            let advice = words::advice(&event.pinching).map(|advice| ("measure next", advice));
+            write!(
+                f,
+                "{}",
+                columns(rows.into_iter().chain(advice).map(|(name, text)| [name.to_owned(), text]))
+            )?;
+        }
+        if results.failed_runs > 0 {
+            writeln!(f, "\n{}:", numbers::count(results.failed_runs, "failed run"))?;
+            let shown = results.failures.iter().take(MOST_FAILURES);
+            write!(
+                f,
+                "{}",
+                columns(shown.map(|failure| [
+                    format!("run {}", failure.run),
+                    failure.message.lines().next().unwrap_or_default().to_owned()
+                ]))
+            )?;
+            if results.failed_runs > MOST_FAILURES {
+                writeln!(f, "  and {} more; see the report", results.failed_runs - MOST_FAILURES)?;
+            }
+        }
+        self.warnings.iter().try_for_each(|warning| writeln!(f, "\nWarning: {}", plain(warning)))
+    }
+}
+
+/// Rows as indented, aligned columns.
+pub fn columns<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
+    let rows: Vec<_> = rows.into_iter().map(|row| row.map(|cell| plain(&cell))).collect();
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(60)
+    });
+    let line = |row: &[String; N]| {
+        row.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}")).collect::<String>()
+    };
+    rows.iter().map(|row| format!("{}\n", line(row).trim_end())).collect()
+}
+
+/// A user's text without the control characters that would steer a terminal.
+pub fn plain(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

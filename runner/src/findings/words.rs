@@ -1,0 +1,158 @@
+//! Results in words, the same on the terminal and in the report.
+
+use mpdem::{
+    Event, Plan,
+    input::Kind,
+    results::{EventBounds, Output, Pinching, Statistic, Tightness},
+};
+
+use crate::{numbers, study::Resolved};
+
+pub fn kind(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Constant => "constant",
+        Kind::Random => "random",
+        Kind::Unknown => "unknown constant",
+        Kind::Parametric => "parametric p-box",
+        Kind::SetValued => "free p-box",
+        Kind::RandomSet => "evidence",
+        _ => "other",
+    }
+}
+
+pub fn tightness(tightness: Tightness) -> &'static str {
+    match tightness {
+        Tightness::Sharp => "sharp bounds",
+        Tightness::Outer => "outer bounds (may be wider than need be)",
+        _ => "inner bounds (may be too narrow)",
+    }
+}
+
+pub fn numerical_error(output: &Output) -> String {
+    match output.numerical_error {
+        ..1e-4 => "below 0.0001".to_owned(),
+        error => format!("up to ±{}", numbers::significant(error, 2)),
+    }
+}
+
+/// The numerical error, with what it is a share of.
+pub fn scaled_error(output: &Output) -> String {
+    let scale = if output.interval.is_some() { "of the range" } else { "in the CDF" };
+    format!("{} {scale}", numerical_error(output))
+}
+
+pub fn condition(event: &Event, study: &Resolved) -> String {
+    let level = |output: &str, level: &f64| study.with_unit(numbers::typed(*level), output);
+    let join = |parts: &[Event], word: &str| {
+        let part = |part: &Event| match part {
+            Event::AnyOf(_) | Event::AllOf(_) => format!("({})", condition(part, study)),
+            _ => condition(part, study),
+        };
+        parts.iter().map(part).collect::<Vec<_>>().join(word)
+    };
+    match event {
+        Event::Above(output, at) => format!("{output} > {}", level(output, at)),
+        Event::Below(output, at) => format!("{output} < {}", level(output, at)),
+        Event::EverAbove(output, at) => format!("{output} ever > {}", level(output, at)),
+        Event::EverBelow(output, at) => format!("{output} ever < {}", level(output, at)),
+        Event::EverOutside(output, low, high) => {
+            format!("{output} ever outside {} to {}", numbers::typed(*low), level(output, high))
+        }
+        Event::AnyOf(parts) => join(parts, " or "),
+        Event::AllOf(parts) => join(parts, " and "),
+        other => other.to_string(),
+    }
+}
+
+pub fn probability(event: &EventBounds) -> String {
+    numbers::event_probability(
+        (event.lower, event.upper),
+        [event.lower_resolved, event.upper_resolved],
+    )
+}
+
+/// An event's bounds, widened by their 95% confidence limits.
+pub fn probability_with_error(event: &EventBounds) -> String {
+    numbers::confidence_limits((event.lower_confidence.lower, event.upper_confidence.upper))
+}
+
+pub fn range(statistic: &Statistic) -> String {
+    numbers::range(statistic.lower, statistic.upper)
+}
+
+/// An output's statistics by name, with those quantiles whose level is `wanted`.
+pub fn statistics(output: &Output, wanted: impl Fn(f64) -> bool) -> Vec<(String, &Statistic)> {
+    if let Some(interval) = &output.interval {
+        return vec![("value".to_owned(), interval)];
+    }
+    let name = |level: f64| {
+        if level == 0.5 {
+            "median".to_owned()
+        } else {
+            format!("{}% quantile", numbers::typed(100.0 * level))
+        }
+    };
+    let quantiles = output
+        .quantiles
+        .iter()
+        .filter(|(level, _)| wanted(*level))
+        .map(|(level, quantile)| (name(*level), quantile));
+    [("mean".to_owned(), &output.mean), ("standard deviation".to_owned(), &output.std)]
+        .into_iter()
+        .chain(quantiles)
+        .collect()
+}
+
+/// `a = 1 m, b = 2`.
+pub fn values(values: &[(String, f64)], study: &Resolved) -> String {
+    let values = values
+        .iter()
+        .map(|(name, value)| format!("{name} = {}", study.with_unit(numbers::value(*value), name)));
+    values.collect::<Vec<_>>().join(", ")
+}
+
+/// What to measure next, where there is a choice and one is worth it.
+pub fn advice(ranking: &[Pinching]) -> Option<String> {
+    let best = ranking.first().filter(|best| ranking.len() > 1 && best.reduction >= 0.01)?;
+    Some(format!(
+        "knowing {} would narrow the bounds most, by {}",
+        best.input,
+        numbers::percent(best.reduction)
+    ))
+}
+
+/// The method's settings as rows of name and value, defaults included.
+pub fn settings(plan: &Plan) -> Vec<[String; 2]> {
+    let settings = plan.settings.iter().map(|(name, value)| [name.clone(), value.clone()]);
+    let [method, seed] = [("method", plan.method.clone()), ("seed", plan.seed.to_string())]
+        .map(|(name, value)| [name.to_owned(), value]);
+    [method].into_iter().chain(settings).chain([seed]).collect()
+}
+
+/// The inputs as rows of name, kind and form. Like components of a vector share a row.
+pub fn inputs(plan: &Plan, study: &Resolved) -> Vec<[String; 3]> {
+    let vector = |name: &'_ str| name.rsplit_once('[').map(|(vector, _)| vector.to_owned());
+    let key =
+        |input: &mpdem::PlannedInput| (vector(&input.name), study.defaulted.contains(&input.name));
+    let alike = |a: &mpdem::PlannedInput, b: &mpdem::PlannedInput| {
+        key(a).0.is_some() && key(a) == key(b) && a.description == b.description
+    };
+    let rows = plan.inputs.chunk_by(alike).map(|group| {
+        let (first, last) = (&group[0], &group[group.len() - 1]);
+        let name = match last.name.rsplit_once('[') {
+            Some((_, end)) if group.len() > 1 => {
+                format!("{} to {end}", first.name.trim_end_matches(']'))
+            }
+            _ => first.name.clone(),
+        };
+        let name =
+            study.unit(&first.name).into_iter().fold(name, |name, unit| format!("{name} ({unit})"));
+        let kind = if study.defaulted.contains(&first.name) {
+            "model's default"
+        } else {
+            kind(first.kind)
+        };
+        [name, kind.to_owned(), first.description.clone()]
+    });
+    rows.collect()
+}

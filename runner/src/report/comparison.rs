@@ -1,0 +1,64 @@
+//! The report of `runner compare`: several results on the same axes.
+
+use maud::html;
+
+use super::{
+    page::{Gallery, table},
+    view::View,
+};
+use crate::{
+    comparison::{Comparison, DISTANCE_COLUMNS, EVENT_COLUMNS, Overlay},
+    figure::{Figure, INK, PALETTE},
+    files::Stems,
+    folder::File,
+};
+
+/// The smallest probability in a figure of a tail.
+const TAIL: f64 = 1e-4;
+
+pub fn page(comparison: &Comparison<'_>) -> Vec<File> {
+    let (mut gallery, mut stems) = (Gallery::default(), Stems::default());
+    let body = html! {
+        @for overlay in &comparison.outputs {
+            @let stem = stems.claim(overlay.name);
+            section {
+                h2 { (overlay.label) }
+                p { "Distance from " strong { (overlay.boxes[0].0) } ":" }
+                (table(DISTANCE_COLUMNS, overlay.rows()))
+                div.figures {
+                    @for view in View::ALL {
+                        @let caption = format!("{} Upper bounds of the CDF are solid, and lower bounds dashed.", view.caption(overlay.name));
+                        (gallery.show(&format!("{stem}.{}", view.name()), &caption, &figure(view, overlay)))
+                    }
+                }
+            }
+        }
+        @if !comparison.events.is_empty() { section { h2 { "Events" } (table(EVENT_COLUMNS, comparison.events.iter().cloned())) } }
+        p.note {
+            "The distance of a bound is its largest difference in probability. The area is that between the two results' bounds, "
+            "averaged over both, in the output's unit; it stays small where a jump has only shifted. "
+            "The bands overlap where the 95% confidence limits of the two results meet."
+        }
+    };
+    gallery.into_page("Comparison of results", &comparison.labels.join(" · "), body)
+}
+
+fn figure(view: View, overlay: &Overlay<'_>) -> Figure {
+    let columns: Vec<_> = overlay
+        .boxes
+        .iter()
+        .map(|(_, pbox)| [&pbox.x[..], &pbox.lower.cdf, &pbox.upper.cdf])
+        .collect();
+    let mut figure = view.figure(&overlay.label, &columns, &[], TAIL);
+    let colours = [INK].into_iter().chain(PALETTE.into_iter().cycle());
+    for ((label, pbox), colour) in overlay.boxes.iter().zip(colours) {
+        figure
+            .curve(&format!("{label}, upper"), colour, &pbox.x, &view.heights(&pbox.upper.cdf))
+            .legend(*label);
+        figure
+            .curve(&format!("{label}, lower"), colour, &pbox.x, &view.heights(&pbox.lower.cdf))
+            .unlisted()
+            .dashed();
+    }
+    figure
+}

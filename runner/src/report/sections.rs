@@ -1,0 +1,224 @@
+//! The body of the report: a section for each output, for each event and for the joint density.
+
+use maud::{Markup, html};
+use mpdem::{
+    Event,
+    results::{EventBounds, Output, Statistic},
+};
+
+use super::{
+    figures::{self, Mark},
+    page::{Gallery, table},
+    view::View,
+};
+use crate::{
+    files::Stems,
+    findings::{Findings, words},
+    folder::{fuzzy_file, pbox_file},
+    numbers,
+};
+
+/// The most figures of conditional CDFs, shared among the outputs, and the most of joint densities.
+const MOST_CONDITIONALS: usize = 30;
+const MOST_PAIRS: usize = 10;
+
+/// The smallest probability in a figure of a tail, unless an event is rarer.
+const TAIL: f64 = 1e-4;
+
+pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut Gallery) -> Markup {
+    let study = &found.prepared.resolved;
+    let (name, label, time) = (&output.name, study.label(&output.name), study.time_label());
+    let (marks, passage_levels) = (marks(found, name, false), marks(found, name, true));
+    let of_output = found
+        .results
+        .events
+        .iter()
+        .filter(|event| marks.iter().any(|(name, _)| *name == event.name));
+    let floor = of_output
+        .flat_map(|event| [event.lower, event.upper])
+        .filter(|&p| p > 0.0)
+        .fold(TAIL, |floor, p| floor.min(p / 2.0))
+        .max(1e-9);
+    let floor = 10f64.powf((floor * 1.001).log10().floor());
+    let views = if output.interval.is_some() { &View::ALL[..1] } else { &View::ALL[..] };
+
+    let mut conditionals: Vec<_> = output.conditionals.iter().collect();
+    conditionals.sort_by_key(|across| {
+        output.pinching.iter().position(|entry| entry.input == across.input).unwrap_or(usize::MAX)
+    });
+    conditionals.truncate((MOST_CONDITIONALS / found.results.outputs.len()).max(1));
+    let mut inputs = Stems::default();
+
+    let row = |(name, statistic): (String, &Statistic)| {
+        let tightness =
+            if statistic.tightness == output.tightness { "" } else { statistic.tightness.name() };
+        [
+            name,
+            words::range(statistic),
+            tightness.to_owned(),
+            words::values(&statistic.attained.lower, study),
+            words::values(&statistic.attained.upper, study),
+        ]
+    };
+    html! {
+        section {
+            h2 { (label) }
+            @if let Some(about) = found.prepared.about(name) { p { (about) } }
+            @if output.evolution.is_some() { p.note { "This output is a history. Its distribution and statistics are those at the final time." } }
+            div.figures {
+                @for &view in views {
+                    (gallery.show_from(&pbox_file(stem), &format!("{stem}.{}", view.name()), &view.caption(name), &figures::pbox(view, &label, &output.pbox, &marks, floor)))
+                }
+                @if !output.levels.is_empty() {
+                    (gallery.show_from(&fuzzy_file(stem), &format!("{stem}.fuzzy"), "The bounds at each membership level α. All other results are for α = 0, the widest.", &figures::fuzzy(&label, output, &marks)))
+                }
+                @for across in &conditionals {
+                    @let others = if output.conditionals.len() > 1 { ", the other epistemic inputs at their centres" } else { "" };
+                    @let caption = format!("The distribution of {name} for given values of {}{others}.", study.label(&across.input));
+                    (gallery.show(&format!("{stem}@{}.conditional", inputs.claim(&across.input)), &caption, &figures::conditional(&label, output, across)))
+                }
+                @if let Some(evolution) = &output.evolution {
+                    (gallery.show(&format!("{stem}.density"), &format!("The density of {name} through time, averaged over any epistemic inputs."), &figures::density(&time, &label, evolution)))
+                    (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time."), &figures::envelopes(&time, &label, evolution, &passage_levels)))
+                }
+                @if output.pinching.len() > 1 {
+                    (gallery.show(&format!("{stem}.pinching"), "What to measure next: the share of the area between the bounds that would go.", &figures::pinching(&output.pinching)))
+                }
+                @if output.sobol.len() > 1 {
+                    (gallery.show(&format!("{stem}.sobol"), "Where the scatter comes from: bounds on the Sobol indices of the random inputs.", &figures::sobol(&output.sobol)))
+                }
+            }
+            @if conditionals.len() < output.conditionals.len() {
+                p.note { "Conditional distributions are drawn for the " (conditionals.len()) " most influential of " (output.conditionals.len()) " epistemic inputs. A study of fewer outputs shows more." }
+            }
+            (table(["Statistic", &label, "Bounds", "Least at", "Greatest at"], words::statistics(output, |_| true).into_iter().map(row)))
+            @if let Some(fit) = &output.fit {
+                p.note { "Trend: " (fit.trend) ", which predicts " (numbers::share(fit.explained)) " of the variance in cross-validation. Residual: " (fit.residual) "." }
+            }
+        }
+    }
+}
+
+/// The events' thresholds on one output: those of first passage, or those on its final value.
+fn marks<'a>(found: &Findings<'a>, output: &str, passage: bool) -> Vec<Mark<'a>> {
+    fn conditions(event: &Event) -> Vec<&Event> {
+        match event {
+            Event::AnyOf(parts) | Event::AllOf(parts) => {
+                parts.iter().flat_map(conditions).collect()
+            }
+            simple => vec![simple],
+        }
+    }
+    let mut marks = Vec::new();
+    for (name, event) in found.events() {
+        let simple = conditions(event).into_iter().filter(|condition| {
+            matches!(condition, Event::Above(..) | Event::Below(..)) != passage
+        });
+        marks.extend(
+            simple
+                .flat_map(Event::thresholds)
+                .filter(|(on, _)| *on == output)
+                .map(|(_, at)| (name.as_str(), at)),
+        );
+    }
+    marks
+}
+
+pub fn event(
+    found: &Findings<'_>,
+    event: &EventBounds,
+    stem: &str,
+    gallery: &mut Gallery,
+) -> Markup {
+    let study = &found.prepared.resolved;
+    let sides = [
+        (
+            "lower bound",
+            event.lower,
+            event.lower_resolved,
+            event.lower_confidence,
+            &event.attained.lower,
+        ),
+        (
+            "upper bound",
+            event.upper,
+            event.upper_resolved,
+            event.upper_confidence,
+            &event.attained.upper,
+        ),
+    ];
+    let rows = sides.map(|(side, estimate, resolved, confidence, attained)| {
+        let estimate = if resolved {
+            numbers::probabilities(estimate, estimate)
+        } else {
+            "not resolved".to_owned()
+        };
+        [
+            side.to_owned(),
+            estimate,
+            numbers::probabilities(confidence.lower, confidence.upper),
+            words::values(attained, study),
+        ]
+    });
+    let levels = event.levels.iter().map(|(alpha, bounds)| {
+        [numbers::value(*alpha), numbers::probabilities(bounds.lower, bounds.upper)]
+    });
+    html! {
+        section {
+            h2 { "Event " (event.name) }
+            p { (found.condition(&event.name)) }
+            (table(["Probability", "Estimate", "95% confidence", "Reached at"], rows))
+            (table(["Membership level α", "Probability"], levels))
+            p.note { "Estimator: " (event.estimator) "." }
+            div.figures {
+                @if !event.first_passage.is_empty() {
+                    (gallery.show(&format!("{stem}.first-passage"), &format!("Bounds on the probability that {} has happened by each time.", event.name), &figures::first_passage(&study.time_label(), event)))
+                }
+                @if event.pinching.len() > 1 {
+                    (gallery.show(&format!("{stem}.event-pinching"), "What to measure next: the share of the event's interval that would go.", &figures::pinching(&event.pinching)))
+                }
+            }
+        }
+    }
+}
+
+/// Each output with the next; a lone output with its most influential epistemic input.
+pub fn joint(found: &Findings<'_>, gallery: &mut Gallery) -> Markup {
+    let (Some(joint), outputs) = (&found.results.joint, &found.results.outputs) else {
+        return html! {};
+    };
+    let index = |name: &str| joint.names().iter().position(|known| known == name);
+    let varying: Vec<_> = outputs
+        .iter()
+        .filter(|output| output.interval.is_none() && output.std.upper > 0.0)
+        .collect();
+    let indices: Vec<_> = varying.iter().filter_map(|output| index(&output.name)).collect();
+    let pairs: Vec<_> = match indices[..] {
+        [only] => varying[0]
+            .pinching
+            .iter()
+            .find_map(|entry| index(&entry.input))
+            .map(|input| (input, only))
+            .into_iter()
+            .collect(),
+        [a, b, c] => vec![(a, b), (b, c), (a, c)],
+        _ => indices.windows(2).take(MOST_PAIRS).map(|pair| (pair[0], pair[1])).collect(),
+    };
+    let mut claimed = Stems::default();
+    let stems: Vec<_> = joint.names().iter().map(|name| claimed.claim(name)).collect();
+    html! {
+        @if !pairs.is_empty() {
+            section {
+                h2 { "Joint density" }
+                p.note { "Any epistemic inputs are spread here as the runs were, by their pseudo distributions. The contours show dependence; they are smoothed, and are not bounds." }
+                div.figures {
+                    @for (first, second) in pairs {
+                        @let names = [first, second].map(|variable| &joint.names()[variable]);
+                        @let figure = figures::joint(joint, (first, second), names.map(|name| found.prepared.resolved.label(name)));
+                        (gallery.show(&format!("{}@{}.joint", stems[first], stems[second]), &format!("The joint density of {} and {}.", names[0], names[1]), &figure))
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The three views of CDF bounds: the whole on linear axes, and each tail on a logarithmic one.
+
+use crate::figure::{Axis, Figure};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum View {
+    Whole,
+    LowerTail,
+    UpperTail,
+}
+
+/// The columns x, lower and upper of a p-box.
+pub type Columns<'a> = [&'a [f64]; 3];
+
+/// The probability that the whole view leaves out on each side.
+const LEFT_OUT: f64 = 0.002;
+
+impl View {
+    pub const ALL: [Self; 3] = [Self::Whole, Self::LowerTail, Self::UpperTail];
+
+    /// The end of its figure's file name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Whole => "pbox",
+            Self::LowerTail => "lower-tail",
+            Self::UpperTail => "upper-tail",
+        }
+    }
+
+    /// A CDF as this view shows it: the upper tail shows its complement.
+    pub fn heights(self, cdf: &[f64]) -> Vec<f64> {
+        cdf.iter().map(|p| if self == Self::UpperTail { 1.0 - p } else { *p }).collect()
+    }
+
+    /// Empty axes that hold these boxes down to the probability `floor`, and any threshold nearby.
+    pub fn figure(
+        self,
+        label: &str,
+        boxes: &[Columns<'_>],
+        thresholds: &[f64],
+        floor: f64,
+    ) -> Figure {
+        let (first, last, y) = match self {
+            Self::Whole => {
+                (LEFT_OUT, 1.0 - LEFT_OUT, Axis::probability("Probability of not exceeding"))
+            }
+            Self::LowerTail => {
+                (floor, 0.7, Axis::log_probability("Probability of not exceeding", floor))
+            }
+            Self::UpperTail => {
+                (0.3, 1.0 - floor, Axis::log_probability("Probability of exceeding", floor))
+            }
+        };
+        // Failed runs keep a bound from 0 or 1, so levels count from where each column starts and ends.
+        let reach = |x: &[f64], cdf: &[f64], level: f64| {
+            let level = cdf[0] + level * (cdf[cdf.len() - 1] - cdf[0]);
+            let row = cdf.partition_point(|&p| p < level).min(x.len() - 1);
+            (x[row.saturating_sub(1)], x[row])
+        };
+        let from = boxes
+            .iter()
+            .map(|[x, _, upper]| reach(x, upper, first).0)
+            .fold(f64::INFINITY, f64::min);
+        let to = boxes
+            .iter()
+            .map(|[x, lower, _]| reach(x, lower, last).1)
+            .fold(f64::NEG_INFINITY, f64::max);
+        let room = 0.5 * (to - from);
+        let below = if self == Self::UpperTail { 0.0 } else { room };
+        let above = if self == Self::LowerTail { 0.0 } else { room };
+        let nearby = thresholds.iter().filter(|at| (from - below..=to + above).contains(*at));
+        let (from, to) = nearby.fold((from, to), |(from, to), &at| (from.min(at), to.max(at)));
+        Figure::new(Axis::around(label, from, to), y)
+    }
+
+    pub fn caption(self, output: &str) -> String {
+        match self {
+            Self::Whole => format!("Bounds on the distribution of {output}."),
+            Self::LowerTail => format!("The lower tail of {output}, on a logarithmic axis."),
+            Self::UpperTail => format!("The upper tail of {output}, on a logarithmic axis."),
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The result files of a study: CSV tables, `summary.json`, the report and its figures.
+
+mod summary;
+
+use std::path::Path;
+
+use mpdem::results::{Output, PBox};
+
+use crate::{
+    csv_text::Csv,
+    error::Result,
+    findings::Findings,
+    folder::{self, fuzzy_file, pbox_file},
+    report,
+};
+
+const COLUMNS: [&str; 7] = ["x", "lower", "upper", "lower_lo", "lower_hi", "upper_lo", "upper_hi"];
+
+/// Replaces the results in a folder that has been [prepared](folder::prepare).
+pub fn write(found: &Findings<'_>, out: &Path) -> Result<()> {
+    let mut files: Vec<_> =
+        found.outputs().flat_map(|(output, stem)| tables(output, stem)).collect();
+    files.extend(report::study(found));
+    folder::replace(out, folder::Kind::Study, &files, summary::summary(found))
+}
+
+fn tables(output: &Output, stem: &str) -> Vec<folder::File> {
+    let mut pbox = Csv::new(COLUMNS);
+    rows(&output.pbox).for_each(|row| pbox.numbers(row));
+    let mut files = vec![(pbox_file(stem), pbox.finish())];
+    if !output.levels.is_empty() {
+        let mut fuzzy = Csv::new(["alpha"].into_iter().chain(COLUMNS));
+        for (alpha, pbox) in &output.levels {
+            rows(pbox).for_each(|row| fuzzy.numbers([*alpha].into_iter().chain(row)));
+        }
+        files.push((fuzzy_file(stem), fuzzy.finish()));
+    }
+    files
+}
+
+fn rows(pbox: &PBox) -> impl Iterator<Item = [f64; 7]> {
+    let PBox { x, lower, upper, lower_lo, lower_hi, upper_lo, upper_hi, .. } = pbox;
+    (0..x.len()).map(move |row| {
+        [x, lower, upper, lower_lo, lower_hi, upper_lo, upper_hi].map(|column| column[row])
+    })
+}

@@ -1,0 +1,136 @@
+//! A study file that has been read, and errors that point at its lines.
+
+use std::{
+    fmt::Display,
+    ops::Range,
+    path::{Path, PathBuf},
+};
+
+use mpdem::Subject;
+use mpdem_plugin::Setup;
+
+use super::{forms, law};
+use crate::error::{Error, Result};
+
+/// The largest study file that is read.
+const MAX_BYTES: u64 = 4 << 20;
+
+pub struct StudyFile {
+    pub path: PathBuf,
+    pub text: String,
+    pub(super) form: forms::Study,
+}
+
+impl StudyFile {
+    pub fn read(path: &Path) -> Result<Self> {
+        if path.is_dir() {
+            return Err(Error::file(
+                "read",
+                path,
+                "it is a folder; name the study file (.ron) itself",
+            ));
+        }
+        let text = mpdem_text::read_text(path, MAX_BYTES, None)
+            .map_err(|cause| Error::file("read", path, cause))?;
+        match mpdem_text::ron::from_str(&text) {
+            Ok(form) => Ok(Self { path: path.to_owned(), text, form }),
+            Err(error) => {
+                let message = match text.get(error.span.clone()).filter(|name| law::is_law(name)) {
+                    Some(law) if error.message.starts_with("unknown form") => {
+                        format!(
+                            "a law does not stand alone; write Random({law}(…)), ParametricPBox({law}(…)) or FreePBox(bounds: Envelope({law}(…)))"
+                        )
+                    }
+                    _ => error.message,
+                };
+                Err(Error::new(message).at(path, &text, error.span))
+            }
+        }
+    }
+
+    /// Overrides the study's seed.
+    pub fn with_seed(mut self, seed: Option<u64>) -> Self {
+        self.form.seed = seed.or(self.form.seed);
+        self
+    }
+
+    /// The folder that the study's paths are relative to.
+    pub fn folder(&self) -> &Path {
+        self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    }
+
+    /// Where the results go unless the user says otherwise: `<stem>.results` beside the study.
+    pub fn default_results(&self) -> PathBuf {
+        self.path.with_extension("results")
+    }
+
+    pub fn title(&self) -> String {
+        let stem = || self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        self.form.title.clone().unwrap_or_else(stem)
+    }
+
+    pub fn plugin(&self) -> &str {
+        &self.form.model.value.plugin.value
+    }
+
+    /// What the study tells its plugin.
+    pub fn setup(&self) -> Setup {
+        let params = self.form.model.value.params.as_ref().map_or("()", |params| &params.text);
+        let inputs = self.form.inputs.0.iter().map(|(name, _)| &name.value);
+        let setup = Setup::new(params).with_folder(self.folder()).with_inputs(inputs);
+        if self.form.outputs.is_empty() {
+            return setup;
+        }
+        let in_events = self.form.events.0.iter().flat_map(|(_, event)| event.outputs());
+        setup.with_outputs(self.form.outputs.iter().chain(in_events).map(|name| &name.value))
+    }
+
+    pub(super) fn error(&self, span: &Range<usize>, message: impl Display) -> Error {
+        Error::new(message).at(&self.path, &self.text, span.clone())
+    }
+
+    /// A plugin's complaint, at its place in the params or else at the plugin's name.
+    pub fn model_error(&self, message: impl Display, in_params: Option<Range<usize>>) -> Error {
+        let model = &self.form.model.value;
+        match (&model.params, in_params) {
+            (Some(params), Some(span)) if params.text.get(span.clone()).is_some() => {
+                self.error(&(params.span.start + span.start..params.span.start + span.end), message)
+            }
+            _ => self.error(&model.plugin.span, message),
+        }
+    }
+
+    /// The library's complaint, at the part of the study that it concerns.
+    pub fn explain(&self, error: mpdem::Error) -> Error {
+        let mpdem::Error::Invalid { subject, .. } = &error else { return Error::new(error) };
+        let form = &self.form;
+        let correlations = form.correlations.as_ref();
+        let span = match subject {
+            Subject::Input(name) => {
+                form.inputs.key(name).or(form.inputs.key(vector_of(name))).map(|key| &key.span)
+            }
+            Subject::Output(name) => form
+                .outputs
+                .iter()
+                .find(|key| key.value == *name || key.value == vector_of(name))
+                .map(|key| &key.span),
+            Subject::Event(name) => form.events.key(name).map(|key| &key.span),
+            Subject::Correlation(index) => {
+                correlations.and_then(|all| all.value.get(*index)).map(|one| &one.span)
+            }
+            Subject::Correlations => correlations.map(|all| &all.span),
+            Subject::Method => form.method.as_ref().map(|method| &method.span),
+            Subject::TimeSlices => form.time_slices.as_ref().map(|slices| &slices.span),
+            _ => None,
+        };
+        match span {
+            Some(span) => self.error(span, error),
+            None => Error::new(format!("{}: {error}", self.path.display())),
+        }
+    }
+}
+
+/// `drift` for `drift[3]`; any other name as it is.
+pub(super) fn vector_of(name: &str) -> &str {
+    name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(name, |(vector, _)| vector)
+}

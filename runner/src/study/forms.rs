@@ -1,0 +1,197 @@
+//! The forms of a study file, as serde reads them. Their names are a promise to users: add to them,
+//! and never rename.
+
+use std::{fmt, marker::PhantomData};
+
+use mpdem_text::{
+    Decimal,
+    ron::{Raw, Spanned},
+};
+use serde::{Deserialize, Deserializer, de};
+
+use super::law::{Law, Span};
+
+pub type Name = Spanned<String>;
+
+#[derive(Deserialize)]
+pub struct Study {
+    pub title: Option<String>,
+    pub model: Spanned<Model>,
+    #[serde(default)]
+    pub inputs: Named<Spanned<Input>>,
+    pub correlations: Option<Spanned<Vec<Spanned<Correlation>>>>,
+    #[serde(default)]
+    pub outputs: Vec<Name>,
+    #[serde(default)]
+    pub events: Named<Event>,
+    #[serde(default)]
+    pub units: Named<String>,
+    pub method: Option<Spanned<Method>>,
+    pub time_slices: Option<Spanned<usize>>,
+    pub seed: Option<u64>,
+}
+
+#[derive(Deserialize)]
+pub struct Model {
+    pub plugin: Name,
+    pub params: Option<Raw>,
+}
+
+#[derive(Deserialize)]
+pub struct Correlation(pub Name, pub Name, pub f64);
+
+#[derive(Deserialize)]
+pub enum Input {
+    Constant(f64),
+    Random(Spanned<Law>),
+    Interval(f64, f64),
+    ParametricPBox(Spanned<Law>),
+    FreePBox {
+        bounds: Spanned<Bounds>,
+        mean: Option<Spanned<Span>>,
+        variance: Option<Spanned<Span>>,
+    },
+    Fuzzy(Membership),
+    Evidence(Vec<FocalElement>),
+}
+
+#[derive(Deserialize)]
+pub enum Bounds {
+    Envelope(Spanned<Law>),
+    Support(f64, f64),
+    Data {
+        file: Name,
+        column: String,
+        confidence: Option<f64>,
+        support: (f64, f64),
+        encoding: Option<String>,
+        decimal: Option<Decimal>,
+    },
+    Table {
+        file: Name,
+        encoding: Option<String>,
+        decimal: Option<Decimal>,
+    },
+}
+
+#[derive(Deserialize)]
+pub enum Membership {
+    Triangle(f64, f64, f64),
+    Trapezoid(f64, f64, f64, f64),
+}
+
+#[derive(Deserialize)]
+pub struct FocalElement {
+    pub range: (f64, f64),
+    pub mass: f64,
+}
+
+#[derive(Deserialize)]
+pub enum Event {
+    Above(Name, f64),
+    Below(Name, f64),
+    EverAbove(Name, f64),
+    EverBelow(Name, f64),
+    EverOutside(Name, f64, f64),
+    AnyOf(Vec<Event>),
+    AllOf(Vec<Event>),
+}
+
+impl Event {
+    /// The outputs that it names.
+    pub fn outputs(&self) -> Vec<&Name> {
+        match self {
+            Self::Above(output, _)
+            | Self::Below(output, _)
+            | Self::EverAbove(output, _)
+            | Self::EverBelow(output, _)
+            | Self::EverOutside(output, ..) => vec![output],
+            Self::AnyOf(parts) | Self::AllOf(parts) => {
+                parts.iter().flat_map(Self::outputs).collect()
+            }
+        }
+    }
+}
+
+#[derive(Deserialize)]
+pub enum Method {
+    Mpdem {
+        runs: Option<usize>,
+        points: Option<Points>,
+        solver: Option<Spanned<Solver>>,
+        conditioning: Option<Conditioning>,
+        tolerance: Option<f64>,
+    },
+    DoubleLoop {
+        outer: usize,
+        inner: usize,
+    },
+    Vertex {
+        inner: usize,
+    },
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub enum Points {
+    GfDiscrepancy,
+    Sobol,
+    LatinHypercube,
+    MonteCarlo,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub enum Solver {
+    PathIntegration { cells: Option<usize> },
+    Tvd { limiter: Option<Limiter>, courant: Option<f64>, cells: Option<usize> },
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub enum Limiter {
+    Superbee,
+    MonotonizedCentral,
+    VanLeer,
+    Minmod,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub enum Conditioning {
+    Detrended,
+    Ratio,
+}
+
+/// A map in the order it was written, with the place of each key.
+pub struct Named<T>(pub Vec<(Name, T)>);
+
+impl<T> Named<T> {
+    pub fn key(&self, name: &str) -> Option<&Name> {
+        self.0.iter().map(|(key, _)| key).find(|key| key.value == name)
+    }
+}
+
+impl<T> Default for Named<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Named<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Entries<T>(PhantomData<T>);
+
+        impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Entries<T> {
+            type Value = Named<T>;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a map of names")
+            }
+
+            fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<Named<T>, A::Error> {
+                std::iter::from_fn(|| map.next_entry().transpose())
+                    .collect::<Result<_, _>>()
+                    .map(Named)
+            }
+        }
+
+        deserializer.deserialize_map(Entries(PhantomData))
+    }
+}

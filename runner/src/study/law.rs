@@ -1,0 +1,127 @@
+//! Laws in a study file. Their names, fields and defaults come from the library's list of families.
+
+use std::{collections::HashMap, fmt, sync::LazyLock};
+
+use mpdem::law::Family;
+use mpdem_text::ron::Spanned;
+use serde::{
+    Deserialize, Deserializer,
+    de::{self, Error as _, VariantAccess},
+};
+
+pub enum Law {
+    Family(Family, Vec<Span>),
+    Truncated(Box<Truncated>),
+}
+
+#[derive(Deserialize)]
+pub struct Truncated {
+    pub law: Spanned<Law>,
+    pub min: Option<Span>,
+    pub max: Option<Span>,
+}
+
+/// A number, or a range written `(low, high)`.
+#[derive(Clone, Copy)]
+pub struct Span(pub (f64, f64));
+
+const TRUNCATED: &str = "Truncated";
+
+static NAMES: LazyLock<Vec<&str>> =
+    LazyLock::new(|| Family::ALL.iter().map(|family| family.name()).chain([TRUNCATED]).collect());
+
+/// The fields of each family, in the order of [`Family::ALL`].
+static FIELDS: LazyLock<Vec<Vec<&str>>> = LazyLock::new(|| {
+    Family::ALL
+        .iter()
+        .map(|family| family.parameters().iter().map(|parameter| parameter.name).collect())
+        .collect()
+});
+
+pub fn is_law(name: &str) -> bool {
+    NAMES.contains(&name)
+}
+
+impl<'de> Deserialize<'de> for Law {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_enum("Law", &NAMES, AnyLaw)
+    }
+}
+
+struct AnyLaw;
+
+impl<'de> de::Visitor<'de> for AnyLaw {
+    type Value = Law;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a law")
+    }
+
+    fn visit_enum<A: de::EnumAccess<'de>>(self, form: A) -> Result<Law, A::Error> {
+        let (name, fields): (String, _) = form.variant()?;
+        match Family::ALL.iter().position(|family| family.name() == name) {
+            Some(index) => fields.struct_variant(&FIELDS[index], Parameters(Family::ALL[index])),
+            None if name == TRUNCATED => fields.newtype_variant().map(Law::Truncated),
+            None => Err(A::Error::unknown_variant(&name, &NAMES)),
+        }
+    }
+}
+
+struct Parameters(Family);
+
+impl<'de> de::Visitor<'de> for Parameters {
+    type Value = Law;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the parameters of a law")
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, fields: A) -> Result<Law, A::Error> {
+        let given =
+            HashMap::<String, Span>::deserialize(de::value::MapAccessDeserializer::new(fields))?;
+        let values = self.0.parameters().iter().map(|parameter| {
+            let default = parameter.default.map(|value| Span((value, value)));
+            given
+                .get(parameter.name)
+                .copied()
+                .or(default)
+                .ok_or_else(|| A::Error::missing_field(parameter.name))
+        });
+        Ok(Law::Family(self.0, values.collect::<Result<_, _>>()?))
+    }
+}
+
+impl<'de> Deserialize<'de> for Span {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(NumberOrRange)
+    }
+}
+
+struct NumberOrRange;
+
+impl<'de> de::Visitor<'de> for NumberOrRange {
+    type Value = Span;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a number or a range (low, high)")
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Span, E> {
+        Ok(Span((value, value)))
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Span, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Span, E> {
+        self.visit_f64(value as f64)
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(self, mut ends: A) -> Result<Span, A::Error> {
+        match (ends.next_element()?, ends.next_element()?) {
+            (Some(low), Some(high)) => Ok(Span((low, high))),
+            _ => Err(A::Error::custom("a range needs both ends, (low, high)")),
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! A study's names matched with its model's: vectors expanded, defaults filled in, units found.
+
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
+
+use mpdem::{
+    Event, Study,
+    input::{Constant, UncertainInput},
+};
+use mpdem_plugin::Description;
+use mpdem_text::{excerpt, suggest};
+
+use super::{StudyFile, file::vector_of, forms, inputs::Reader, method::method, names::Names};
+use crate::error::Result;
+
+/// The key under `units` that gives the unit of a history's times.
+const TIME: &str = "time";
+
+/// A study in the library's terms, and what the results need to know beside it.
+pub struct Resolved {
+    pub study: Study,
+    /// The outputs that the study or its events need, in the model's order.
+    pub needed_outputs: Vec<String>,
+    pub events: Vec<(String, Event)>,
+    /// The inputs that took the model's default.
+    pub defaulted: HashSet<String>,
+    pub warnings: Vec<String>,
+    units: HashMap<String, String>,
+}
+
+impl Resolved {
+    pub(super) fn new(file: &StudyFile, model: &Description) -> Result<Self> {
+        let inputs = Names::new(
+            file,
+            "input",
+            model.inputs.iter().map(|input| (input.name.as_str(), input.components())),
+        );
+        let outputs = Names::new(
+            file,
+            "output",
+            model.outputs.iter().map(|output| (output.name.as_str(), output.components())),
+        );
+        let (form, mut warnings) = (&file.form, model.warnings.clone());
+        let mut given = given_inputs(file, &inputs, &mut warnings)?;
+
+        let (mut study, mut defaulted, mut missing) = (Study::new(), HashSet::new(), Vec::new());
+        for input in &model.inputs {
+            for name in input.components() {
+                match (given.remove(name.as_str()), input.default) {
+                    (Some(known), _) => study = study.shared_input(name, known),
+                    (None, Some(value)) => {
+                        study = study.input(
+                            &name,
+                            Constant::new(value).map_err(|error| file.model_error(error, None))?,
+                        );
+                        defaulted.insert(name);
+                    }
+                    (None, None) => missing.push(name),
+                }
+            }
+        }
+        if let [first, ..] = &missing[..] {
+            let names = excerpt(&missing.join("`, `"));
+            let example = format!("\"{}\": Interval(low, high)", vector_of(first));
+            return Err(file.model_error(format!("the model has no default for `{names}`; say what is known under `inputs`, such as {example}"), None));
+        }
+        for correlation in form.correlations.iter().flat_map(|all| &all.value) {
+            let forms::Correlation(first, second, coefficient) = &correlation.value;
+            study = study.correlation(inputs.single(first)?, inputs.single(second)?, *coefficient);
+        }
+
+        let asked = asked_outputs(file, &outputs)?;
+        let events = form
+            .events
+            .0
+            .iter()
+            .map(|(name, form)| Ok((name.value.clone(), event(form, &outputs)?)));
+        let events: Vec<_> = events.collect::<Result<_>>()?;
+        let in_events =
+            events.iter().flat_map(|(_, event)| event.thresholds()).map(|(output, _)| output);
+        let needed: HashSet<&str> = in_events.chain(asked.iter().map(String::as_str)).collect();
+        let needed_outputs =
+            outputs.all().filter(|name| needed.contains(name.as_str())).cloned().collect();
+        study = asked.iter().fold(study, Study::output);
+        study = events.iter().fold(study, |study, (name, event)| study.event(name, event.clone()));
+
+        if let Some(form) = &form.method {
+            study = study.method(method(file, &form.value)?);
+        }
+        study =
+            form.time_slices.iter().fold(study, |study, slices| study.time_slices(slices.value));
+        study = form.seed.into_iter().fold(study, Study::seed);
+        let units = units(file, model, &inputs, &outputs)?;
+        Ok(Self { study, needed_outputs, events, defaulted, warnings, units })
+    }
+
+    /// The unit of an input or an output, if it has one.
+    pub fn unit(&self, name: &str) -> Option<&str> {
+        let unit = self.units.get(name).or_else(|| self.units.get(vector_of(name)));
+        unit.map(String::as_str).filter(|unit| !matches!(*unit, "" | "-" | "1"))
+    }
+
+    /// `name (unit)`.
+    pub fn label(&self, name: &str) -> String {
+        self.unit(name).map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"))
+    }
+
+    pub fn time_label(&self) -> String {
+        self.label(TIME)
+    }
+
+    /// A number or a range followed by the unit of `name`.
+    pub fn with_unit(&self, number: String, name: &str) -> String {
+        self.unit(name).into_iter().fold(number, |number, unit| format!("{number} {unit}"))
+    }
+}
+
+/// What the study says of each component. An entry for one component beats that for its vector.
+fn given_inputs<'a>(
+    file: &StudyFile,
+    names: &'a Names<'_>,
+    warnings: &mut Vec<String>,
+) -> Result<HashMap<&'a str, Arc<dyn UncertainInput>>> {
+    let mut given = HashMap::new();
+    for (name, form) in &file.form.inputs.0 {
+        let components = names.components(name)?;
+        let input = Reader { file, name: &name.value, warnings }.input(form)?;
+        for component in components {
+            if *component == name.value || !given.contains_key(component.as_str()) {
+                given.insert(component.as_str(), Arc::clone(&input));
+            }
+        }
+    }
+    Ok(given)
+}
+
+fn asked_outputs(file: &StudyFile, names: &Names<'_>) -> Result<Vec<String>> {
+    if file.form.outputs.is_empty() {
+        return Ok(names.all().cloned().collect());
+    }
+    let (mut asked, mut seen) = (Vec::new(), HashSet::new());
+    for name in &file.form.outputs {
+        for component in names.components(name)? {
+            if !seen.insert(component) {
+                return Err(file.error(
+                    &name.span,
+                    format!("the output `{component}` is listed twice; remove one"),
+                ));
+            }
+            asked.push(component.clone());
+        }
+    }
+    Ok(asked)
+}
+
+fn event(form: &forms::Event, outputs: &Names<'_>) -> Result<Event> {
+    let parts = |parts: &[forms::Event]| {
+        parts.iter().map(|part| event(part, outputs)).collect::<Result<_>>()
+    };
+    Ok(match form {
+        forms::Event::Above(output, level) => Event::Above(outputs.single(output)?, *level),
+        forms::Event::Below(output, level) => Event::Below(outputs.single(output)?, *level),
+        forms::Event::EverAbove(output, level) => Event::EverAbove(outputs.single(output)?, *level),
+        forms::Event::EverBelow(output, level) => Event::EverBelow(outputs.single(output)?, *level),
+        forms::Event::EverOutside(output, low, high) => {
+            Event::EverOutside(outputs.single(output)?, *low, *high)
+        }
+        forms::Event::AnyOf(any) => Event::AnyOf(parts(any)?),
+        forms::Event::AllOf(all) => Event::AllOf(parts(all)?),
+    })
+}
+
+/// The model's units and the study's. A study cannot relabel the model's: nothing is converted.
+fn units(
+    file: &StudyFile,
+    model: &Description,
+    inputs: &Names<'_>,
+    outputs: &Names<'_>,
+) -> Result<HashMap<String, String>> {
+    let declared = model
+        .inputs
+        .iter()
+        .map(|input| (&input.name, &input.unit))
+        .chain(model.outputs.iter().map(|output| (&output.name, &output.unit)));
+    let mut units: HashMap<_, _> =
+        declared.filter_map(|(name, unit)| Some((name.clone(), unit.clone()?))).collect();
+    for (name, unit) in &file.form.units.0 {
+        if name.value != TIME
+            && inputs.components(name).is_err()
+            && outputs.components(name).is_err()
+        {
+            let cure =
+                suggest(&name.value, inputs.offered().chain(outputs.offered()).chain([TIME]));
+            return Err(file.error(
+                &name.span,
+                format!("the model has no input or output `{}`; {cure}", excerpt(&name.value)),
+            ));
+        }
+        if let Some(declared) =
+            units.get(vector_of(&name.value)).filter(|declared| *declared != unit)
+        {
+            let message = format!(
+                "the model has `{}` in {declared}, and units are labels that convert nothing; remove this entry",
+                name.value
+            );
+            return Err(file.error(&name.span, message));
+        }
+    }
+    units.extend(file.form.units.0.iter().map(|(name, unit)| (name.value.clone(), unit.clone())));
+    units.entry(TIME.to_owned()).or_insert_with(|| "s".to_owned());
+    Ok(units)
+}
