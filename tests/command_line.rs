@@ -25,3 +25,24 @@ fn completions_name_the_commands() {
         assert_contains(&Sandbox::new().succeeds(&["completions", shell]), "example");
     }
 }
+
+#[test]
+fn every_example_is_listed_and_valid_where_it_is_written() {
+    let listing = Sandbox::new().succeeds(&["example"]);
+    for example in mpdem_examples::EXAMPLES {
+        assert_contains(&listing, example.description());
+        let sandbox = Sandbox::new();
+        sandbox.succeeds(&["example", example.name, "--out", "new"]);
+        assert_contains(
+            &sandbox.succeeds(&["check", &format!("new/{}", example.files[0].0)]),
+            "valid",
+        );
+    }
+    for entry in std::fs::read_dir(repository().join("examples")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        assert!(
+            name.strip_suffix(".ron").is_none_or(|stem| listing.contains(stem)),
+            "{name} is not bundled"
+        );
+    }
+}

@@ -2,6 +2,7 @@
 
 mod command_line;
 mod compare;
+mod report;
 mod result_files;
 mod study_file;
 mod support;

@@ -1,0 +1,147 @@
+//! `report.html`: its size and its files, and what a real browser shows of it.
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::support::{
+    Sandbox, assert_close, assert_contains, formula_study, normal_cdf, repository,
+};
+
+const MARKUP: &str = "</script><img src=x>&amp;";
+
+/// A study whose every name tries to be markup, a path or a spreadsheet formula.
+fn awkward_names() -> String {
+    format!(
+        r#"(title: "{MARKUP}", model: (plugin: "expression", params: (formulas: {{"../<b>y": "a + b + x"}})),
+        inputs: {{"a": Interval(0, 1), "b": Interval(0, 2), "x": Random(Normal(mean: 0, std: 1))}},
+        units: {{"../<b>y": "<i>"}}, events: {{"=1+1 /../<u>": Above("../<b>y", 2)}}, method: Mpdem(runs: 60))"#
+    )
+}
+
+#[test]
+fn names_stay_text_and_files_stay_in_the_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.write("study.ron", awkward_names()).succeeds(&["study.ron", "--out", "deep/out"]);
+    let page = sandbox.read("deep/out/report.html");
+    for tag in ["<img", "<b>", "<i>", "<u>"] {
+        assert!(!page.contains(tag), "{tag} reached the page");
+    }
+    assert_eq!(std::fs::read_dir(sandbox.path("deep")).unwrap().count(), 1);
+    let summary = sandbox.json("deep/out/summary.json");
+    assert_eq!(summary["outputs"]["../<b>y"]["file"], "_..__b_y.pbox.csv");
+    for file in summary["files"].as_array().unwrap().iter().filter_map(Value::as_str) {
+        assert!(!sandbox.read(&format!("deep/out/{file}")).contains("\n=1+1"), "{file}");
+    }
+}
+
+#[test]
+fn the_frames_report_is_small_whatever_the_number_of_runs() {
+    let sandbox = Sandbox::new();
+    sandbox.succeeds(&["example", "bouc-wen"]);
+    let [few, many] = ["300", "3000"].map(|runs| {
+        let study = sandbox.read("bouc-wen.ron").replace("duration: 10", "duration: 1");
+        sandbox
+            .write("study.ron", study.replace("runs: 2000", &format!("runs: {runs}")))
+            .succeeds(&["study.ron"]);
+        sandbox.read("study.results/report.html").len()
+    });
+    assert!(many < 2_000_000 && many < few * 5 / 4, "{few} and {many} bytes");
+}
+
+/// What Chromium shows of a report, which must be free of faults that any reader would see.
+fn browse(sandbox: &Sandbox, folder: &str) -> Value {
+    let output = Command::new("python3")
+        .arg(repository().join("tests/browse.py"))
+        .arg(sandbox.path(folder).join("report.html"))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let page: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!([&page["errors"], &page["requests"]], [&json!([]); 2], "{folder}");
+    assert_eq!([&page["scripts"], &page["too_wide"]], [&json!(1), &json!(false)], "{folder}");
+    assert!(page["printed_bytes"].as_u64().unwrap() > 10_000);
+    assert!(!page["text"].as_str().unwrap().contains("NaN"), "{folder}");
+    for (name, figure) in page["figures"].as_object().unwrap() {
+        assert!(figure["box"]["width"].as_f64().unwrap() > 400.0, "{name}: {figure}");
+        assert_eq!(figure["misplaced"], json!([]), "{folder}: {name}");
+        for link in figure["links"].as_array().unwrap() {
+            assert!(sandbox.path(folder).join(link.as_str().unwrap()).is_file(), "{link}");
+        }
+    }
+    page
+}
+
+/// The numbers shown under the pointer: x, and then each curve.
+fn readout(figure: &Value) -> Vec<f64> {
+    let lines = figure["readout"].as_array().unwrap().iter().filter_map(Value::as_str);
+    lines.map(|line| line.rsplit(' ').next().unwrap().parse().unwrap()).collect()
+}
+
+#[test]
+#[ignore = "needs Chromium and Playwright"]
+fn a_browser_shows_the_closed_form_under_the_pointer() {
+    let sandbox = Sandbox::new();
+    let inputs = r#""a": Interval(0, 1), "x": Random(Normal(mean: 0, std: 1))"#;
+    let rest = r#"events: {"high": Above("y", 2)}, units: {"y": "kN"}, method: Mpdem(runs: 200)"#;
+    sandbox.write("study.ron", formula_study("a + x", inputs, rest)).succeeds(&["study.ron"]);
+    let page = browse(&sandbox, "study.results");
+
+    let text = page["text"].as_str().unwrap();
+    let (_, answer) = text.split_once("The probability of high (y > 2 kN) is ").expect(text);
+    let (lower, upper) = answer.split_once(".\n").unwrap().0.split_once(" to ").unwrap();
+    assert_close(lower.parse().unwrap(), normal_cdf(-2.0), 0.002);
+    assert_close(upper.parse().unwrap(), normal_cdf(-1.0), 0.005);
+
+    let figures = &page["figures"];
+    let [x, upper, lower] = readout(&figures["y.pbox"])[..] else { panic!("{figures}") };
+    assert_close(upper, normal_cdf(x), 0.01);
+    assert_close(lower, normal_cdf(x - 1.0), 0.01);
+    let [x, upper, lower] = readout(&figures["y.upper-tail"])[..] else { panic!("{figures}") };
+    assert_close(upper / normal_cdf(1.0 - x), 1.0, 0.1);
+    assert_close(lower / normal_cdf(-x), 1.0, 0.1);
+    let conditional = readout(&figures["y@a.conditional"]);
+    assert_close(conditional[1], normal_cdf(conditional[0]), 0.02);
+    for label in ["high", "y (kN)", "95% confidence"] {
+        assert_contains(&figures["y.pbox"]["labels"].to_string(), label);
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium and Playwright"]
+fn a_browser_shows_names_as_text() {
+    let sandbox = Sandbox::new();
+    sandbox.write("study.ron", awkward_names()).succeeds(&["study.ron"]);
+    assert_eq!(browse(&sandbox, "study.results")["title"], MARKUP);
+}
+
+#[test]
+#[ignore = "needs Chromium and Playwright"]
+fn a_browser_shows_the_figures_of_the_examples() {
+    let examples = [
+        ("beam", "utilisation.pinching"),
+        ("bouc-wen", "x_max@omega0.conditional"),
+        ("sdof", "stationary.lower-tail"),
+        ("measured", "margin.pbox"),
+        ("fuzzy", "settlement.fuzzy"),
+        ("evidence", "safety.pbox"),
+        ("first-passage", "excursion.first-passage"),
+        ("storey-drifts", "peak_drift[2]@peak_drift[3].joint"),
+    ];
+    let sandbox = Sandbox::new();
+    for (example, figure) in examples {
+        sandbox.succeeds(&["example", example]);
+        sandbox.succeeds(&[&format!("{example}.ron"), "--out", example]);
+        let figures = &browse(&sandbox, example)["figures"];
+        assert!(figures[figure]["lines"].as_u64() > Some(1), "{example} lacks {figure}");
+        if example == "first-passage" {
+            assert_eq!(figures["displacement.density"]["images"], 2);
+        }
+    }
+    sandbox.succeeds(&["beam.ron", "--seed", "2"]);
+    sandbox.succeeds(&["compare", "beam", "beam.results"]);
+    assert_eq!(
+        readout(&browse(&sandbox, "comparison.results")["figures"]["utilisation.pbox"]).len(),
+        5
+    );
+}
