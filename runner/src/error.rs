@@ -50,7 +50,7 @@ impl Error {
         let _ = writeln!(stderr, "{}", self.render(&renderer));
     }
 
-    fn render(&self, renderer: &Renderer) -> String {
+    pub fn render(&self, renderer: &Renderer) -> String {
         let Some(place) = &self.place else {
             return format!("error: {}", self.message);
         };

@@ -18,6 +18,12 @@ impl Decimal {
             return plain.is_finite().then_some(plain);
         }
         let (mark, other) = if self == Self::Point { ('.', ',') } else { (',', '.') };
+        // East Asian input methods type ASCII characters in full width.
+        let narrow = |c: char| match c {
+            '！'..='～' => char::from((u32::from(c) - 0xFEE0) as u8),
+            _ => c,
+        };
+        let cell: String = cell.chars().map(narrow).collect();
         let cell = cell.replace(['−', '–'], "-").replace(['d', 'D', 'E'], "e");
         let (mantissa, exponent) = cell.split_once('e').unwrap_or((&cell, "0"));
         let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));

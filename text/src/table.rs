@@ -48,6 +48,21 @@ impl Row {
             .map_or(0, |last| last + 1)
     }
 
+    /// Whether this row gives the units of the row below. It must hold no number, and no label
+    /// where the other has one; a lone word may as well be a missing value.
+    fn holds_units_of(&self, below: &Row) -> bool {
+        (0..self.width()).all(|column| match self.cell(column) {
+            "" | "-" => true,
+            cell if cell.starts_with(['[', '(']) => {
+                cell.contains(|c: char| c.is_alphabetic() || "%°-".contains(c))
+            }
+            cell => {
+                let word = cell.starts_with(|c: char| c.is_alphabetic() || "%°".contains(c));
+                word && self.width() > 1 && is_number(below.cell(column))
+            }
+        })
+    }
+
     /// The columns called `name`: exactly so if there are any, else but for case and spaces.
     fn find(&self, name: &str) -> Vec<usize> {
         let plain = |text: &str| {
@@ -112,7 +127,10 @@ impl Table {
             b' ' => row.cell(0) == "#",
             _ => row.width() == 1 && row.cell(0).starts_with("# "),
         };
-        let rows: Vec<_> = rows.filter(|row| row.cells != names && !is_comment(row)).collect();
+        let mut rows: Vec<_> = rows.filter(|row| row.cells != names && !is_comment(row)).collect();
+        if matches!(&rows[..], [first, second, ..] if first.holds_units_of(second)) {
+            rows.remove(0);
+        }
         for row in &rows {
             if row.width() > width {
                 let message = format!(
@@ -253,11 +271,12 @@ fn split(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     rows.filter(|row| row.width() > 0)
 }
 
+fn is_number(cell: &str) -> bool {
+    [Decimal::Point, Decimal::Comma].iter().any(|decimal| decimal.parse(cell.trim()).is_some())
+}
+
 /// The last row before the numbers that holds every name; a title may repeat a column's name.
 fn header_index(rows: &[Row], required: &[&str]) -> Option<usize> {
-    let is_number = |cell: &str| {
-        Decimal::Point.parse(cell.trim()).or(Decimal::Comma.parse(cell.trim())).is_some()
-    };
     let mut found = None;
     for (index, row) in rows.iter().enumerate() {
         if found.is_some() && row.cells.iter().any(is_number) {

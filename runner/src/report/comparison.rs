@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     comparison::{Comparison, DISTANCE_COLUMNS, EVENT_COLUMNS, Overlay},
-    figure::{Figure, INK, PALETTE},
+    figure::{Figure, GREY, INK, PALETTE},
     files::Stems,
     folder::File,
 };
@@ -27,8 +27,7 @@ pub fn page(comparison: &Comparison<'_>) -> Vec<File> {
                 (table(DISTANCE_COLUMNS, overlay.rows()))
                 div.figures {
                     @for view in View::ALL {
-                        @let caption = format!("{} Upper bounds of the CDF are solid, and lower bounds dashed.", view.caption(overlay.name));
-                        (gallery.show(&format!("{stem}.{}", view.name()), &caption, &figure(view, overlay)))
+                        (gallery.show(&format!("{stem}.{}", view.name()), &view.caption(overlay.name), &figure(view, overlay)))
                     }
                 }
             }
@@ -52,13 +51,12 @@ fn figure(view: View, overlay: &Overlay<'_>) -> Figure {
     let mut figure = view.figure(&overlay.label, &columns, &[], TAIL);
     let colours = [INK].into_iter().chain(PALETTE.into_iter().cycle());
     for ((label, pbox), colour) in overlay.boxes.iter().zip(colours) {
-        figure
-            .curve(&format!("{label}, upper"), colour, &pbox.x, &view.heights(&pbox.upper.cdf))
-            .legend(*label);
-        figure
-            .curve(&format!("{label}, lower"), colour, &pbox.x, &view.heights(&pbox.lower.cdf))
-            .unlisted()
-            .dashed();
+        let [upper, lower] =
+            view.upper_first([&pbox.upper.cdf, &pbox.lower.cdf]).map(|cdf| view.heights(cdf));
+        figure.curve(&format!("{label}, upper"), colour, &pbox.x, &upper).legend(*label);
+        figure.curve(&format!("{label}, lower"), colour, &pbox.x, &lower).unlisted().dashed();
     }
+    figure.curve("upper bound", GREY, &[], &[]);
+    figure.curve("lower bound", GREY, &[], &[]).dashed();
     figure
 }

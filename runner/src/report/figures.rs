@@ -35,15 +35,11 @@ fn marked_axes(view: View, label: &str, pbox: &PBox, marks: &[Mark<'_>], floor: 
 /// A p-box with its confidence bands. Its tails are drawn down to the probability `floor`.
 pub fn pbox(view: View, label: &str, pbox: &PBox, marks: &[Mark<'_>], floor: f64) -> Figure {
     let mut figure = marked_axes(view, label, pbox, marks, floor);
-    let mut sides = [
+    let sides = [
         [&pbox.upper, &pbox.upper_lo, &pbox.upper_hi],
         [&pbox.lower, &pbox.lower_lo, &pbox.lower_hi],
-    ]
-    .map(|side| side.map(|cdf| view.heights(cdf)));
-    if view == View::UpperTail {
-        sides.reverse();
-    }
-    let [upper, lower] = &sides;
+    ];
+    let [upper, lower] = view.upper_first(sides).map(|side| side.map(|cdf| view.heights(cdf)));
     if pbox.lower == pbox.upper {
         figure.curve("probability", BLUE, &pbox.x, &upper[0]);
     } else {

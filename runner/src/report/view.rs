@@ -32,6 +32,11 @@ impl View {
         cdf.iter().map(|p| if self == Self::UpperTail { 1.0 - p } else { *p }).collect()
     }
 
+    /// The upper and the lower CDF bound, in the order of their heights in this view.
+    pub fn upper_first<T>(self, [upper, lower]: [T; 2]) -> [T; 2] {
+        if self == Self::UpperTail { [lower, upper] } else { [upper, lower] }
+    }
+
     /// Empty axes that hold these boxes down to the probability `floor`, and any threshold nearby.
     pub fn figure(
         self,

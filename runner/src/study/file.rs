@@ -32,6 +32,10 @@ impl StudyFile {
         }
         let text = mpdem_text::read_text(path, MAX_BYTES, None)
             .map_err(|cause| Error::file("read", path, cause))?;
+        Self::parse(path, text)
+    }
+
+    pub(super) fn parse(path: &Path, text: String) -> Result<Self> {
         match mpdem_text::ron::from_str(&text) {
             Ok(form) => Ok(Self { path: path.to_owned(), text, form }),
             Err(error) => {

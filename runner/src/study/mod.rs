@@ -64,3 +64,55 @@ impl Prepared {
             .as_deref()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
+
+    use super::*;
+
+    const STUDY: &str = r#"( model: (plugin: "expression" , params: (formulas: { "y" : "a+b+c+d+e+f+é" } )),
+        inputs: { "a" : Interval( 0 , 1 ), "b" : Fuzzy( Trapezoid( 0 , 1 , 2 , 3 )),
+            "c" : ParametricPBox( Truncated( law: Gamma( shape: ( 1 , 2 ), scale: 3 ), max: 9 )),
+            "d" : FreePBox( bounds: Support( 0 , 9 ), mean: ( 3 , 4 ), variance: 2 ),
+            "e" : Evidence([ (range: ( 0 , 1 ), mass: 1 ) ]),
+            "f" : Random( Beta( alpha: 2 , beta: 3 )), "é" : Random( Normal( mean: 0 , std: 1 )) },
+        correlations: [ ( "f" , "é" , 0.5 ) ], events: { "x" : AnyOf([ Above( "y" , 1 ) ]) },
+        method: Mpdem( runs: 99 , solver: Tvd( courant: 0.5 , cells: 64 ), tolerance: 0.1 ), time_slices: 4 )"#;
+
+    fn plan(text: String) -> Result<Plan> {
+        let file = StudyFile::parse(Path::new("study.ron"), text)?;
+        let setup = file.setup();
+        Prepared::open(file, &setup)?.plan()
+    }
+
+    #[test]
+    fn a_study_with_words_swapped_is_planned_or_refused_in_print() {
+        assert_eq!(plan(STUDY.to_owned()).unwrap().runs, 99);
+        let words: Vec<_> = STUDY.split(' ').filter(|word| !word.is_empty()).collect();
+        let extremes = [
+            "",
+            "0",
+            "-1",
+            "1e-320",
+            "1e308",
+            "-1e149",
+            "18446744073709551615",
+            "\"\"",
+            "\"[\"",
+            "\n",
+        ];
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        for _ in 0..1000 {
+            let mut changed = words.clone();
+            let source = if random.random() { &words[..] } else { &extremes[..] };
+            changed[random.random_range(0..words.len())] = source.choose(&mut random).unwrap();
+            if let Err(error) = plan(changed.join(" ")) {
+                let shown = error.render(&annotate_snippets::Renderer::plain());
+                assert!(shown.contains("study.ron"), "{shown}");
+            }
+        }
+    }
+}
