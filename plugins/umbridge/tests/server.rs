@@ -18,18 +18,21 @@ struct Server {
 
 impl Server {
     fn start() -> Self {
-        Self::start_at(TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port())
+        let free = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+        Self::start_at(free.port())
     }
 
     fn start_at(port: u16) -> Self {
         let mut python = Command::new("python3");
         python.args(["tests/server.py", &port.to_string()]).stdout(Stdio::null());
         let mut server = Self { port, process: python.stderr(Stdio::null()).spawn().unwrap() };
-        while TcpStream::connect(("127.0.0.1", port)).is_err() {
+        loop {
+            std::thread::sleep(Duration::from_millis(100));
+            if TcpStream::connect(("127.0.0.1", port)).is_ok() {
+                return server;
+            }
             assert!(server.process.try_wait().unwrap().is_none(), "is umbridge installed?");
-            std::thread::sleep(Duration::from_millis(50));
         }
-        server
     }
 
     fn model(&self, params: &str) -> Instance {
