@@ -2,7 +2,10 @@
 
 mod command_line;
 mod compare;
+mod records;
 mod report;
 mod result_files;
+mod runs_table;
+mod solvers;
 mod study_file;
 mod support;

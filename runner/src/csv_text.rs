@@ -22,8 +22,13 @@ impl Csv {
         numbers: impl IntoIterator<Item = f64>,
     ) {
         let names = names.into_iter().map(|name| inert(name.as_ref()));
-        let numbers = numbers.into_iter().map(|number| format!("{:?}", number + 0.0));
-        self.0.write_record(names.chain(numbers)).expect("memory takes any row");
+        let numbers = numbers.into_iter().map(exact);
+        self.cells(names.chain(numbers));
+    }
+
+    /// Adds a row of cells that are already [`exact`] or [`inert`].
+    pub fn cells(&mut self, cells: impl IntoIterator<Item = String>) {
+        self.0.write_record(cells).expect("memory takes any row");
     }
 
     pub fn numbers(&mut self, numbers: impl IntoIterator<Item = f64>) {
@@ -35,8 +40,13 @@ impl Csv {
     }
 }
 
+/// The shortest text that reads back as this number.
+pub fn exact(number: f64) -> String {
+    format!("{:?}", number + 0.0)
+}
+
 /// Keeps a spreadsheet from running a name as a formula.
-fn inert(name: &str) -> String {
+pub fn inert(name: &str) -> String {
     let quote = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
     format!("{quote}{name}")
 }

@@ -11,6 +11,7 @@ mod folder;
 mod numbers;
 mod plugins;
 mod progress;
+mod records;
 mod report;
 mod results;
 mod study;

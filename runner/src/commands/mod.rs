@@ -5,6 +5,7 @@ mod compare;
 mod completions;
 mod example;
 mod plugins;
+mod points;
 mod run;
 
 use std::path::Path;
@@ -29,6 +30,7 @@ pub struct Cli {
 enum Command {
     Plugins(plugins::Plugins),
     Check(check::Check),
+    Points(points::Points),
     Compare(compare::Compare),
     Example(example::Example),
     Completions(completions::Completions),
@@ -40,6 +42,7 @@ impl Cli {
             None => self.run.run(),
             Some(Command::Plugins(command)) => command.run(),
             Some(Command::Check(command)) => command.run(),
+            Some(Command::Points(command)) => command.run(),
             Some(Command::Compare(command)) => command.run(),
             Some(Command::Example(command)) => command.run(),
             Some(Command::Completions(command)) => command.run(),

@@ -7,6 +7,10 @@ use crate::{
     findings::Findings,
     folder, numbers,
     progress::Meter,
+    records::{
+        self, Records,
+        table::{self, Stored},
+    },
     results,
     study::{Prepared, StudyFile},
 };
@@ -25,6 +29,12 @@ pub struct Run {
     /// How many threads to use; the results do not depend on it [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    /// Make no model run: use a filled-in table of `runner points`, or an earlier result folder
+    #[arg(long, value_name = "TABLE_OR_DIR", value_hint = clap::ValueHint::AnyPath)]
+    runs: Option<PathBuf>,
+    /// Make the runs again that are recorded as failed
+    #[arg(long, conflicts_with = "runs")]
+    retry_failed: bool,
 }
 
 impl Run {
@@ -45,21 +55,43 @@ impl Run {
             .with_work_folder(out.join("work"));
         let prepared = Prepared::open(file, &setup)?;
         let plan = prepared.plan()?;
+        let stored = self.runs.map(|source| Stored::read(&source, &prepared)).transpose()?;
         folder::prepare(&out, folder::Kind::Study)?;
+        let _lock = records::lock(&out)?;
 
-        let model = prepared.model(&prepared.plugin.instance)?;
-        let meter = Meter::new(plan.runs);
-        let results =
-            prepared.resolved.study.run_observed(&model, &|progress| meter.show(progress));
-        drop(meter);
-        let results = results.map_err(|error| prepared.file.explain(error))?;
-
+        let (results, table, note) = match stored {
+            Some(stored) => {
+                let note = "No model run was made: all came from the table.\n".to_owned();
+                (stored.analyse(&prepared)?, Some(stored.text.into_bytes()), note)
+            }
+            None => {
+                let records = Records::open(&out, &prepared.plugin, self.retry_failed)?;
+                let results = make_runs(&prepared, records.as_ref(), plan.runs)?;
+                let table = results.runs.as_ref().and_then(|runs| table::runs(&prepared, runs));
+                (results, table, records.map(|records| records.account()).unwrap_or_default())
+            }
+        };
         let found = Findings::new(&prepared, &results);
-        results::write(&found, &out)?;
+        results::write(&found, table, &out)?;
         let seconds = numbers::significant(start.elapsed().as_secs_f64(), 2);
         print(format_args!(
-            "{found}\nDone in {seconds} s. Report: {}\n",
+            "{found}\n{note}Done in {seconds} s. Report: {}\n",
             out.join(folder::REPORT).display()
         ))
     }
+}
+
+/// Runs the study, behind the records if the model has any.
+fn make_runs(
+    prepared: &Prepared,
+    records: Option<&Records>,
+    budget: usize,
+) -> Result<mpdem::Results> {
+    let model = match records {
+        Some(records) => prepared.model(records)?,
+        None => prepared.model(&prepared.plugin.instance)?,
+    };
+    let meter = Meter::new(budget);
+    let results = prepared.resolved.study.run_observed(&model, &|progress| meter.show(progress));
+    results.map_err(|error| prepared.file.explain(error))
 }

@@ -13,7 +13,10 @@ use mpdem_plugin::{Error, Result};
 
 const BUNDLED: &[(&str, EntryPoint)] = &[
     // One line for each bundled plugin.
+    ("elsewhere", mpdem_elsewhere::mpdem_plugin_entry),
     ("expression", mpdem_expression::mpdem_plugin_entry),
+    ("external", mpdem_external::mpdem_plugin_entry),
+    ("umbridge", mpdem_umbridge::mpdem_plugin_entry),
 ];
 
 const PATH_VARIABLE: &str = "MPDEM_PLUGIN_PATH";

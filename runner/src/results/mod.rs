@@ -11,16 +11,17 @@ use crate::{
     error::Result,
     findings::Findings,
     folder::{self, fuzzy_file, pbox_file},
-    report,
+    records, report,
 };
 
 const COLUMNS: [&str; 7] = ["x", "lower", "upper", "lower_lo", "lower_hi", "upper_lo", "upper_hi"];
 
 /// Replaces the results in a folder that has been [prepared](folder::prepare).
-pub fn write(found: &Findings<'_>, out: &Path) -> Result<()> {
+pub fn write(found: &Findings<'_>, runs: Option<Vec<u8>>, out: &Path) -> Result<()> {
     let mut files: Vec<_> =
         found.outputs().flat_map(|(output, stem)| tables(output, stem)).collect();
     files.extend(report::study(found));
+    files.extend(runs.map(|table| (records::table::FILE.to_owned(), table)));
     folder::replace(out, folder::Kind::Study, &files, summary::summary(found))
 }
 

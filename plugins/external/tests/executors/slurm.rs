@@ -72,7 +72,8 @@ fn cancelled_timed_out_and_lost_jobs_fail_their_runs() {
         "status 7",
         "without a result",
         "Slurm ended the job",
-        "CANCELLED",
+        // Slurm keeps no trace of a task that is cancelled before it is scheduled.
+        "without a result",
     ];
     answers[1..].iter().zip(causes).for_each(|(answer, cause)| assert_failed(answer, cause));
 }

@@ -1,0 +1,208 @@
+//! Reads a table of runs, which may have been sorted, widened or saved again by a spreadsheet.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use mpdem::{
+    Model, Results, Run, Runs, Subject,
+    model::{Outcome, Value},
+};
+use mpdem_plugin::OutputKind;
+use mpdem_text::{MAX_TABLE_BYTES, Table, read_text};
+
+use super::{ANY_MODEL, FAILURE, FILE, KEY, Key, NO_SAMPLE, declared, model_digest, stem};
+use crate::{
+    csv_text::inert,
+    error::{Error, Result},
+    study::Prepared,
+};
+
+/// What programs write for a value that they do not have, in lower case.
+const BLANKS: [&str; 9] = ["", "nan", "na", "n/a", "#n/a", "#value!", "#div/0!", "#num!", "failed"];
+
+type Fault = Box<dyn std::error::Error>;
+
+/// Runs from a file.
+pub struct Stored {
+    path: PathBuf,
+    /// The whole table, with any columns that this study does not use.
+    pub text: String,
+    runs: Runs,
+}
+
+impl Stored {
+    /// Reads a table, or that of a result folder, for this study.
+    pub fn read(source: &Path, prepared: &Prepared) -> Result<Self> {
+        let path = if source.is_dir() { source.join(FILE) } else { source.to_owned() };
+        if source.is_dir() && !path.exists() {
+            let cause = "only a finished `Mpdem` study leaves one, and a very large one of a cheap model does not";
+            return Err(Error::file("find", &path, cause));
+        }
+        let model = prepared.model(&prepared.plugin.instance)?;
+        let read = || -> Result<_, Fault> {
+            let text = read_text(&path, MAX_TABLE_BYTES, None)?;
+            let signature = model.signature();
+            let mut runs =
+                Runs::new(signature.inputs.clone(), signature.outputs.clone(), Vec::new());
+            runs.noisy = signature.noise.count() > 0;
+            runs.runs = parse(&text, &runs, prepared)?;
+            Ok((text, runs))
+        };
+        let (text, runs) = read().map_err(|cause| Error::file("use", &path, cause))?;
+        Ok(Self { path, text, runs })
+    }
+
+    pub fn analyse(&self, prepared: &Prepared) -> Result<Results> {
+        prepared.resolved.study.analyse(&self.runs).map_err(|error| match error {
+            mpdem::Error::Invalid { subject: Subject::Runs, .. }
+            | mpdem::Error::RunsFailed { .. } => Error::file("use", &self.path, error),
+            error => prepared.file.explain(error),
+        })
+    }
+}
+
+/// The rows in the order of their runs.
+fn parse(text: &str, names: &Runs, prepared: &Prepared) -> Result<Vec<Run>, Fault> {
+    if !text.to_lowercase().contains(KEY) {
+        return Err(format!("it has no column `{KEY}`; start from the table that `runner points` writes, and keep that column").into());
+    }
+    let table = Table::parse(text, &[KEY])?;
+    let keys = table.cells(KEY)?.into_iter().zip(table.lines());
+    let keys =
+        keys.map(|(cell, line)| Key::parse(cell).map_err(|cause| format!("line {line}: {cause}")));
+    let keys = keys.collect::<Result<Vec<_>, _>>()?;
+    let lines: Vec<_> = table.lines().collect();
+    let order = order(&keys, &lines)?;
+    if ![ANY_MODEL, &model_digest(prepared)].contains(&keys[0].model) {
+        return Err("its runs are those of another model, or the params or decks have changed since; restore them, or run the study without --runs".into());
+    }
+
+    let inputs = names.inputs.iter().map(|name| table.numbers(&inert(name)));
+    let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
+    let outputs = names
+        .outputs
+        .iter()
+        .map(|name| values(&table, &stem(name, &names.inputs), declared(prepared, name)));
+    let mut outputs = outputs.collect::<Result<Vec<_>, _>>()?;
+    let failures = if table.has(FAILURE) { table.cells(FAILURE)? } else { vec![""; keys.len()] };
+    let run = |row: usize| {
+        let value = |(column, name): (&mut Vec<Option<Value>>, &String)| {
+            column[row].take().ok_or_else(|| match failures[row] {
+                "" => format!("the table has no value of `{name}` on line {}", lines[row]),
+                cause => cause.to_owned(),
+            })
+        };
+        let outcome: Outcome = outputs.iter_mut().zip(&names.outputs).map(value).collect();
+        let inputs = inputs.iter().map(|column| column[row]).collect();
+        Run::new(inputs, keys[row].probability, keys[row].role, outcome)
+    };
+    Ok(order.into_iter().map(run).collect())
+}
+
+/// The row of each run. A row that is left out would take its probability with it.
+fn order(keys: &[Key], lines: &[usize]) -> Result<Vec<usize>, String> {
+    let first = keys.first().ok_or("it has no rows")?;
+    if let Some(row) = keys.iter().position(|key| (key.of, key.model) != (first.of, first.model)) {
+        return Err(format!(
+            "lines {} and {} come from different tables; use one",
+            lines[0], lines[row]
+        ));
+    }
+    let mut order: Vec<_> = (0..keys.len()).collect();
+    order.sort_by_key(|&row| keys[row].run);
+    if let Some(&[one, other]) =
+        order.windows(2).find(|pair| keys[pair[0]].run == keys[pair[1]].run)
+    {
+        return Err(format!(
+            "run {} stands on lines {} and {}; keep one",
+            keys[one].run, lines[one], lines[other]
+        ));
+    }
+    if keys.len() < first.of {
+        let missing =
+            order.iter().zip(1..).take_while(|&(&row, run)| keys[row].run == run).count() + 1;
+        return Err(format!(
+            "it has {} of {} runs, and the first missing is run {missing}; keep the row of a failed run, with its outputs empty",
+            keys.len(),
+            first.of
+        ));
+    }
+    Ok(order)
+}
+
+/// One output in each row, or `None` where the run has failed.
+fn values(table: &Table, stem: &str, kind: &OutputKind) -> Result<Vec<Option<Value>>, Fault> {
+    let blank = |cell: &str| BLANKS.iter().any(|blank| cell.eq_ignore_ascii_case(blank));
+    let numbers = |name: &str| table.numbers_except(name, blank);
+    if *kind == OutputKind::Normal {
+        let laws =
+            numbers(&format!("{stem}@mean"))?.into_iter().zip(numbers(&format!("{stem}@std"))?);
+        return Ok(laws
+            .map(|(mean, std)| Some(Value::Normal { mean: mean?, std: std? }))
+            .collect());
+    }
+    let samples = time_columns(table, stem)?;
+    match (kind, samples.last()) {
+        (OutputKind::Number, None) => {
+            return Ok(numbers(stem)?.into_iter().map(|it| it.map(Value::Number)).collect());
+        }
+        (OutputKind::History { times }, last) if last.map(|(time, _)| time) != times.last() => {
+            return Err(format!(
+                "it has no column `{stem}@{:?}` to end the history",
+                times[times.len() - 1]
+            )
+            .into());
+        }
+        _ => {}
+    }
+
+    let mut rows = vec![Some((Vec::new(), Vec::new())); table.lines().len()];
+    for (time, name) in samples {
+        let column = table.numbers_except(name, |cell| blank(cell) || cell == NO_SAMPLE)?;
+        for ((row, value), cell) in rows.iter_mut().zip(column).zip(table.cells(name)?) {
+            match (row.as_mut(), value) {
+                (Some((times, values)), Some(value)) => {
+                    times.push(time);
+                    values.push(value);
+                }
+                _ if cell == NO_SAMPLE => {}
+                _ => *row = None,
+            }
+        }
+    }
+    let mut shared: Arc<[f64]> = Arc::default();
+    let mut history = |(times, values): (Vec<f64>, Vec<f64>)| {
+        if *shared != *times {
+            shared = times.into();
+        }
+        (!values.is_empty()).then(|| Value::History { times: Arc::clone(&shared), values })
+    };
+    Ok(rows.into_iter().map(|row| history(row?)).collect())
+}
+
+/// The columns `stem@time`, in the order of their times.
+fn time_columns<'a>(table: &'a Table, stem: &str) -> Result<Vec<(f64, &'a str)>, String> {
+    let exact = table
+        .columns()
+        .any(|name| name == stem || name.rsplit_once('@').is_some_and(|(start, _)| start == stem));
+    let mut columns = Vec::new();
+    for name in table.columns() {
+        if let Some((start, time)) = name.rsplit_once('@')
+            && (start == stem || !exact && start.trim().eq_ignore_ascii_case(stem))
+        {
+            let time =
+                time.trim().replace(',', ".").parse().ok().filter(|time: &f64| time.is_finite());
+            columns.push((
+                time.ok_or_else(|| format!("the column `{name}` needs a time after its `@`"))?,
+                name,
+            ));
+        }
+    }
+    columns.sort_by(|a, b| a.0.total_cmp(&b.0));
+    match columns.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        Some(pair) => Err(format!("two columns hold `{stem}` at time {}", pair[0].0)),
+        None => Ok(columns),
+    }
+}
