@@ -4,7 +4,7 @@ import functools
 import sys
 from typing import Any
 
-import umbridge  # type: ignore
+import umbridge
 from aiohttp import web
 
 Config = dict[str, Any]

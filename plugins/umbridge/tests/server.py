@@ -6,9 +6,9 @@ import sys
 import threading
 import time
 from collections import Counter
-from typing import Any
+from typing import Any, ClassVar
 
-import umbridge  # type: ignore
+import umbridge
 from aiohttp import web
 
 Config = dict[str, Any]
@@ -17,7 +17,7 @@ Config = dict[str, Any]
 class Probe(umbridge.Model):  # type: ignore[misc]
     """Takes [x], [a, b] and gives [x^2], [a, b, a b]. `config` says at which x to do what."""
 
-    calls: Counter[float] = Counter()
+    calls: ClassVar[Counter[float]] = Counter()
     meeting = threading.Barrier(4)
 
     def get_input_sizes(self, config: Config) -> list[int]:

@@ -170,7 +170,8 @@ impl<'a> Records<'a> {
         let mut state = self.state();
         let cause = match (state.fault.take(), evaluated) {
             (Some(fault), _) => fault.to_string(),
-            _ if interrupt.came() => "interrupted".to_owned(),
+            (None, Ok(())) if interrupt.came() => "interrupted".to_owned(),
+            (None, Err(error)) if interrupt.came() => format!("interrupted; {error}"),
             (None, Err(error)) => error.to_string(),
             _ if hopeless(&state) => {
                 let which = if first_runs > 1 {

@@ -10,6 +10,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+const SHUTDOWN_LAG: Duration = Duration::from_millis(500);
 
 struct Process {
     id: u32,
@@ -121,7 +122,13 @@ impl Pool<'_> {
         let killed = running.processes.iter().any(|process| process.id == id && process.killed);
         running.processes.retain(|process| process.id != id);
         running.tell_reaper();
+        drop(running);
         let status = status.map_err(|error| format!("cannot wait for `{}`: {error}", words[0]))?;
+        // A shutdown signals the solver and the runner alike, in either order, and fails no run.
+        // A shell reports a signal to its child as 128 plus the signal's number.
+        if !killed && status.code().is_none_or(|code| (129..=143).contains(&code)) {
+            std::thread::sleep(SHUTDOWN_LAG);
+        }
         Ok(match status.code() {
             _ if killed => Ending::TimedOut,
             Some(code) => Ending::Exited(code),

@@ -183,7 +183,11 @@ impl Slurm {
         if campaign.hopeless() {
             campaign.withdraw()?;
         }
-        Ok(())
+        let cancel = |array| format!("`scancel --name={array}`");
+        match Vec::from_iter(arrays(&campaign.tasks).into_iter().map(cancel)).join(" and ") {
+            none if none.is_empty() => Ok(()),
+            cancel => Err(format!("the Slurm jobs go on, unless you end them with {cancel}")),
+        }
     }
 }
 

@@ -38,8 +38,8 @@ fn a_new_start_picks_up_finished_running_and_pending_jobs() {
     let script = "echo $x >> ../../started
         until [ -e ../../go ] || { [ $x = 0 ] && [ -e ../../first ]; }; do sleep 0.1; done; echo y = $((x * x))";
     let model = study.solver(script, &format!("parallel: 2, {}", slurm(r#""--comment=resume""#)));
-    let answers = run_until(&model, 5, &|_| study.lines("started").len() == 2).unwrap();
-    assert_eq!(answers, vec![None; 5]);
+    let left = run_until(&model, 5, &|_| study.lines("started").len() == 2).unwrap_err();
+    assert!(left.message().contains("scancel --name=mpdem-"), "{left}");
     study.write("first", "");
     wait_until(|| study.lines("started").len() == 3);
     assert_eq!(queued("resume").len(), 4);
