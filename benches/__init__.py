@@ -1,0 +1,1 @@
+"""Benchmarks of mpdem against its peers. Start them with `benches/run`."""

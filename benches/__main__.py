@@ -1,0 +1,52 @@
+"""Runs the sections named on the command line, or all, and prints one Markdown table."""
+
+import argparse
+import importlib
+import os
+import platform
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+SECTIONS = [
+    "frame",
+    "threads",
+    "double-loop",
+    "accuracy",
+    "scaling",
+    "kernels",
+    "adapter",
+]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS)
+    )
+    sections = parser.parse_args().sections or SECTIONS
+    for name in set(sections) - set(SECTIONS):
+        parser.error(f"no section {name}; choose from {', '.join(SECTIONS)}")
+
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = (
+        line.split(":")[1].strip() for line in lines if line.startswith("model name")
+    )
+    cores = len(os.sched_getaffinity(0))
+    print(
+        f"{next(names, platform.machine())}, {cores} cores, load {os.getloadavg()[0]:.1f}\n"
+    )
+    print(
+        "| What | mpdem | Against | Ratio | Target |\n|---|---|---|---|---|", flush=True
+    )
+    start = time.perf_counter()
+    for name in sections:
+        section = importlib.import_module(f"benches.sections.{name.replace('-', '_')}")
+        with tempfile.TemporaryDirectory(prefix="mpdem-bench-") as folder:
+            for row in section.measure(Path(folder)):
+                print(row, flush=True)
+    print(f"\nMeasured in {time.perf_counter() - start:.0f} s.", file=sys.stderr)
+
+
+main()
