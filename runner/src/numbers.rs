@@ -135,7 +135,7 @@ mod tests {
     fn rounding_never_narrows_bounds() {
         assert_eq!(range(1.23456, 2.00001), "1.234 to 2.001");
         assert_eq!(range(-1.23412, 0.1 + 0.2), "-1.235 to 0.3");
-        assert_eq!(range(1000.001_23, 1000.004_56), "1000.001 to 1000.005");
+        assert_eq!(range(1000.00123, 1000.00456), "1000.001 to 1000.005");
         assert_eq!(range(f64::NEG_INFINITY, 2.0), "-∞ to 2");
         assert_eq!(probabilities(1.2389e-5, 0.999_987_6), "1.23e-5 to 0.999988");
         assert_eq!(probabilities(0.0, 0.0), "0");
