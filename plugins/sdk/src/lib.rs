@@ -4,7 +4,7 @@
 //! [`Model`] and name the type in [`export!`], in a crate whose `crate-type` is `cdylib`:
 //!
 //! ```
-//! use mpdem_plugin::{Description, Input, Model, NoParams, Output, Result, Run, Setup};
+//! use mpdem_plugin::prelude::*;
 //!
 //! struct Spring;
 //!
@@ -32,10 +32,12 @@
 //! # Ok::<(), mpdem_plugin::Error>(())
 //! ```
 //!
-//! A model that gains from seeing many runs at once implements [`BatchModel`] instead.
+//! A system that moves through time implements [`DynamicModel`] instead, and any other model that gains
+//! from seeing many runs at once implements [`BatchModel`].
 
 mod batch;
 mod description;
+mod dynamic;
 mod error;
 mod export;
 #[cfg(feature = "host")]
@@ -43,15 +45,30 @@ pub mod host;
 mod instance;
 mod model;
 mod panic;
+pub mod require;
 mod setup;
 
 pub use batch::{Batch, Run};
 pub use description::{Description, Input, Noise, Output, OutputKind};
+pub use dynamic::{DynamicModel, Plan, Response, Simulated};
 pub use error::{Error, Result};
 pub use instance::{Instance, Outcome};
 pub use model::{About, BatchModel, Model, NoParams, Param};
+pub use mpdem_dynamics as dynamics;
 pub use mpdem_text::ron::Spanned;
 pub use setup::Setup;
+
+/// All that most plugins need, for `use mpdem_plugin::prelude::*`.
+pub mod prelude {
+    pub use crate::dynamics::{
+        DynamicalSystem, Excitation, Instant, Integrator, Real, Simulation, Spectrum,
+    };
+    pub use crate::require::{not_negative, positive, within};
+    pub use crate::{
+        Description, DynamicModel, Error, Input, Instance, Model, NoParams, Noise, Output, Param,
+        Plan, Response, Result, Run, Setup, Simulated, export,
+    };
+}
 
 /// What [`export!`] expands to. Not part of the API.
 #[doc(hidden)]

@@ -1,0 +1,172 @@
+//! The scalar that a right-hand side is written in: one number, or one for each of several runs.
+
+use std::fmt::Debug;
+use std::ops::Neg;
+
+use num_traits::{NumAssignOps, NumOps, One, Zero};
+
+/// What the integrators know of a [`Real`], and what keeps others from implementing it.
+pub trait Packed: Copy {
+    /// The number of runs side by side.
+    const LANES: usize;
+    fn from_lanes(lane: impl FnMut(usize) -> f64) -> Self;
+    fn lanes(&self) -> &[f64];
+}
+
+/// `f64`, or SIMD lanes of it.
+///
+/// A constant goes on the right of an operator, as in `x * 2.0`, or through `T::from(2.0)`. Lanes cannot
+/// branch: choose with [`min`](Self::min), [`max`](Self::max) and [`if_negative`](Self::if_negative).
+pub trait Real:
+    Packed
+    + Debug
+    + From<f64>
+    + Zero
+    + One
+    + NumOps
+    + NumOps<f64>
+    + NumAssignOps
+    + Neg<Output = Self>
+    + 'static
+{
+    /// `self * a + b`, fused where the processor can.
+    fn mul_add(self, a: Self, b: Self) -> Self;
+
+    /// The absolute value.
+    fn abs(self) -> Self;
+
+    /// The square root.
+    fn sqrt(self) -> Self;
+
+    /// The exponential. In lanes it is within 1e-15 of the true value, 0 below -708.7 and infinite above 709.4.
+    fn exp(self) -> Self;
+
+    /// The smaller of two numbers. If one is NaN, the result may be either.
+    fn min(self, other: Self) -> Self;
+
+    /// The larger of two numbers. If one is NaN, the result may be either.
+    fn max(self, other: Self) -> Self;
+
+    /// `then` where `self` is below zero, and `otherwise` elsewhere.
+    fn if_negative(self, then: Self, otherwise: Self) -> Self;
+
+    /// Any function of one number, a lane at a time: `x.map(f64::atan)`.
+    #[inline(always)]
+    fn map(self, function: impl Fn(f64) -> f64) -> Self {
+        Self::from_lanes(|lane| function(self.lanes()[lane]))
+    }
+
+    /// -1, 0 or 1.
+    #[inline(always)]
+    fn sign(self) -> Self {
+        self.if_negative(-Self::one(), (-self).if_negative(Self::one(), Self::zero()))
+    }
+
+    /// A whole power.
+    #[inline(always)]
+    fn powi(self, exponent: i32) -> Self {
+        let (mut power, mut square, mut bits) = (Self::one(), self, exponent.unsigned_abs());
+        while bits > 0 {
+            if bits & 1 == 1 {
+                power *= square;
+            }
+            square *= square;
+            bits >>= 1;
+        }
+        if exponent < 0 { Self::one() / power } else { power }
+    }
+
+    /// Any power, a lane at a time.
+    #[inline(always)]
+    fn powf(self, exponent: Self) -> Self {
+        Self::from_lanes(|lane| self.lanes()[lane].powf(exponent.lanes()[lane]))
+    }
+
+    /// The natural logarithm, a lane at a time.
+    #[inline(always)]
+    fn ln(self) -> Self {
+        self.map(f64::ln)
+    }
+
+    /// The sine, a lane at a time.
+    #[inline(always)]
+    fn sin(self) -> Self {
+        self.map(f64::sin)
+    }
+
+    /// The cosine, a lane at a time.
+    #[inline(always)]
+    fn cos(self) -> Self {
+        self.map(f64::cos)
+    }
+
+    /// The hyperbolic tangent, a lane at a time.
+    #[inline(always)]
+    fn tanh(self) -> Self {
+        self.map(f64::tanh)
+    }
+}
+
+impl Packed for f64 {
+    const LANES: usize = 1;
+
+    #[inline(always)]
+    fn from_lanes(mut lane: impl FnMut(usize) -> f64) -> Self {
+        lane(0)
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[f64] {
+        std::slice::from_ref(self)
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn mul_add(self, a: Self, b: Self) -> Self {
+        self * a + b
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        f64::abs(self)
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f64::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        f64::exp(self)
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        f64::min(self, other)
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        f64::max(self, other)
+    }
+
+    #[inline(always)]
+    fn if_negative(self, then: Self, otherwise: Self) -> Self {
+        if self < 0.0 { then } else { otherwise }
+    }
+}
+
+/// Added to a number below 2^51, this rounds it to a whole one, which then stands in the sum's low bits.
+pub(crate) const ROUNDER: f64 = 6_755_399_441_055_744.0;
+
+/// `Σ coefficients[i] x^i`, by Horner's rule.
+#[inline(always)]
+pub(crate) fn polynomial<T: Real, const N: usize>(x: T, coefficients: [f64; N]) -> T {
+    let mut sum = T::from(coefficients[N - 1]);
+    for i in (0..N - 1).rev() {
+        sum = sum.mul_add(x, T::from(coefficients[i]));
+    }
+    sum
+}

@@ -1,0 +1,138 @@
+//! The `bouc-wen` plugin: a shear frame with degrading, pinching hysteresis, shaken from rest by a stationary
+//! ground acceleration with the imprecise spectrum (Eqs. 34-46).
+
+mod frame;
+mod hysteresis;
+mod modes;
+#[cfg(test)]
+mod tests;
+
+use mpdem_plugin::prelude::*;
+
+use frame::Frame;
+
+export!(Simulated<Frame>);
+
+const MOST_STOREYS: usize = 10_000;
+
+#[derive(serde::Deserialize)]
+#[serde(default)]
+pub(crate) struct Params {
+    masses: Vec<f64>,
+    stiffnesses: Vec<f64>,
+    duration: f64,
+    step: f64,
+    frequencies: usize,
+    cutoff: f64,
+}
+
+impl Default for Params {
+    fn default() -> Self {
+        Self {
+            masses: vec![2.6e5; 10],
+            stiffnesses: vec![4.9e7, 2e7, 2e7, 2e7, 1.8e7, 1.8e7, 1.8e7, 1e7, 1e7, 1e7],
+            duration: 10.0,
+            step: 0.01,
+            frequencies: 1000,
+            cutoff: 200.0,
+        }
+    }
+}
+
+impl Params {
+    fn simulation(&self) -> Result<Simulation> {
+        let excitation =
+            Excitation::Spectral { cutoff: self.cutoff, frequencies: self.frequencies };
+        Ok(Simulation::new(self.duration, self.step)?.with_excitation(excitation)?)
+    }
+
+    fn frame(self) -> Result<Frame> {
+        for (name, values) in [("masses", &self.masses), ("stiffnesses", &self.stiffnesses)] {
+            if !(1..=MOST_STOREYS).contains(&values.len()) {
+                return Err(Error::param(
+                    name,
+                    format!("`{name}` must list 1 to {MOST_STOREYS} storeys"),
+                ));
+            }
+            values
+                .iter()
+                .try_for_each(|value| positive(name, *value))
+                .map_err(|why| Error::param(name, why))?;
+        }
+        let (masses, stiffnesses) = (self.masses.len(), self.stiffnesses.len());
+        if masses != stiffnesses {
+            let message = format!(
+                "there are {masses} `masses` and {stiffnesses} `stiffnesses`; give one of each a storey"
+            );
+            return Err(Error::param(if masses == 10 { "stiffnesses" } else { "masses" }, message));
+        }
+        Ok(Frame { masses: self.masses, stiffnesses: self.stiffnesses })
+    }
+}
+
+impl DynamicModel for Frame {
+    type Params = Params;
+
+    const PARAMS: &'static [Param] = &[
+        Param::new("masses", "2.6e5 ten times", "storey masses from the ground up, in kg"),
+        Param::new("stiffnesses", "[4.9e7, 2e7, …, 1e7]", "storey stiffnesses, in N/m"),
+        Param::new("duration", "10", "simulated time, in s"),
+        Param::new("step", "0.01", "Runge-Kutta step, in s"),
+        Param::new("frequencies", "1000", "least number of cosines in the ground motion"),
+        Param::new("cutoff", "200", "their highest frequency, in rad/s"),
+    ];
+
+    fn open(params: Params, _: &Setup) -> Result<(Self, Plan)> {
+        let simulation = params.simulation()?;
+        let frame = params.frame()?;
+        let n = frame.storeys();
+        let plan = Plan::new(simulation)
+            .input(
+                Input::new("mass_factor").length(n).default(1.0).about("scales each storey's mass"),
+            )
+            .input(
+                Input::new("stiffness_factor")
+                    .length(n)
+                    .default(1.0)
+                    .about("scales each storey's stiffness"),
+            )
+            .input(
+                Input::new("omega0")
+                    .unit("rad/s")
+                    .about("predominant frequency of the ground motion"),
+            )
+            .input(Input::new("rho").unit("rad/s").default(17.33).about("its bandwidth"))
+            .input(Input::new("variance").unit("m²/s⁴").default(1.06).about("its variance"))
+            .input(
+                Input::new("zeta")
+                    .default(0.05)
+                    .about("damping ratio of the first and third modes"),
+            );
+        let plan = hysteresis::inputs()
+            .fold(plan, Plan::input)
+            .response(
+                Response::peak("x_max", 0)
+                    .unit("m")
+                    .about("largest displacement of the first storey"),
+            )
+            .response(
+                Response::peak("drift", 2 * n)
+                    .length(n)
+                    .unit("m")
+                    .about("largest drift of each storey"),
+            )
+            .response(
+                Response::history("displacement", 0)
+                    .length(n)
+                    .unit("m")
+                    .about("relative to the ground"),
+            )
+            .response(
+                Response::history("velocity", n)
+                    .length(n)
+                    .unit("m/s")
+                    .about("relative to the ground"),
+            );
+        Ok((frame, plan))
+    }
+}
