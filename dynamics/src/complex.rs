@@ -1,6 +1,6 @@
 //! Complex numbers over lanes. Those of `num-complex` are not forced inline, which lanes need.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 use std::ops::{Add, Mul, Sub};
 
 use crate::Real;
@@ -44,6 +44,15 @@ impl<T: Real> Complex<T> {
             x * polynomial(x * x, const { series(1) }),
         );
         half * half
+    }
+
+    /// `exp(i radians)`. Whole turns are taken off in two parts, of which the first is exact.
+    #[inline(always)]
+    pub fn angle(radians: T) -> Self {
+        const HIGH: f64 = f64::from_bits(TAU.to_bits() & !0xf_ffff);
+        const LOW: f64 = (TAU - HIGH) + 2.449_293_598_294_706_4e-16;
+        let turns = (radians * (1.0 / TAU) + ROUNDER) - ROUNDER;
+        Self::turn((radians - turns * HIGH - turns * LOW) * (1.0 / TAU))
     }
 
     #[inline(always)]

@@ -61,9 +61,11 @@ impl DynamicalSystem for Problem {
             (Self::Probe, 1) => now.excitation,
             (Self::Probe, 2) => x.exp(),
             (Self::Probe, 3) => {
-                (x.sign() + x.abs().sqrt() + x.powi(-3) + x % 0.7).max(x).min(x.sin() * 9.0)
+                (x.sign() + x.abs().sqrt() + x.powi(-3) + x % 0.7).max(x).min(x.tanh() * 9.0)
             }
             (Self::Probe, 4) => (T::from(now.time) - 0.5).sqrt(),
+            (Self::Probe, 5) => x.sin(),
+            (Self::Probe, 6) => x.cos(),
             _ => now.state[quantity],
         }
     }
@@ -173,7 +175,7 @@ fn every_instruction_set_computes_what_plain_numbers_do_at_every_length() {
                 assert!((values[0] / x.exp() - 1.0).abs() < 1e-15, "{instructions:?}: exp({x})");
                 let mixed = (x.signum() + x.abs().sqrt() + 1.0 / (x * x * x) + x % 0.7)
                     .max(*x)
-                    .min(x.sin() * 9.0);
+                    .min(x.tanh() * 9.0);
                 assert!((values[1] - mixed).abs() <= 1e-14 * mixed.abs(), "{instructions:?}: {x}");
             }
         }
@@ -183,6 +185,25 @@ fn every_instruction_set_computes_what_plain_numbers_do_at_every_length() {
                 && edges[1].is_err()
                 && edges[2].is_err()
         );
+    }
+}
+
+#[test]
+fn sines_and_cosines_in_lanes_are_those_of_plain_numbers() {
+    let mut random = Random::seed_from_u64(3);
+    let angles: Vec<f64> =
+        (0..4000).map(|i| random.random_range(-1.0..1.0) * 10.0_f64.powi(i % 10 - 3)).collect();
+    for instructions in InstructionSet::available() {
+        let probe = Simulation::new(1.0, 1.0).unwrap().with_instructions(instructions).unwrap();
+        let probe = probe.record(Record::Last(5)).record(Record::Last(6));
+        for (x, values) in angles.iter().zip(run_all(&probe, &Problem::Probe, &angles)) {
+            let values = values.unwrap();
+            assert!(
+                (values[0] - x.sin()).abs() < 2e-15 * x.abs().min(1.0),
+                "{instructions:?}: {x}"
+            );
+            assert!((values[1] - x.cos()).abs() < 2e-15, "{instructions:?}: {x}");
+        }
     }
 }
 
