@@ -26,6 +26,8 @@ macro_rules! example {
 pub const EXAMPLES: &[Example] = &[
     example!("beam": "beam.ron"),
     example!("bouc-wen": "bouc-wen.ron"),
+    example!("crash-box": "crash-box.ron"),
+    example!("crash-box-vertex": "crash-box-vertex.ron"),
     example!("calculix": "calculix/study.ron", "calculix/tube.inp"),
     example!("ls-dyna": "ls-dyna/study.ron", "ls-dyna/tube.k", "ls-dyna/mesh.k"),
     example!("umbridge": "umbridge/study.ron", "umbridge/beam.py"),

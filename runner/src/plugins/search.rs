@@ -12,12 +12,12 @@ use mpdem_plugin::host::{EntryPoint, Plugin};
 use mpdem_plugin::{Error, Result};
 
 const BUNDLED: &[(&str, EntryPoint)] = &[
-    // One line for each bundled plugin.
-    ("elsewhere", mpdem_elsewhere::mpdem_plugin_entry),
     ("bouc-wen", mpdem_bouc_wen::mpdem_plugin_entry),
-    ("sdof", mpdem_sdof::mpdem_plugin_entry),
+    ("crash-box", mpdem_crash_box::mpdem_plugin_entry),
+    ("elsewhere", mpdem_elsewhere::mpdem_plugin_entry),
     ("expression", mpdem_expression::mpdem_plugin_entry),
     ("external", mpdem_external::mpdem_plugin_entry),
+    ("sdof", mpdem_sdof::mpdem_plugin_entry),
     ("umbridge", mpdem_umbridge::mpdem_plugin_entry),
 ];
 
