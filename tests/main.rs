@@ -2,6 +2,9 @@
 
 mod command_line;
 mod compare;
+mod plugin_authoring;
+mod plugin_commands;
+mod plugin_loading;
 mod records;
 mod report;
 mod result_files;

@@ -42,8 +42,14 @@ mod system;
 
 pub use error::Error;
 pub use excitation::Excitation;
+#[doc(hidden)]
 pub use lanes::InstructionSet;
 pub use real::Real;
 pub use simulation::{Integrator, Record, Sample, Simulation};
 pub use spectrum::Spectrum;
 pub use system::{DynamicalSystem, Instant};
+
+/// This crate's sources, for `runner new`. Not part of the API.
+#[cfg(feature = "sources")]
+#[doc(hidden)]
+pub static SOURCES: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/src");

@@ -109,6 +109,8 @@ impl Simulation {
     }
 
     /// Uses these instructions, which must be [available](InstructionSet::available), and not the fastest.
+    /// For tests, and not part of the API.
+    #[doc(hidden)]
     pub fn with_instructions(self, instructions: InstructionSet) -> Result<Self, Error> {
         let available = InstructionSet::available().contains(&instructions);
         Error::unless(available, "instructions", "must be ones that this processor has")?;

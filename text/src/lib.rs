@@ -21,3 +21,8 @@ pub use {
 };
 
 pub use names::{excerpt, nearest, suggest};
+
+/// This crate's sources, for `runner new`. Not part of the API.
+#[cfg(feature = "sources")]
+#[doc(hidden)]
+pub static SOURCES: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/src");

@@ -16,6 +16,9 @@ use abi_stable::type_layout::TypeLayout;
 /// The version of this interface.
 pub const VERSION: u32 = 1;
 
+/// The version of this package, which the layout check compares.
+pub const PACKAGE_VERSION: &str = env!("CARGO_PKG_VERSION");
+
 /// How the name of every plugin's entry point begins.
 pub const SYMBOL_PREFIX: &str = "mpdem_plugin_v";
 
@@ -75,3 +78,8 @@ pub struct Batch<'a> {
     /// Whether the host wants the batch abandoned.
     pub stopped: unsafe extern "C" fn(context: *const ()) -> bool,
 }
+
+/// This crate's sources, for `runner new`. Not part of the API.
+#[cfg(feature = "sources")]
+#[doc(hidden)]
+pub static SOURCES: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/src");

@@ -3,7 +3,6 @@
 //! The inputs are `n` mass factors, `n` stiffness factors, `omega0`, `rho`, `variance`, `zeta`, and those of the
 //! hysteresis. Each storey has four state variables: displacement, velocity, `z` and dissipated energy.
 
-use mpdem_plugin::dynamics::spectrum::Imprecise;
 use mpdem_plugin::prelude::*;
 
 use crate::hysteresis::{self, Hysteresis};
@@ -48,7 +47,7 @@ impl DynamicalSystem for Frame {
     #[inline(always)]
     fn spectrum<T: Real>(&self, inputs: &[T]) -> impl Spectrum<T> {
         let ground = &inputs[2 * self.storeys()..];
-        Imprecise::new(ground[2], ground[0], ground[1])
+        spectrum::Imprecise::new(ground[2], ground[0], ground[1])
     }
 
     /// Four short loops, since a processor overlaps the storeys of those better than of one long loop.

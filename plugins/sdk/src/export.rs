@@ -9,7 +9,8 @@ use serde::Serialize;
 
 use crate::batch::Sink;
 use crate::description::FORMAT;
-use crate::{About, Batch, BatchModel, Description, Error, Result, Setup, model, panic};
+use crate::model::About;
+use crate::{Batch, BatchModel, Description, Error, Result, Setup, model, panic};
 
 /// Makes a [`Model`](crate::Model) or a [`BatchModel`] this crate's plugin. Write it once, in `lib.rs`.
 ///

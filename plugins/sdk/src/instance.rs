@@ -93,6 +93,7 @@ impl Instance {
     }
 
     /// The row of input values for these names, with defaults for the rest. A component outranks its vector.
+    #[doc(hidden)]
     pub fn row(&self, given: &[(&str, f64)]) -> Result<Vec<f64>> {
         let inputs = &self.description.inputs;
         for (name, _) in given {

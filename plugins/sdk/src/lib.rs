@@ -41,6 +41,7 @@ mod dynamic;
 mod error;
 mod export;
 #[cfg(feature = "host")]
+#[doc(hidden)]
 pub mod host;
 mod instance;
 mod model;
@@ -53,7 +54,7 @@ pub use description::{Description, Input, Noise, Output, OutputKind};
 pub use dynamic::{DynamicModel, Plan, Response, Simulated};
 pub use error::{Error, Result};
 pub use instance::{Instance, Outcome};
-pub use model::{About, BatchModel, Model, NoParams, Param};
+pub use model::{BatchModel, Model, NoParams, Param};
 pub use mpdem_dynamics as dynamics;
 pub use mpdem_text::ron::Spanned;
 pub use setup::Setup;
@@ -61,7 +62,7 @@ pub use setup::Setup;
 /// All that most plugins need, for `use mpdem_plugin::prelude::*`.
 pub mod prelude {
     pub use crate::dynamics::{
-        DynamicalSystem, Excitation, Instant, Integrator, Real, Simulation, Spectrum,
+        DynamicalSystem, Excitation, Instant, Integrator, Real, Simulation, Spectrum, spectrum,
     };
     pub use crate::require::{not_negative, positive, within};
     pub use crate::{

@@ -46,15 +46,22 @@ impl Setup {
     }
 
     /// The value of an input that the study holds constant, so that a model can leave out what it turns off.
+    /// A vector is constant only if the study says nothing of its single components.
     pub fn constant(&self, input: &str) -> Option<f64> {
-        self.constants.iter().find(|(name, _)| name == input).map(|(_, value)| *value)
+        let in_parts = self.inputs.iter().any(|name| is_component(name, input));
+        let given = self.constants.iter().rfind(|(name, _)| name == input);
+        given.filter(|_| !in_parts).map(|(_, value)| *value)
+    }
+
+    /// Every constant as it is written, for the runner.
+    #[doc(hidden)]
+    pub fn constants(&self) -> &[(String, f64)] {
+        &self.constants
     }
 
     /// Whether the study asks for this output or for one of its components.
     pub fn wants(&self, output: &str) -> bool {
-        let names = |asked: &String| {
-            asked.strip_prefix(output).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
-        };
+        let names = |asked: &String| asked == output || is_component(asked, output);
         self.outputs.as_ref().is_none_or(|asked| asked.iter().any(names))
     }
 
@@ -117,4 +124,15 @@ impl Setup {
     pub fn with_outputs(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { outputs: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
+
+    /// Asks for every output again, for the runner.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_every_output(self) -> Self {
+        Self { outputs: None, ..self }
+    }
+}
+
+fn is_component(name: &str, vector: &str) -> bool {
+    name.strip_prefix(vector).is_some_and(|rest| rest.starts_with('['))
 }

@@ -87,6 +87,13 @@ fn inputs_noise_and_wanted_outputs_arrive_in_order() {
 }
 
 #[test]
+fn a_vector_with_a_component_of_its_own_is_not_constant() {
+    let setup = Setup::default().with_constants([("k", 0.0), ("m", 1.0)]);
+    let setup = setup.with_inputs(["k", "k[2]", "m", "mode"]);
+    assert_eq!(["k", "m", "mode"].map(|name| setup.constant(name)), [None, Some(1.0), None]);
+}
+
+#[test]
 fn a_bad_run_fails_alone_and_says_why() {
     let model = Instance::of::<Moody>("()").unwrap();
     let rows: Vec<f64> = (0..7).flat_map(|mode| [f64::from(mode), 1.0, 1.0]).collect();

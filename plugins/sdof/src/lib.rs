@@ -8,7 +8,6 @@ mod tests;
 
 use std::f64::consts::PI;
 
-use mpdem_plugin::dynamics::spectrum::White;
 use mpdem_plugin::prelude::*;
 
 export!(Simulated<Oscillator>);
@@ -48,7 +47,7 @@ impl DynamicalSystem for Oscillator {
 
     #[inline(always)]
     fn spectrum<T: Real>(&self, inputs: &[T]) -> impl Spectrum<T> {
-        White(inputs[2])
+        spectrum::White(inputs[2])
     }
 
     fn check(&self, inputs: &[f64]) -> Result<(), String> {

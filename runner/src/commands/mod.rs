@@ -1,9 +1,13 @@
 //! The command line. Each command is a file with its arguments and a `run` method.
 
 mod check;
+mod chosen;
 mod compare;
 mod completions;
+mod describe;
+mod eval;
 mod example;
+mod new;
 mod plugins;
 mod points;
 mod run;
@@ -28,11 +32,14 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Plugins(plugins::Plugins),
     Check(check::Check),
     Points(points::Points),
     Compare(compare::Compare),
     Example(example::Example),
+    Plugins(plugins::Plugins),
+    Describe(describe::Describe),
+    Eval(eval::Eval),
+    New(new::New),
     Completions(completions::Completions),
 }
 
@@ -40,11 +47,14 @@ impl Cli {
     pub fn run(self) -> Result<()> {
         match self.command {
             None => self.run.run(),
-            Some(Command::Plugins(command)) => command.run(),
             Some(Command::Check(command)) => command.run(),
             Some(Command::Points(command)) => command.run(),
             Some(Command::Compare(command)) => command.run(),
             Some(Command::Example(command)) => command.run(),
+            Some(Command::Plugins(command)) => command.run(),
+            Some(Command::Describe(command)) => command.run(),
+            Some(Command::Eval(command)) => command.run(),
+            Some(Command::New(command)) => command.run(),
             Some(Command::Completions(command)) => command.run(),
         }
     }

@@ -1,9 +1,10 @@
 //! Model plugins: finding one by name or path, and presenting it to the library as a model.
 
 mod model;
+pub mod scaffold;
 mod search;
 
-use mpdem_plugin::{About, Instance, Result, Setup};
+use mpdem_plugin::{Instance, Result, Setup, host::About};
 
 pub use model::{Evaluator, PluginModel};
 pub use search::{Source, available, find, folders};

@@ -81,7 +81,12 @@ impl StudyFile {
     pub fn setup(&self) -> Setup {
         let params = self.form.model.value.params.as_ref().map_or("()", |params| &params.text);
         let inputs = self.form.inputs.0.iter().map(|(name, _)| &name.value);
-        let setup = Setup::new(params).with_folder(self.folder()).with_inputs(inputs);
+        let constants = self.form.inputs.0.iter().filter_map(|(name, form)| match form.value {
+            forms::Input::Constant(value) => Some((&name.value, value)),
+            _ => None,
+        });
+        let setup = Setup::new(params).with_folder(self.folder());
+        let setup = setup.with_inputs(inputs).with_constants(constants);
         if self.form.outputs.is_empty() {
             return setup;
         }

@@ -1,4 +1,4 @@
-//! Loading plugins, for the runner.
+//! Loading plugins, for the runner. Not part of the API.
 //!
 //! A library is read as a file before it is loaded, so that a foreign one runs none of its code and a
 //! truncated one cannot fault. Its layout is then checked by `abi_stable`.
@@ -6,6 +6,7 @@
 #![allow(unsafe_code, reason = "this is the plugin boundary")]
 
 mod inspect;
+pub mod sources;
 
 use std::path::Path;
 
@@ -15,7 +16,8 @@ use mpdem_plugin_abi::abi_stable::abi_stability::abi_checking::check_layout_comp
 use mpdem_plugin_abi::{Entry, Table};
 
 use crate::instance::receive;
-use crate::{About, Error, Instance, Result, Setup};
+pub use crate::model::About;
+use crate::{Error, Instance, Result, Setup};
 
 /// A plugin whose layout has been checked.
 #[derive(Clone, Copy)]

@@ -1,0 +1,64 @@
+//! The model that `describe` and `eval` work on: a plugin with params from the command line, or a study's.
+
+use std::path::{Path, PathBuf};
+
+use mpdem_plugin::{Instance, Setup, host::Plugin};
+
+use crate::{
+    error::{Error, Result},
+    plugins::{self, Source},
+    study::StudyFile,
+};
+
+#[derive(clap::Args)]
+pub struct Choice {
+    /// A plugin's name or path, or a study file whose model is meant
+    #[arg(value_name = "PLUGIN_OR_STUDY", value_hint = clap::ValueHint::FilePath)]
+    model: String,
+    /// The plugin's params as a study writes them, such as '(duration: 5)'
+    #[arg(long, value_name = "RON")]
+    params: Option<String>,
+}
+
+/// A loaded plugin, and the setup in which its model is to be opened.
+pub struct Chosen {
+    pub source: Source,
+    pub plugin: Plugin,
+    pub setup: Setup,
+    /// Whether the user has given params, on the command line or in a study.
+    pub has_params: bool,
+    study: Option<StudyFile>,
+}
+
+impl Choice {
+    pub fn load(self) -> Result<Chosen> {
+        let path = PathBuf::from(&self.model);
+        let is_study = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("ron"));
+        if is_study && self.params.is_some() {
+            return Err(Error::new("a study has its own params; leave out --params"));
+        }
+        let study = is_study.then(|| StudyFile::read(&path)).transpose()?;
+        let (name, setup) = match &study {
+            Some(study) => (study.plugin(), study.setup()),
+            None => (&self.model[..], Setup::new(self.params.as_deref().unwrap_or_default())),
+        };
+        let loaded =
+            plugins::find(name, setup.folder()).and_then(|source| Ok((source.load()?, source)));
+        let (plugin, source) = loaded.map_err(|error| explain(study.as_ref(), &setup, &error))?;
+        Ok(Chosen { source, plugin, setup, has_params: is_study || self.params.is_some(), study })
+    }
+}
+
+impl Chosen {
+    pub fn open(&self, setup: &Setup) -> Result<Instance> {
+        self.plugin.open(setup).map_err(|error| explain(self.study.as_ref(), setup, &error))
+    }
+}
+
+fn explain(study: Option<&StudyFile>, setup: &Setup, error: &mpdem_plugin::Error) -> Error {
+    match (study, error.span()) {
+        (Some(study), span) => study.model_error(error, span),
+        (None, Some(span)) => Error::new(error).at(Path::new("--params"), setup.params(), span),
+        (None, None) => Error::new(error),
+    }
+}
