@@ -16,7 +16,7 @@ use crate::{Error, Real, Sample, Spectrum};
 pub enum Excitation {
     /// There is none.
     None,
-    /// Gaussian white noise of intensity `S(0)`, from one standard normal number for each step.
+    /// Gaussian white noise, from one standard normal number for each step. The spectrum must be flat.
     WhiteNoise,
     /// A sum of cosines, from one uniform number on (0, 1) for the phase of each.
     Spectral {
@@ -66,6 +66,21 @@ impl Generator {
             Self::White { steps, .. } => *steps,
             Self::Spectral(harmonics) => harmonics.weights.len(),
         }
+    }
+
+    /// Refuses a spectrum that this excitation would not follow.
+    pub fn check(&self, spectrum: &impl Spectrum<f64>) -> Result<(), String> {
+        let Self::White { step, .. } = self else {
+            return Ok(());
+        };
+        let intensity = spectrum.density(0.0);
+        if !(0.0..f64::INFINITY).contains(&intensity) {
+            return Err(format!("the noise's intensity must not be negative, and is {intensity}"));
+        }
+        if [1e-3, 0.03, 1.0].iter().any(|share| spectrum.density(share * PI / step) != intensity) {
+            return Err("white noise needs a flat spectrum; use `Excitation::Spectral`".into());
+        }
+        Ok(())
     }
 
     /// Makes the excitation of one run in each lane.

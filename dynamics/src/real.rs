@@ -7,7 +7,8 @@ use num_traits::{NumAssignOps, NumOps, One, Zero};
 
 use crate::complex::Complex;
 
-/// What the integrators know of a [`Real`], and what keeps others from implementing it.
+/// What the integrators know of a [`Real`], and what keeps others from implementing it. Not part of the API.
+#[doc(hidden)]
 pub trait Packed: Copy {
     /// The number of runs side by side.
     const LANES: usize;

@@ -212,6 +212,7 @@ impl Simulation {
                 sample.inputs.len()
             ));
         }
-        system.check(sample.inputs)
+        system.check(sample.inputs)?;
+        self.generator.check(&system.spectrum(sample.inputs))
     }
 }

@@ -247,6 +247,15 @@ fn the_fft_gives_the_sum_of_cosines_at_whole_and_half_steps() {
     }
 }
 
+#[test]
+fn white_noise_refuses_a_spectrum_that_it_would_not_follow() {
+    let white = simulation(1.0, 0.5).with_excitation(Excitation::WhiteNoise).unwrap();
+    for (intensity, says) in [(0.3, "`Excitation::Spectral`"), (-0.3, "not be negative")] {
+        let error = white.run(&Problem::Probe, &[intensity], &[1.0, 1.0]).unwrap_err();
+        assert!(error.to_string().contains(says), "{error}");
+    }
+}
+
 /// The integral over the real line, with `ω = 30 tan θ`.
 fn variance(spectrum: impl Spectrum<f64>) -> f64 {
     let angles = (0..20_000).map(|i| (f64::from(i) + 0.5) * PI / 40_000.0);

@@ -16,7 +16,8 @@ use abi_stable::type_layout::TypeLayout;
 /// The version of this interface.
 pub const VERSION: u32 = 1;
 
-/// The version of this package, which the layout check compares.
+/// The version of this package, which the layout check compares. Not part of the API.
+#[doc(hidden)]
 pub const PACKAGE_VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// How the name of every plugin's entry point begins.

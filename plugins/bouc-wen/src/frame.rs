@@ -11,11 +11,31 @@ use crate::modes::natural_frequencies;
 pub(crate) struct Frame {
     pub masses: Vec<f64>,
     pub stiffnesses: Vec<f64>,
+    /// The highest frequency of the ground motion's cosines, and their least number.
+    pub cutoff: f64,
+    pub frequencies: usize,
 }
 
 impl Frame {
     pub fn storeys(&self) -> usize {
         self.masses.len()
+    }
+
+    /// Refuses a spectrum of whose variance the cosines could miss over 1%, above them or between them.
+    fn check_spectrum(&self, omega0: f64, rho: f64) -> Result<(), String> {
+        let cutoff = 2.0 * (omega0 + 0.8 * rho);
+        let frequencies = self.cutoff / f64::min(rho / 2.0, omega0 / 5.0);
+        if self.cutoff < cutoff {
+            let cutoff = cutoff.ceil();
+            Err(format!("the ground motion reaches beyond `cutoff`; set it to {cutoff} or more"))
+        } else if (self.frequencies as f64) < frequencies {
+            let least = frequencies.ceil();
+            Err(format!(
+                "the ground motion falls between the cosines; set `frequencies` to {least} or more"
+            ))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -105,6 +125,7 @@ impl DynamicalSystem for Frame {
         inputs[n..2 * n].iter().try_for_each(|factor| positive("stiffness_factor", *factor))?;
         positive("omega0", inputs[2 * n])?;
         positive("rho", inputs[2 * n + 1])?;
+        self.check_spectrum(inputs[2 * n], inputs[2 * n + 1])?;
         not_negative("variance", inputs[2 * n + 2])?;
         not_negative("zeta", inputs[2 * n + 3])?;
         hysteresis::check(&inputs[2 * n + 4..])

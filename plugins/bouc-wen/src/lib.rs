@@ -66,7 +66,8 @@ impl Params {
             );
             return Err(Error::param(if masses == 10 { "stiffnesses" } else { "masses" }, message));
         }
-        Ok(Frame { masses: self.masses, stiffnesses: self.stiffnesses })
+        let Self { masses, stiffnesses, cutoff, frequencies, .. } = self;
+        Ok(Frame { masses, stiffnesses, cutoff, frequencies })
     }
 }
 

@@ -50,7 +50,8 @@ impl DynamicalSystem for Driven {
 
 #[test]
 fn the_hysteresis_agrees_with_opensees() {
-    let storey = Driven(Frame { masses: vec![1.0], stiffnesses: vec![2e7] });
+    let storey = Params { masses: vec![1.0], stiffnesses: vec![2e7], ..Params::default() };
+    let storey = Driven(storey.frame().unwrap());
     let simulation = Simulation::new(4.0, 0.002).unwrap().record(Record::History(0));
     for (off, expected) in
         [(["zeta_s"; 2], OPENSEES_DEGRADING), (["delta_nu", "delta_eta"], OPENSEES_PINCHING)]
@@ -166,6 +167,25 @@ fn a_run_depends_on_neither_its_lane_nor_its_batch_and_each_path_agrees_with_the
 }
 
 #[test]
+fn the_cosines_carry_the_variance_of_every_spectrum_that_is_accepted() {
+    let (frame, simulation) = (Params::default().frame().unwrap(), Params::default().simulation());
+    let (cosines, spacing) = (simulation.unwrap().noise(), TAU / 40.96);
+    let (mut inputs, mut accepted) = (row("()", &[("omega0", 30.0)]), 0);
+    let mut random = Random::seed_from_u64(3);
+    for _ in 0..2000 {
+        inputs[20..22].fill_with(|| 10.0_f64.powf(random.random_range(-1.5..2.5)));
+        if frame.check(&inputs).is_ok() {
+            let spectrum = frame.spectrum(&inputs);
+            let sum: f64 = (1..cosines).map(|k| spectrum.density(k as f64 * spacing)).sum();
+            let share = 2.0 * sum * spacing / 1.06;
+            assert!((share - 1.0).abs() < 0.01, "{share} at {:?}", &inputs[20..22]);
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 500, "{accepted}");
+}
+
+#[test]
 fn drifts_and_velocities_fit_the_displacements() {
     let model = Instance::of::<Simulated<Frame>>("()").unwrap();
     let values = model.run(&[("omega0", 30.0)], &draw(1, 30.0)[0].1).unwrap();
@@ -197,6 +217,8 @@ fn senseless_frames_are_refused() {
     for (input, value, says) in [
         ("mass_factor[4]", 0.0, "positive"),
         ("zeta_s", 2.0, "between"),
+        ("omega0", 150.0, "`cutoff`; set it to 328"),
+        ("rho", 0.1, "`frequencies` to 4000"),
         ("stiffness_factor", 300.0, "diverged"),
     ] {
         assert!(
