@@ -1,7 +1,7 @@
 //! Real libraries, sound and unsound, found and loaded by the runner.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::{fs, path::PathBuf, process::Command};
+use std::{fs, path::PathBuf, process::Command, time::Duration};
 
 use mpdem_plugin::{Setup, host::Plugin};
 
@@ -76,6 +76,24 @@ fn a_renamed_plugin_loads_by_a_path_relative_to_its_study() {
     for path in ["lib/other-name", "lib/model.bin"] {
         sandbox.write("project/study.ron", study(path, r#""omega": Constant(2)"#));
         assert_contains(&sandbox.succeeds(&["eval", "project/study.ron"]), "3.926991");
+    }
+}
+
+#[test]
+fn a_plugin_that_is_older_than_its_source_is_warned_of() {
+    let sandbox = Sandbox::new();
+    let library = sandbox.path(&file("mine"));
+    sandbox.write(&file("mine"), bytes("mpdem_sdof")).write("my model/lib.rs", "");
+    sandbox.write("study.ron", study("./mine", r#""omega": Interval(1, 2)"#));
+    let source = sandbox.path("my model/lib.rs");
+    let rule = format!("mine: gone.rs {}\n", source.display().to_string().replace(' ', "\\ "));
+    fs::write(library.with_extension("d"), rule).unwrap();
+    let (built, minute) =
+        (library.metadata().unwrap().modified().unwrap(), Duration::from_secs(60));
+    for (edited, stale) in [(built - minute, false), (built + minute, true)] {
+        fs::File::options().write(true).open(&source).unwrap().set_modified(edited).unwrap();
+        let said = sandbox.succeeds(&["check", "study.ron"]);
+        assert_eq!(said.contains("older than its source"), stale, "{said}");
     }
 }
 

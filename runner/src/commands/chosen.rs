@@ -45,6 +45,9 @@ impl Choice {
         let loaded =
             plugins::find(name, setup.folder()).and_then(|source| Ok((source.load()?, source)));
         let (plugin, source) = loaded.map_err(|error| explain(study.as_ref(), &setup, &error))?;
+        if let Some(warning) = source.stale() {
+            eprintln!("Warning: {warning}");
+        }
         Ok(Chosen { source, plugin, setup, has_params: is_study || self.params.is_some(), study })
     }
 }

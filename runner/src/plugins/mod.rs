@@ -3,6 +3,7 @@
 mod model;
 pub mod scaffold;
 mod search;
+mod stale;
 
 use mpdem_plugin::{Instance, Result, Setup, host::About};
 

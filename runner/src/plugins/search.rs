@@ -40,6 +40,14 @@ impl Source {
             Self::Linked(entry) => Plugin::linked(*entry),
         }
     }
+
+    /// A warning, if the plugin's sources have been edited since it was built.
+    pub fn stale(&self) -> Option<String> {
+        match self {
+            Self::Library(path) => super::stale::warning(path),
+            Self::Linked(_) => None,
+        }
+    }
 }
 
 impl fmt::Display for Source {

@@ -29,7 +29,8 @@ impl Prepared {
     pub fn open(file: StudyFile, setup: &Setup) -> Result<Self> {
         let plugin = plugins::open(file.plugin(), setup)
             .map_err(|error| file.model_error(error.message(), error.span()))?;
-        let resolved = Resolved::new(&file, plugin.instance.description())?;
+        let mut resolved = Resolved::new(&file, plugin.instance.description())?;
+        resolved.warnings.extend(plugin.source.stale());
         Ok(Self { file, resolved, plugin })
     }
 
