@@ -1,11 +1,11 @@
 //! The distribution-free p-box: every CDF between two bounds, perhaps with limits on its mean and
 //! variance (Eqs. 1-3).
 
+use super::ambiguity::{Ambiguity, Grain};
 use super::kolmogorov::critical_distance;
 use super::{Kind, UncertainInput};
 use crate::error::{require, require_finite, require_range};
 use crate::math::{extent, interpolate, normal};
-use crate::moments::Ambiguity;
 use crate::{Error, ImpreciseLaw};
 
 /// A lower and an upper CDF.
@@ -159,7 +159,7 @@ impl FreePBox {
     }
 
     fn checked(self) -> Result<Self, Error> {
-        Ambiguity::new(&self).map(|_| self)
+        Ambiguity::new(&self, Grain::FINE).require_a_law().map(|()| self)
     }
 }
 

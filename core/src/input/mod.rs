@@ -5,11 +5,14 @@
 //! input lies once its unknowns and its probability level are fixed: a single value for a precise
 //! law, a true interval for a free p-box or for evidence (Eqs. 8-9).
 
+mod ambiguity;
 mod evidence;
 mod free;
 mod kolmogorov;
 mod simple;
+mod simplex;
 
+pub(crate) use ambiguity::{Ambiguity, Grain};
 pub use evidence::Evidence;
 pub use free::{CdfBounds, FreePBox};
 pub use simple::{Constant, Fuzzy, Interval, ParametricPBox, Random};
@@ -74,6 +77,11 @@ impl Kind {
     /// Whether more knowledge could narrow it.
     pub fn is_epistemic(self) -> bool {
         !matches!(self, Self::Constant | Self::Random)
+    }
+
+    /// Whether it depends on a probability level.
+    pub(crate) fn has_score(self) -> bool {
+        !matches!(self, Self::Constant | Self::Unknown)
     }
 
     /// Whether its focal intervals have a width.

@@ -1,6 +1,8 @@
 //! Small numerical tools that the steps share.
 
+pub(crate) mod linear;
 pub(crate) mod normal;
+pub(crate) mod quantiles;
 pub(crate) mod random;
 
 /// Linear interpolation in ascending `xs`, constant beyond their ends and right-continuous at a
@@ -69,4 +71,72 @@ pub(crate) fn cumulative(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
         Some(*sum)
     };
     values.into_iter().scan(0.0, add).collect()
+}
+
+/// The fractional index of `x` among ascending `nodes`, held within their ends.
+pub(crate) fn position(nodes: &[f64], x: f64) -> f64 {
+    match nodes.partition_point(|&node| node <= x) {
+        0 => 0.0,
+        i if i == nodes.len() => (i - 1) as f64,
+        i => (i - 1) as f64 + (x - nodes[i - 1]) / (nodes[i] - nodes[i - 1]),
+    }
+}
+
+/// The distinct values, ascending.
+pub(crate) fn distinct(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
+/// The values at some indices.
+pub(crate) fn pick<T: Copy>(values: &[T], indices: &[usize]) -> Vec<T> {
+    indices.iter().map(|&i| values[i]).collect()
+}
+
+/// At most `most` items, spread evenly from the first to the last.
+pub(crate) fn spread_out<T: Clone>(items: &[T], most: usize) -> Vec<T> {
+    let count = items.len().min(most);
+    (0..count).map(|i| items[i * (items.len() - 1) / (count.max(2) - 1)].clone()).collect()
+}
+
+/// The least value of a convex function between `low` and `high`, by golden sections.
+pub(crate) fn least(mut low: f64, mut high: f64, steps: usize, f: impl Fn(f64) -> f64) -> f64 {
+    const GOLDEN: f64 = 0.618_033_988_749_895;
+    let at = |x: f64| (x, f(x));
+    let (mut left, mut right) = (at(lerp(high, low, GOLDEN)), at(lerp(low, high, GOLDEN)));
+    for _ in 0..steps {
+        if left.1 < right.1 {
+            (high, right) = (right.0, left);
+            left = at(lerp(high, low, GOLDEN));
+        } else {
+            (low, left) = (left.0, right);
+            right = at(lerp(low, high, GOLDEN));
+        }
+    }
+    left.1.min(right.1)
+}
+
+/// The square root of the mean square, 0 for no values.
+pub(crate) fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0usize), |(sum, n), v| (sum + v * v, n + 1));
+    (sum / count.max(1) as f64).sqrt()
+}
+
+/// Wilson's 95% confidence limits of a probability `p` that was counted among `trials`.
+pub(crate) fn binomial_limits(p: f64, trials: f64) -> (f64, f64) {
+    const Z: f64 = 1.96;
+    let pull = Z * Z / trials;
+    let half = (pull * p * (1.0 - p) + 0.25 * pull * pull).sqrt();
+    let limit = |side: f64| (p + 0.5 * pull + side * half) / (1.0 + pull);
+    (limit(-1.0).clamp(0.0, p), limit(1.0).clamp(p, 1.0))
+}
+
+/// Indices drawn in proportion to their weights, `count` times at even steps.
+pub(crate) fn resample(weights: &[f64], count: usize) -> Vec<usize> {
+    let sums = cumulative(weights.iter().copied());
+    let total = sums.last().copied().unwrap_or(0.0);
+    let draw = |i: usize| sums.partition_point(|&sum| sum < total * (i as f64 + 0.5) / count as f64);
+    (0..count).map(draw).collect()
 }

@@ -1,0 +1,58 @@
+//! Vector kernels. Their order of summation is fixed, so every instruction set gives the same bits.
+
+use std::sync::LazyLock;
+
+use pulp::{Arch, Simd, WithSimd};
+
+const LANES: usize = 16;
+
+/// Runs `kernel` with the processor's widest SIMD. Mark the closure `#[inline(always)]`.
+#[inline]
+pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    struct Kernel<F>(F);
+
+    impl<R, F: FnOnce() -> R> WithSimd for Kernel<F> {
+        type Output = R;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, _: S) -> R {
+            self.0()
+        }
+    }
+
+    static ARCH: LazyLock<Arch> = LazyLock::new(Arch::new);
+    ARCH.dispatch(Kernel(kernel))
+}
+
+/// Σ aᵢ·bᵢ.
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    vectorised(
+        #[inline(always)]
+        || {
+            let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+            let mut sums = [0.0; LANES];
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..LANES {
+                    sums[lane] += a[lane] * b[lane];
+                }
+            }
+            sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+        },
+    )
+}
+
+/// Adds `factor` times `x` to `y`.
+pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x),
+    );
+}
+
+/// Multiplies `y` by `x`, element by element.
+pub(crate) fn multiply(y: &mut [f64], x: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, x)| *y *= x),
+    );
+}
