@@ -22,7 +22,6 @@
 //!
 //! Four traits can be implemented outside this crate: [`input::UncertainInput`],
 //! [`points::PointSet`], [`solver::PdeSolver`] and [`model::Model`].
-#![allow(dead_code, unused_imports)]
 
 pub mod input;
 pub mod law;
@@ -32,12 +31,18 @@ pub mod points;
 pub mod results;
 pub mod solver;
 
+mod analysis;
+mod bounds;
 mod density;
+mod emulator;
 mod error;
+mod events;
 mod math;
-mod moments;
 mod pipeline;
+mod reference;
 mod runs;
+mod sample;
+mod space;
 mod study;
 
 pub use error::{Error, ModelError, Subject};

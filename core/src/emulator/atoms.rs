@@ -56,7 +56,9 @@ impl Atoms {
             let recipe = Recipe::untransformed(columns, &filled);
             let (trend, errors) = recipe.fit(&rows);
             let spread = root_mean_square(errors).max(1e-300);
-            for ((&i, error), level) in clipped.iter().zip(recipe.errors(&trend, &clipped)).zip(&levels) {
+            for ((&i, error), level) in
+                clipped.iter().zip(recipe.errors(&trend, &clipped)).zip(&levels)
+            {
                 let (centre, outward) = (filled[i] - error, if y[i] == low { -1.0 } else { 1.0 });
                 let beyond = normal::cdf(outward * (centre - y[i]) / spread);
                 let drawn = centre - outward * spread * normal::score(level * beyond);

@@ -80,7 +80,9 @@ impl Basis {
         let [low, high] = &self.ends;
         for (i, &t) in t.iter().enumerate().filter(|(_, t)| **t < low.0 || **t > high.0) {
             let (end, tangents) = if t < low.0 { low } else { high };
-            for (degree, (value, slope)) in tangents.iter().enumerate().take(degrees).skip(TRUSTED_DEGREE) {
+            for (degree, (value, slope)) in
+                tangents.iter().enumerate().take(degrees).skip(TRUSTED_DEGREE)
+            {
                 out[degree * len + i] = value + slope * (t - end);
             }
         }

@@ -50,14 +50,19 @@ impl Response for Detrended {
     }
 
     fn evaluate(&self, at: &At<'_>) -> Vec<f64> {
-        let feature = |k: usize| self.trend.warps[k].apply(if self.used[k] { at.columns[k] } else { &[] });
+        let feature =
+            |k: usize| self.trend.warps[k].apply(if self.used[k] { at.columns[k] } else { &[] });
         let mut features: Vec<Vec<f64>> = (0..self.used.len()).map(feature).collect();
         let mut values = self.trend.predict(&mut features, at.residual.len());
         if let Some(Residual { scale, given, table }) = &self.residual {
-            let given: Vec<&[f64]> = given.iter().map(|k| k.map_or(&values[..], |k| at.columns[k])).collect();
+            let given: Vec<&[f64]> =
+                given.iter().map(|k| k.map_or(&values[..], |k| at.columns[k])).collect();
             let mut residuals = table.quantiles(&given, at.residual);
             if let Some(scale) = scale {
-                crate::math::linear::multiply(&mut residuals, &scale.predict(&mut features, &values));
+                crate::math::linear::multiply(
+                    &mut residuals,
+                    &scale.predict(&mut features, &values),
+                );
             }
             values.iter_mut().zip(residuals).for_each(|(value, residual)| *value += residual);
         }
@@ -94,7 +99,9 @@ impl Lesson<'_> {
             errors = recipe.errors(&trend, &all);
         }
         let spread = mean_and_std(&recipe.latent).1;
-        let share = |errors: &[f64]| root_mean_square(errors.iter().copied()) / spread.max(f64::MIN_POSITIVE);
+        let share = |errors: &[f64]| {
+            root_mean_square(errors.iter().copied()) / spread.max(f64::MIN_POSITIVE)
+        };
         let is_exact = trend.is_exact() && (spread == 0.0 || share(&errors) < NEGLIGIBLE);
         if !is_exact && (flexible || effort == Effort::Full) {
             errors = recipe.cross_validate(*seed);
@@ -105,17 +112,30 @@ impl Lesson<'_> {
         }
         let left = if is_exact { 0.0 } else { share(&errors) };
 
-        let build = |trend: Trend, rows: &[usize], errors: &[f64], smoothing: Option<&Smoothing>| {
-            let carried = self.carries_residual && left > NEGLIGIBLE;
-            let found = carried.then(|| self.residual(&recipe, rows, errors, smoothing, effort));
-            let (residual, smoothing) = found.flatten().unzip();
-            let uses = |k: usize| {
-                let by = |r: &Residual| r.given.contains(&Some(k)) || r.scale.as_ref().is_some_and(|s| s.uses(k));
-                trend.uses(k) || residual.as_ref().is_some_and(by)
+        let build =
+            |trend: Trend, rows: &[usize], errors: &[f64], smoothing: Option<&Smoothing>| {
+                let carried = self.carries_residual && left > NEGLIGIBLE;
+                let found =
+                    carried.then(|| self.residual(&recipe, rows, errors, smoothing, effort));
+                let (residual, smoothing) = found.flatten().unzip();
+                let uses = |k: usize| {
+                    let by = |r: &Residual| {
+                        r.given.contains(&Some(k)) || r.scale.as_ref().is_some_and(|s| s.uses(k))
+                    };
+                    trend.uses(k) || residual.as_ref().is_some_and(by)
+                };
+                let used = (0..columns.len()).map(uses).collect();
+                (
+                    Detrended {
+                        transform: recipe.transform,
+                        trend,
+                        residual,
+                        atoms: atoms.clone(),
+                        used,
+                    },
+                    smoothing,
+                )
             };
-            let used = (0..columns.len()).map(uses).collect();
-            (Detrended { transform: recipe.transform, trend, residual, atoms: atoms.clone(), used }, smoothing)
-        };
         let (main, smoothing) = build(trend, &all, &errors, None);
         let replicate = |(index, (own, other)): (usize, (Vec<usize>, Vec<usize>))| {
             let trend = recipe.fit(&own).0;
@@ -127,9 +147,14 @@ impl Lesson<'_> {
         let halves = if wanted { halves(all.len(), *seed) } else { Vec::new() };
         let replicates = halves.into_par_iter().enumerate().map(replicate).collect();
 
-        let misfit = |i: usize| self.y[i] - atoms.apply(recipe.transform.undo(recipe.latent[i] - errors[i]));
+        let misfit =
+            |i: usize| self.y[i] - atoms.apply(recipe.transform.undo(recipe.latent[i] - errors[i]));
         let fit = Fit {
-            trend: if self.ratio { "none".into() } else { main.trend.describe() + recipe.transform.describe() },
+            trend: if self.ratio {
+                "none".into()
+            } else {
+                main.trend.describe() + recipe.transform.describe()
+            },
             explained: (1.0 - left * left).max(0.0),
             residual: self.describe(main.residual.as_ref(), left),
         };
@@ -147,11 +172,15 @@ impl Lesson<'_> {
     ) -> Option<(Residual, Smoothing)> {
         let Teacher { space, columns, probabilities, explored, solver, .. } = self.teacher;
         let mut features = recipe.features_of(rows);
-        let trend: Vec<f64> = rows.iter().zip(errors).map(|(&i, error)| recipe.latent[i] - error).collect();
+        let trend: Vec<f64> =
+            rows.iter().zip(errors).map(|(&i, error)| recipe.latent[i] - error).collect();
         let scale = (!self.ratio).then(|| Scale::fit(&features, &trend, errors)).flatten();
-        let sizes = scale.as_ref().map_or_else(|| vec![1.0; rows.len()], |s| s.predict(&mut features, &trend));
+        let sizes = scale
+            .as_ref()
+            .map_or_else(|| vec![1.0; rows.len()], |s| s.predict(&mut features, &trend));
 
-        let weighty: Vec<usize> = (0..rows.len()).filter(|&j| probabilities[rows[j]] > 0.0).collect();
+        let weighty: Vec<usize> =
+            (0..rows.len()).filter(|&j| probabilities[rows[j]] > 0.0).collect();
         if weighty.is_empty() {
             return None;
         }
@@ -168,7 +197,11 @@ impl Lesson<'_> {
             Some(k) => (nodes(&pick(&columns[*k], explored)), pick(&columns[*k], &rows)),
             None => (nodes(&trend), trend.clone()),
         };
-        let points = Points::new(&residuals, &pick(probabilities, &rows), candidates.iter().map(variable).collect());
+        let points = Points::new(
+            &residuals,
+            &pick(probabilities, &rows),
+            candidates.iter().map(variable).collect(),
+        );
         let smoothing = smoothing.cloned().unwrap_or_else(|| {
             if self.ratio { points.scatter().given_all() } else { points.scatter().free_choice() }
         });
@@ -178,13 +211,21 @@ impl Lesson<'_> {
 
     fn describe(&self, residual: Option<&Residual>, left: f64) -> String {
         let Some(residual) = residual else {
-            let why = if left > NEGLIGIBLE { "none: it counts as numerical error" } else { "none is left" };
+            let why = if left > NEGLIGIBLE {
+                "none: it counts as numerical error"
+            } else {
+                "none is left"
+            };
             return why.into();
         };
-        let name = |k: &Option<usize>| k.map_or("the trend", |k| &self.teacher.space.coordinates[k].name);
+        let name =
+            |k: &Option<usize>| k.map_or("the trend", |k| &self.teacher.space.coordinates[k].name);
         let given = residual.given.iter().map(name).collect::<Vec<_>>().join(" and ");
         let scale = if residual.scale.is_some() { " with a fitted scale" } else { "" };
-        format!("a density{scale}{}{given}", if given.is_empty() { "" } else { ", conditional on " })
+        format!(
+            "a density{scale}{}{given}",
+            if given.is_empty() { "" } else { ", conditional on " }
+        )
     }
 }
 

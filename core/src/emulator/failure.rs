@@ -27,13 +27,15 @@ impl FailureTree {
         // The best of many thresholds gains about this much by chance.
         let chance = (runs * columns.len() as f64).ln() + 1.0;
         let mut best = (log_likelihood(total, runs) + chance, None);
-        for (coordinate, column) in columns.iter().enumerate().filter(|_| depth > 0 && total > 0.0) {
+        for (coordinate, column) in columns.iter().enumerate().filter(|_| depth > 0 && total > 0.0)
+        {
             let order = pick(rows, &argsort(&pick(column, rows)));
             let mut below = 0.0;
             for (count, pair) in (1u32..).zip(order.windows(2)) {
                 below += f64::from(failed[pair[0]]);
                 let (count, here, next) = (f64::from(count), column[pair[0]], column[pair[1]]);
-                let likelihood = log_likelihood(below, count) + log_likelihood(total - below, runs - count);
+                let likelihood =
+                    log_likelihood(below, count) + log_likelihood(total - below, runs - count);
                 let threshold = 0.5 * (here + next);
                 if likelihood > best.0 && here <= threshold && threshold < next {
                     best = (likelihood, Some((coordinate, threshold)));
@@ -41,15 +43,19 @@ impl FailureTree {
             }
         }
         let Some((coordinate, threshold)) = best.1 else { return Self::Leaf(total / runs) };
-        let halves: (Vec<usize>, Vec<usize>) = rows.iter().partition(|&&i| columns[coordinate][i] <= threshold);
-        let branches = [halves.0, halves.1].map(|rows| Self::grow(columns, failed, &rows, depth - 1));
+        let halves: (Vec<usize>, Vec<usize>) =
+            rows.iter().partition(|&&i| columns[coordinate][i] <= threshold);
+        let branches =
+            [halves.0, halves.1].map(|rows| Self::grow(columns, failed, &rows, depth - 1));
         Self::Fork { coordinate, threshold, branches: Box::new(branches) }
     }
 
     pub(super) fn uses(&self, k: usize) -> bool {
         match self {
             Self::Leaf(_) => false,
-            Self::Fork { coordinate, branches, .. } => *coordinate == k || branches.iter().any(|b| b.uses(k)),
+            Self::Fork { coordinate, branches, .. } => {
+                *coordinate == k || branches.iter().any(|b| b.uses(k))
+            }
         }
     }
 

@@ -65,15 +65,27 @@ pub(crate) struct Learnt {
 }
 
 impl Learnt {
-    fn new(response: Arc<dyn Response>, replicates: Vec<Arc<dyn Response>>, fit: Fit, misfits: Vec<f64>) -> Self {
+    fn new(
+        response: Arc<dyn Response>,
+        replicates: Vec<Arc<dyn Response>>,
+        fit: Fit,
+        misfits: Vec<f64>,
+    ) -> Self {
         let emulator = |response| Emulator { response, failures: None };
-        Self { emulator: emulator(response), replicates: replicates.into_iter().map(emulator).collect(), fit, misfits }
+        Self {
+            emulator: emulator(response),
+            replicates: replicates.into_iter().map(emulator).collect(),
+            fit,
+            misfits,
+        }
     }
 
     fn composed(parts: &[Self], rule: &Rule, fit: Fit) -> Self {
         let compose = |index: usize| {
-            let part = |part: &Self| part.replicates.get(index).unwrap_or(&part.emulator).response.clone();
-            Arc::new(Composite { parts: parts.iter().map(part).collect(), rule: rule.clone() }) as Arc<dyn Response>
+            let part =
+                |part: &Self| part.replicates.get(index).unwrap_or(&part.emulator).response.clone();
+            Arc::new(Composite { parts: parts.iter().map(part).collect(), rule: rule.clone() })
+                as Arc<dyn Response>
         };
         let count = parts.iter().map(|part| part.replicates.len()).max().unwrap_or(0);
         Self::new(compose(usize::MAX), (0..count).map(compose).collect(), fit, Vec::new())
@@ -89,7 +101,8 @@ impl Learnt {
 fn halves(count: usize, seed: u64) -> Vec<(Vec<usize>, Vec<usize>)> {
     let pair = |pair: usize| {
         let order = permutation(count, &mut stream(seed, "halves", pair));
-        let (first, second): (Vec<usize>, Vec<usize>) = (0..count).partition(|&i| order[i] % 2 == 0);
+        let (first, second): (Vec<usize>, Vec<usize>) =
+            (0..count).partition(|&i| order[i] % 2 == 0);
         [(first.clone(), second.clone()), (second, first)]
     };
     (0..REPLICATES / 2).flat_map(pair).collect()
@@ -113,7 +126,13 @@ pub(crate) struct Teacher<'a> {
 
 impl<'a> Teacher<'a> {
     /// Learns from `runs`, of which at least two must have succeeded; by the paper's `ratio`, or not.
-    pub(crate) fn new(space: &'a Space, runs: &[&'a Run], solver: &'a dyn PdeSolver, ratio: bool, seed: u64) -> Self {
+    pub(crate) fn new(
+        space: &'a Space,
+        runs: &[&'a Run],
+        solver: &'a dyn PdeSolver,
+        ratio: bool,
+        seed: u64,
+    ) -> Self {
         let column = |slot: usize| runs.iter().map(|run| run.inputs[slot]).collect();
         let columns: Vec<Vec<f64>> = space.coordinates.iter().map(|c| column(c.slot)).collect();
         let failed: Vec<bool> = runs.iter().map(|run| run.outcome.is_err()).collect();
@@ -121,10 +140,12 @@ impl<'a> Teacher<'a> {
         let good: Vec<usize> = all.iter().copied().filter(|&i| !failed[i]).collect();
         let mut failures = Vec::new();
         if good.len() < runs.len() {
-            let rows = [all].into_iter().chain(halves(runs.len(), seed).into_iter().map(|pair| pair.0));
+            let rows =
+                [all].into_iter().chain(halves(runs.len(), seed).into_iter().map(|pair| pair.0));
             failures.extend(rows.map(|rows| Arc::new(FailureTree::fit(&columns, &failed, &rows))));
         }
-        let mut explored: Vec<usize> = (0..good.len()).filter(|&j| runs[good[j]].role == Role::Explore).collect();
+        let mut explored: Vec<usize> =
+            (0..good.len()).filter(|&j| runs[good[j]].role == Role::Explore).collect();
         if explored.is_empty() {
             explored.extend(0..good.len());
         }
@@ -143,7 +164,11 @@ impl<'a> Teacher<'a> {
 
     /// A number from each successful run, given its outputs and a seed for its known laws.
     pub(crate) fn read(&self, read: impl Fn(&[Value], u64) -> f64) -> Vec<f64> {
-        self.outcomes.iter().enumerate().map(|(i, values)| read(values, derive(self.seed, "draw", i))).collect()
+        self.outcomes
+            .iter()
+            .enumerate()
+            .map(|(i, values)| read(values, derive(self.seed, "draw", i)))
+            .collect()
     }
 
     /// The conditional law of a quantity.
@@ -151,27 +176,45 @@ impl<'a> Teacher<'a> {
         self.with_failures(self.part(quantity, effort), effort)
     }
 
-    /// The conditional law of an event's margin, and the condition in the units of that margin.
+    /// The conditional law of an event's margin, in units of its quantities' spreads.
     ///
     /// Quantities are learnt apart where that loses nothing. Where several have residuals, these
     /// depend on each other, so the margin is learnt as one number.
-    pub(crate) fn margin(&self, condition: &Condition, effort: Effort) -> (Learnt, Condition) {
-        let spread = |quantity: &Quantity| mean_and_std(&self.read(|run, draw| quantity.read(run, draw))).1;
+    pub(crate) fn margin(&self, condition: &Condition, effort: Effort) -> Learnt {
+        let spread =
+            |quantity: &Quantity| mean_and_std(&self.read(|run, draw| quantity.read(run, draw))).1;
         let (condition, quantities) = (condition.scaled(&spread), condition.quantities());
-        let apart = |effort: Effort| quantities.par_iter().map(|&q| self.part(q, effort)).collect::<Vec<_>>();
-        let is_known_law = |q: &Quantity| matches!(self.outcomes[0][q.output], Value::Normal { .. });
+        let apart = |effort: Effort| {
+            quantities.par_iter().map(|&q| self.part(q, effort)).collect::<Vec<_>>()
+        };
+        let is_known_law =
+            |q: &Quantity| matches!(self.outcomes[0][q.output], Value::Normal { .. });
         let separable = quantities.len() == 1
             || !self.space.is_aleatory() && !quantities.iter().any(is_known_law)
             || self.space.noise.count() == 0
                 && !quantities.iter().any(is_known_law)
-                && apart(effort.min(Effort::Steer)).iter().all(|part| part.fit.explained > 1.0 - DETERMINED);
+                && apart(effort.min(Effort::Steer))
+                    .iter()
+                    .all(|part| part.fit.explained > 1.0 - DETERMINED);
         let learnt = if separable {
             let parts = apart(effort);
-            Learnt::composed(&parts, &Rule::Margin(condition.clone(), quantities), Learnt::worst_fit(&parts))
+            let true_margin = self.read(|run, draw| condition.read(run, draw));
+            let misfit = |(i, values): (usize, &&[Value])| {
+                let predicted = |quantity: &Quantity| {
+                    let part = &parts
+                        [quantities.iter().position(|known| known == quantity).unwrap_or_default()];
+                    quantity.read(values, derive(self.seed, "draw", i))
+                        - part.misfits.get(i).unwrap_or(&0.0)
+                };
+                true_margin[i] - condition.margin(&predicted)
+            };
+            let misfits = self.outcomes.iter().enumerate().map(misfit).collect();
+            let rule = Rule::Margin(condition.clone(), quantities);
+            Learnt { misfits, ..Learnt::composed(&parts, &rule, Learnt::worst_fit(&parts)) }
         } else {
             self.number(self.read(|run, draw| condition.read(run, draw)), true, effort)
         };
-        (self.with_failures(learnt, effort), condition)
+        self.with_failures(learnt, effort)
     }
 
     fn part(&self, quantity: Quantity, effort: Effort) -> Learnt {
@@ -184,18 +227,28 @@ impl<'a> Teacher<'a> {
         if let Some((means, deviations)) = laws {
             let size = root_mean_square(deviations.iter().copied()).hypot(mean_and_std(&means).1);
             let parts = [means, deviations].map(|y| self.number(y, false, effort));
-            let small = |part: &Learnt| root_mean_square(part.misfits.iter().copied()) <= DETERMINED.sqrt() * size;
+            let small = |part: &Learnt| {
+                root_mean_square(part.misfits.iter().copied()) <= DETERMINED.sqrt() * size
+            };
             if !self.space.is_aleatory() || parts.iter().all(small) {
-                let fit = Fit { residual: "the normal law that the model gives".into(), ..Learnt::worst_fit(&parts) };
+                let fit = Fit {
+                    residual: "the normal law that the model gives".into(),
+                    ..Learnt::worst_fit(&parts)
+                };
                 return Learnt::composed(&parts, &Rule::NormalLaw, fit);
             }
         }
-        self.number(self.read(|run, draw| quantity.read(run, draw)), is_law || self.space.is_aleatory(), effort)
+        self.number(
+            self.read(|run, draw| quantity.read(run, draw)),
+            is_law || self.space.is_aleatory(),
+            effort,
+        )
     }
 
     fn number(&self, y: Vec<f64>, carries_residual: bool, effort: Effort) -> Learnt {
         // Without a residual the conditional law is a Dirac, which the ratio would blur (Eq. 10).
-        Lesson { teacher: self, y, carries_residual, ratio: self.ratio && carries_residual }.learn(effort)
+        Lesson { teacher: self, y, carries_residual, ratio: self.ratio && carries_residual }
+            .learn(effort)
     }
 
     fn with_failures(&self, mut learnt: Learnt, effort: Effort) -> Learnt {
@@ -204,7 +257,11 @@ impl<'a> Teacher<'a> {
             learnt.replicates.resize(REPLICATES, learnt.emulator.clone());
         }
         learnt.emulator.failures = Some(all.clone());
-        learnt.replicates.iter_mut().zip(halves).for_each(|(one, tree)| one.failures = Some(tree.clone()));
+        learnt
+            .replicates
+            .iter_mut()
+            .zip(halves)
+            .for_each(|(one, tree)| one.failures = Some(tree.clone()));
         learnt
     }
 }

@@ -215,14 +215,21 @@ impl Polynomial {
     }
 
     /// The first `count` chosen terms, less those whose mean square is `negligible`.
-    fn assemble(s: &Selection, count: usize, bases: Vec<Basis>, negligible: f64, is_exact: bool) -> Self {
+    fn assemble(
+        s: &Selection,
+        count: usize,
+        bases: Vec<Basis>,
+        negligible: f64,
+        is_exact: bool,
+    ) -> Self {
         let mut coefficients = s.projections[..count].to_vec();
         for j in (0..count).rev() {
             coefficients[j] /= s.r[j][j];
             let (above, rest) = coefficients.split_at_mut(j);
             add_scaled(above, -rest[0], &s.r[j][..j]);
         }
-        let terms: Vec<(&Term, f64)> = s.chosen.iter().zip(coefficients.iter().copied()).skip(1).collect();
+        let terms: Vec<(&Term, f64)> =
+            s.chosen.iter().zip(coefficients.iter().copied()).skip(1).collect();
         let terms: Vec<_> = terms.into_iter().filter(|(_, c)| c * c > 1e-2 * negligible).collect();
         let mut degrees = vec![0; bases.len()];
         for &(k, degree) in terms.iter().flat_map(|(term, _)| *term) {

@@ -51,7 +51,8 @@ impl Kernel {
     }
 
     fn scaled(&self, features: &[Vec<f64>], rows: &[usize]) -> Vec<Vec<f64>> {
-        let scale = |&(k, rate): &(usize, f64)| rows.iter().map(|&i| features[k][i] * rate).collect();
+        let scale =
+            |&(k, rate): &(usize, f64)| rows.iter().map(|&i| features[k][i] * rate).collect();
         self.rates.iter().map(scale).collect()
     }
 

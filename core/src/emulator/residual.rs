@@ -14,7 +14,9 @@ use super::transform::Transform;
 use crate::density::{Grid, VirtualProcess};
 use crate::math::linear::{dot, multiply};
 use crate::math::quantiles::{Quantiles, weighted};
-use crate::math::{cumulative, distinct, extent, linspace, mean_and_std, pick, position, spread_out};
+use crate::math::{
+    cumulative, distinct, extent, linspace, mean_and_std, pick, position, spread_out,
+};
 use crate::solver::PdeSolver;
 
 /// A CDF wants less smoothing than the density that the likelihood judges.
@@ -55,7 +57,8 @@ impl Scale {
             }
             logs = polynomial.predict(&features, rows.len());
             logs.iter_mut().for_each(|log| *log = log.max(usual.ln() - 5.0));
-            scale = Some(Self { polynomial, trend: trend_scale, range: extent(logs.iter().copied()) });
+            scale =
+                Some(Self { polynomial, trend: trend_scale, range: extent(logs.iter().copied()) });
         }
         scale
     }
@@ -88,10 +91,16 @@ pub(super) fn nodes(values: &[f64]) -> Vec<f64> {
 
 impl Points {
     /// `variables` holds, for each that may be conditioned on, its nodes and its values.
-    pub(super) fn new(residuals: &[f64], weights: &[f64], variables: Vec<(Vec<f64>, Vec<f64>)>) -> Self {
+    pub(super) fn new(
+        residuals: &[f64],
+        weights: &[f64],
+        variables: Vec<(Vec<f64>, Vec<f64>)>,
+    ) -> Self {
         let taming = Transform::taming(residuals, 3.0);
         let mean = mean_and_std(weights).0;
-        let place = |(nodes, values): &(Vec<f64>, Vec<f64>)| values.iter().map(|&x| position(nodes, x)).collect();
+        let place = |(nodes, values): &(Vec<f64>, Vec<f64>)| {
+            values.iter().map(|&x| position(nodes, x)).collect()
+        };
         Self {
             taming,
             residuals: residuals.iter().map(|&r| taming.apply(r)).collect(),
@@ -112,13 +121,19 @@ impl Points {
         let grid = Grid::spanning(low - 6.0 * bandwidth, high + 6.0 * bandwidth, solver.cells());
         let process = VirtualProcess::solve(solver, grid, bandwidth);
         let centres = grid.centres();
-        let edges = linspace(grid.start - 0.5 * grid.step, centres[grid.cells - 1] + 0.5 * grid.step, grid.cells + 1);
+        let edges = linspace(
+            grid.start - 0.5 * grid.step,
+            centres[grid.cells - 1] + 0.5 * grid.step,
+            grid.cells + 1,
+        );
 
         let per_axis = TABLE_NODES.powf(1.0 / smoothing.given.len().max(1) as f64) as usize;
         let (mut axes, mut factors) = (Vec::new(), Vec::new());
         for &(k, reach) in &smoothing.given {
             let kept = spread_out(&(0..self.axes[k].len()).collect::<Vec<_>>(), per_axis);
-            let factor = |&node: &usize| self.positions[k].iter().map(|at| bell(at - node as f64, reach)).collect();
+            let factor = |&node: &usize| {
+                self.positions[k].iter().map(|at| bell(at - node as f64, reach)).collect()
+            };
             factors.push(kept.iter().map(factor).collect::<Vec<Vec<f64>>>());
             axes.push(pick(&self.axes[k], &kept));
         }
@@ -128,8 +143,12 @@ impl Points {
             for (factors, index) in factors.iter().zip(LawTable::indices(&axes, node)) {
                 multiply(&mut weights, &factors[index]);
             }
-            weights.iter_mut().zip(&self.weights).for_each(|(w, assigned)| *w = (*w + prior) * assigned);
-            let masses = process.mixture(self.residuals.iter().copied().zip(weights.iter().copied()));
+            weights
+                .iter_mut()
+                .zip(&self.weights)
+                .for_each(|(w, assigned)| *w = (*w + prior) * assigned);
+            let masses =
+                process.mixture(self.residuals.iter().copied().zip(weights.iter().copied()));
             let mut cdf = cumulative([0.0].into_iter().chain(masses.iter().copied()));
             let total = cdf[grid.cells].max(f64::MIN_POSITIVE);
             cdf.iter_mut().for_each(|p| *p /= total);

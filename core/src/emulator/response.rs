@@ -61,7 +61,8 @@ pub(crate) struct Emulator {
 
 impl Emulator {
     pub(crate) fn uses(&self, coordinate: usize) -> bool {
-        self.response.uses(coordinate) || self.failures.as_ref().is_some_and(|tree| tree.uses(coordinate))
+        self.response.uses(coordinate)
+            || self.failures.as_ref().is_some_and(|tree| tree.uses(coordinate))
     }
 
     pub(crate) fn is_random(&self) -> bool {

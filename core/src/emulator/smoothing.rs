@@ -41,10 +41,12 @@ impl Scatter<'_> {
     pub(super) fn free_choice(&self) -> Smoothing {
         let none = self.best(&[], &BANDWIDTHS);
         let near = [0.5 * none.1.bandwidth, none.1.bandwidth, 1.4 * none.1.bandwidth];
-        let mut singles: Vec<_> = (0..self.positions.len()).map(|k| self.best(&[k], &near)).collect();
+        let mut singles: Vec<_> =
+            (0..self.positions.len()).map(|k| self.best(&[k], &near)).collect();
         singles.sort_by(|a, b| b.0.total_cmp(&a.0));
         let variable = |i: usize| singles[i].1.given[0].0;
-        let pairs = (1..singles.len().min(3)).map(|i| self.best(&[variable(0), variable(i)], &near));
+        let pairs =
+            (1..singles.len().min(3)).map(|i| self.best(&[variable(0), variable(i)], &near));
         let worth = |choice: &(f64, Smoothing)| choice.0 - EVIDENCE * choice.1.given.len() as f64;
         let all = singles.iter().take(1).cloned().chain(pairs);
         all.fold(none, |best, next| if worth(&next) > worth(&best) { next } else { best }).1
@@ -67,7 +69,10 @@ impl Scatter<'_> {
         let per_unit = (BINS - 1) as f64 / (high - low).max(f64::MIN_POSITIVE);
         let bin = |i: usize| ((self.residuals[i] - low) * per_unit).round() as usize;
         let cell = |i: usize| {
-            variables.iter().rev().fold(0, |cell, &k| cell * NODES + self.positions[k][i].round() as usize)
+            variables
+                .iter()
+                .rev()
+                .fold(0, |cell, &k| cell * NODES + self.positions[k][i].round() as usize)
         };
         let places: Vec<(usize, usize)> = (0..count).map(|i| (cell(i), bin(i))).collect();
         let deviation = mean_and_std(self.residuals).1 * per_unit;
@@ -92,14 +97,17 @@ impl Scatter<'_> {
                     let own = weight * kernel[BINS - 1];
                     let anywhere = ((all[bin] - own).max(0.0) + 1.0 / BINS as f64) / count as f64;
                     let here = (cells[cell][bin] - own).max(0.0) + 10.0 * PRIOR_RUNS * anywhere;
-                    weight * (here / ((cells[cell][BINS] - weight).max(0.0) + 10.0 * PRIOR_RUNS)).ln()
+                    weight
+                        * (here / ((cells[cell][BINS] - weight).max(0.0) + 10.0 * PRIOR_RUNS)).ln()
                 };
                 places.iter().zip(self.weights).map(term).sum::<f64>()
             };
             let mut blurred = vec![(Vec::new(), cells)];
             for (axis, &k) in variables.iter().enumerate() {
                 let wider = |(given, cells): &(Vec<(usize, f64)>, Vec<Vec<f64>>)| {
-                    REACHES.map(|reach| ([&given[..], &[(k, reach)]].concat(), blur(cells, axis, reach)))
+                    REACHES.map(|reach| {
+                        ([&given[..], &[(k, reach)]].concat(), blur(cells, axis, reach))
+                    })
                 };
                 blurred = blurred.iter().flat_map(wider).collect();
             }
@@ -120,7 +128,11 @@ fn blur(cells: &[Vec<f64>], axis: usize, reach: f64) -> Vec<Vec<f64>> {
     let blurred = |cell: usize| {
         let (here, mut sum) = (cell / stride % NODES, vec![0.0; BINS + 1]);
         for other in (0..NODES).filter(|other| kernel[other.abs_diff(here)] > 1e-4) {
-            add_scaled(&mut sum, kernel[other.abs_diff(here)], &cells[cell - here * stride + other * stride]);
+            add_scaled(
+                &mut sum,
+                kernel[other.abs_diff(here)],
+                &cells[cell - here * stride + other * stride],
+            );
         }
         sum
     };

@@ -70,7 +70,11 @@ impl Split {
         sum.into_iter().map(|value| if value > 0.0 { 1.0 } else { -1.0 }).collect()
     }
 
-    fn columns<'a>(&'a self, features: &'a [Vec<f64>], len: usize) -> impl Iterator<Item = Vec<f64>> + 'a {
+    fn columns<'a>(
+        &'a self,
+        features: &'a [Vec<f64>],
+        len: usize,
+    ) -> impl Iterator<Item = Vec<f64>> + 'a {
         self.products.iter().map(move |product| {
             let mut column = vec![1.0; len];
             product.iter().for_each(|&k| multiply(&mut column, &features[k]));
@@ -100,7 +104,8 @@ impl Split {
                 multiply(&mut scaled, &curvature);
                 (0..=i).for_each(|j| hessian[(i, j)] += dot(&scaled, &columns[j]));
             }
-            let gradient = DVector::from_fn(width, |i, _| dot(&columns[i], &pull) - RIDGE * beta[i]);
+            let gradient =
+                DVector::from_fn(width, |i, _| dot(&columns[i], &pull) - RIDGE * beta[i]);
             let Some(factor) = hessian.cholesky() else { break };
             beta += factor.solve(&gradient);
         }
@@ -176,11 +181,15 @@ impl Split {
         if width > 1 {
             let eigen = spread.symmetric_eigen();
             let order = argsort(eigen.eigenvalues.as_slice());
-            normals.extend([0, width - 1].map(|i| eigen.eigenvectors.column(order[i]).into_owned()));
+            normals
+                .extend([0, width - 1].map(|i| eigen.eigenvectors.column(order[i]).into_owned()));
         }
         let plane = |normal: DVector<f64>| Self {
             products: [vec![]].into_iter().chain(inputs.iter().map(|&k| vec![k])).collect(),
-            coefficients: [-normal.dot(&centre)].into_iter().chain(normal.iter().copied()).collect(),
+            coefficients: [-normal.dot(&centre)]
+                .into_iter()
+                .chain(normal.iter().copied())
+                .collect(),
         };
         normals.into_iter().map(plane).collect()
     }

@@ -9,9 +9,14 @@ use crate::math::{extent, mean_and_std};
 pub(super) enum Transform {
     Identity,
     /// For an output of one sign.
-    Log { sign: f64 },
+    Log {
+        sign: f64,
+    },
     /// Linear about the centre and logarithmic in both tails.
-    Asinh { centre: f64, scale: f64 },
+    Asinh {
+        centre: f64,
+        scale: f64,
+    },
 }
 
 impl Transform {
@@ -88,7 +93,11 @@ impl Warp {
         let low = extent(values.iter().copied()).0;
         let knee = (logarithm && low > 0.0).then_some(0.05 * low);
         let (centre, scale) = mean_and_std(&Self { knee, centre: 0.0, scale: 1.0 }.apply(values));
-        Self { knee, centre, scale: if scale > 1e-14 * centre.abs() { scale } else { f64::INFINITY } }
+        Self {
+            knee,
+            centre,
+            scale: if scale > 1e-14 * centre.abs() { scale } else { f64::INFINITY },
+        }
     }
 
     pub(super) fn is_logarithmic(&self) -> bool {

@@ -146,14 +146,16 @@ impl Recipe {
             let slope: f64 = rows.iter().map(|&i| transform.log_slope(y[i])).sum();
             let cost = mean_size(&errors).ln() - slope / rows.len() as f64;
             // A change of variable must earn its keep.
-            let charge = 0.01 * f64::from(u8::from(transform != Transform::Identity) + u8::from(logarithms));
+            let charge =
+                0.01 * f64::from(u8::from(transform != Transform::Identity) + u8::from(logarithms));
             let left = root_mean_square(errors) / mean_and_std(&recipe.latent).1;
             (if trend.is_exact() { f64::NEG_INFINITY } else { cost + charge }, left, recipe)
         };
         let mut best = pilot((Transform::Identity, false));
         if best.0 > f64::NEG_INFINITY {
             let positive = columns.iter().any(|x| x.iter().all(|&x| x > 0.0));
-            let choices = Transform::candidates(y).into_iter().flat_map(|t| [(t, false), (t, true)]);
+            let choices =
+                Transform::candidates(y).into_iter().flat_map(|t| [(t, false), (t, true)]);
             let choices: Vec<_> = choices.filter(|choice| positive || !choice.1).skip(1).collect();
             let others: Vec<_> = choices.into_par_iter().map(pilot).collect();
             best = others.into_iter().fold(best, |a, b| if b.0 < a.0 { b } else { a });
@@ -161,7 +163,8 @@ impl Recipe {
         let (_, left, mut recipe) = best;
         // A response that is mostly noise needs many runs and few terms; a smooth one the reverse.
         let (terms, runs) = if left > 0.2 { (60, 12_000) } else { (FULL.terms, 1500) };
-        recipe.runs = if quick { 1500 } else { runs.min(4_000_000 / width.max(1)) }.max(recipe.runs);
+        recipe.runs =
+            if quick { 1500 } else { runs.min(4_000_000 / width.max(1)) }.max(recipe.runs);
         if !quick {
             recipe.limits = Limits { terms, dense: recipe.limits.dense, ..FULL };
         }
@@ -187,9 +190,13 @@ impl Recipe {
             starts.push(Self { limits: self.limits, runs: self.runs, ..plain });
         }
         for _ in 0..MOST_SPLITS {
-            let tried: Vec<_> = starts.par_iter().filter_map(|start| start.with_another_split()).collect();
+            let tried: Vec<_> =
+                starts.par_iter().filter_map(|start| start.with_another_split()).collect();
             let costs = tried.into_iter().map(|tried| (cost(&tried.0, &tried.2), tried));
-            let Some((cost, (recipe, trend, errors))) = costs.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            let Some((cost, (recipe, trend, errors))) = costs.min_by(|a, b| a.0.total_cmp(&b.0))
+            else {
+                break;
+            };
             if cost > least + 0.8f64.ln() {
                 break;
             }
@@ -218,7 +225,10 @@ impl Recipe {
         let with_sides = |(i, split): (usize, Split)| {
             (split, Sides::preferred(&polynomial, &mut features, inputs.len() + i, &self.latent))
         };
-        let recipe = Self { splits: splits.into_iter().enumerate().map(with_sides).collect(), ..self.clone() };
+        let recipe = Self {
+            splits: splits.into_iter().enumerate().map(with_sides).collect(),
+            ..self.clone()
+        };
         let (trend, errors) = recipe.fit(&all);
         Some((recipe, trend, errors))
     }
@@ -226,18 +236,28 @@ impl Recipe {
     fn is_worth_more(&self, trend: &Trend, errors: &[f64]) -> bool {
         let left = root_mean_square(errors.iter().copied()) / mean_and_std(&self.latent).1;
         let size = self.warps.len();
-        !trend.polynomial.is_exact && left > GOOD_ENOUGH && size <= FLEXIBLE_INPUTS && self.latent.len() >= 8 * size + 8
+        !trend.polynomial.is_exact
+            && left > GOOD_ENOUGH
+            && size <= FLEXIBLE_INPUTS
+            && self.latent.len() >= 8 * size + 8
     }
 
     /// Adds a Gaussian process if that lowers the cross-validated error, and returns the errors.
-    pub(super) fn with_process(self, trend: &Trend, errors: Vec<f64>, seed: u64) -> (Self, Vec<f64>) {
+    pub(super) fn with_process(
+        self,
+        trend: &Trend,
+        errors: Vec<f64>,
+        seed: u64,
+    ) -> (Self, Vec<f64>) {
         if !self.is_worth_more(trend, &errors) {
             return (self, errors);
         }
         let all: Vec<usize> = (0..self.latent.len()).collect();
-        let mut other = Self { limits: Limits { dense: self.limits.dense, ..SMOOTH }, ..self.clone() };
+        let mut other =
+            Self { limits: Limits { dense: self.limits.dense, ..SMOOTH }, ..self.clone() };
         let left: Vec<f64> = other.errors(&other.fit(&all).0, &all);
-        let inputs: Vec<usize> = (0..self.warps.len()).filter(|&k| trend.uses(k) || self.warps.len() <= 6).collect();
+        let inputs: Vec<usize> =
+            (0..self.warps.len()).filter(|&k| trend.uses(k) || self.warps.len() <= 6).collect();
         other.kernel = Some(Kernel::tuned(&self.features, &inputs, &left));
         let other_errors = other.cross_validate(seed);
         let lower = mean_size(&other_errors) < 0.8 * mean_size(&errors)
@@ -253,7 +273,8 @@ impl Recipe {
     pub(super) fn fit(&self, rows: &[usize]) -> (Trend, Vec<f64>) {
         let rows = spread_out(rows, self.runs);
         let (mut features, y) = (self.features_of(&rows), pick(&self.latent, &rows));
-        let separate = |(split, sides): &(Split, Sides)| split.separating(&features, &sides.of_rows(&rows));
+        let separate =
+            |(split, sides): &(Split, Sides)| split.separating(&features, &sides.of_rows(&rows));
         let splits: Vec<Split> = self.splits.iter().map(separate).collect();
         add_sides(&splits, &mut features, y.len());
         let (polynomial, errors) = Polynomial::fit(&features, &y, self.limits);
@@ -277,7 +298,8 @@ impl Recipe {
         let folds = if count > 1000 { FOLDS / 2 } else { FOLDS.min(count) };
         let order = permutation(count, &mut stream(seed, "folds", 0));
         let fold = |fold: usize| {
-            let (out, kept): (Vec<usize>, Vec<usize>) = (0..count).partition(|&i| order[i] % folds == fold);
+            let (out, kept): (Vec<usize>, Vec<usize>) =
+                (0..count).partition(|&i| order[i] % folds == fold);
             let errors = self.errors(&self.fit(&kept).0, &out);
             out.into_iter().zip(errors)
         };

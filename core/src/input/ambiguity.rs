@@ -76,9 +76,10 @@ impl Ambiguity {
         let scores: Vec<f64> = inner.iter().map(|&level| normal::score(level)).collect();
         let focal = input.focal_intervals(unknowns, &scores);
         let masses: Vec<f64> = cuts.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let free_mean = focal.iter().zip(&masses).fold((0.0, 0.0), |sum, (ends, mass)| {
-            (sum.0 + mass * ends.0, sum.1 + mass * ends.1)
-        });
+        let free_mean = focal
+            .iter()
+            .zip(&masses)
+            .fold((0.0, 0.0), |sum, (ends, mass)| (sum.0 + mass * ends.0, sum.1 + mass * ends.1));
 
         let moments = [input.mean(), input.variance()];
         let mean = moments[0].map_or(free_mean, |(low, high)| {
@@ -150,7 +151,8 @@ impl Ambiguity {
         }
         let Some(variance) = self.moments[1] else { return Ok(()) };
         let possible = |slab: &Slab| {
-            slab.square.0 <= slab.square.1 && self.solve(slab, &vec![1.0; self.nodes.len()], 0.0) > 0.0
+            slab.square.0 <= slab.square.1
+                && self.solve(slab, &vec![1.0; self.nodes.len()], 0.0) > 0.0
         };
         require(self.slabs.iter().any(possible), || {
             let mean = self.moments[0].map_or(String::new(), |m| format!(" and a mean in {m:?}"));

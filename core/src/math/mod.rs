@@ -137,6 +137,7 @@ pub(crate) fn binomial_limits(p: f64, trials: f64) -> (f64, f64) {
 pub(crate) fn resample(weights: &[f64], count: usize) -> Vec<usize> {
     let sums = cumulative(weights.iter().copied());
     let total = sums.last().copied().unwrap_or(0.0);
-    let draw = |i: usize| sums.partition_point(|&sum| sum < total * (i as f64 + 0.5) / count as f64);
+    let draw =
+        |i: usize| sums.partition_point(|&sum| sum < total * (i as f64 + 0.5) / count as f64);
     (0..count).map(draw).collect()
 }

@@ -1,10 +1,12 @@
 //! Step 2: the model's runs, and the numbers that are read from them.
 
+mod campaign;
 mod history;
 mod quantity;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+pub(crate) use campaign::{Campaign, Draft};
 pub(crate) use history::{span, thin};
 pub(crate) use quantity::{Condition, Quantity, Reading};
 use rayon::prelude::*;
@@ -33,16 +35,6 @@ impl<'a> Executor<'a> {
         observer: &'a (dyn Fn(Progress) + Sync),
     ) -> Self {
         Self { model, observer, budget, started: 0.into(), finished: 0.into() }
-    }
-
-    /// The runs made so far.
-    pub(crate) fn made(&self) -> usize {
-        self.started.load(Ordering::Relaxed)
-    }
-
-    /// Whether the model shares out a whole round itself.
-    pub(crate) fn is_costly(&self) -> bool {
-        self.model.signature().costly
     }
 
     /// Tells the observer what goes on between runs.
@@ -80,7 +72,8 @@ impl<'a> Executor<'a> {
                 self.advance(1, stage);
             };
             let mut batch = Batch::new(len, &rows, numbers);
-            (batch.first_run, batch.on_finished) = (before + first, Some(&one_more));
+            batch.first_run = before + first;
+            batch.on_finished = Some(&one_more);
             let outcomes = self.model.evaluate(&batch).map_err(Error::Model)?;
             if outcomes.len() != len {
                 let given = outcomes.len();
@@ -126,7 +119,8 @@ pub(crate) fn checked(outcome: Outcome, outputs: &[String]) -> Result<Outcome, E
             }
             Value::Normal { mean, std } => &[*mean, *std],
             Value::History { times, values } => {
-                let finite = [times.first(), times.last()].map(|t| t.is_some_and(|t| t.is_finite()));
+                let finite =
+                    [times.first(), times.last()].map(|t| t.is_some_and(|t| t.is_finite()));
                 if finite != [true; 2] || times.len() != values.len() || !times.is_sorted() {
                     return Ok(Err(format!("`{name}` needs ascending times, one for each value")));
                 }

@@ -79,7 +79,11 @@ impl Copula {
     }
 
     /// The scores of one coordinate, given the independent scores of any.
-    pub(crate) fn scores<'a>(&self, k: usize, independent: impl Fn(usize) -> &'a [f64]) -> Vec<f64> {
+    pub(crate) fn scores<'a>(
+        &self,
+        k: usize,
+        independent: impl Fn(usize) -> &'a [f64],
+    ) -> Vec<f64> {
         let Ok(row) = self.members.binary_search(&k) else { return independent(k).to_vec() };
         let mut scores = vec![0.0; independent(k).len()];
         for (&member, &factor) in self.members.iter().zip(&self.factor[row]).take(row + 1) {

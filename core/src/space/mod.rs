@@ -142,6 +142,16 @@ impl Space {
             || self.coordinates.iter().any(|c| matches!(c.kind, Kind::Random | Kind::Parametric))
     }
 
+    /// Whether the inputs are intervals, fuzzy numbers and constants alone.
+    pub(crate) fn is_crisp(&self) -> bool {
+        self.noise.count() == 0 && self.those(Kind::has_score).is_empty()
+    }
+
+    /// Whether an input or the noise has tails, in which an event can hide from the runs.
+    pub(crate) fn has_tails(&self) -> bool {
+        self.is_aleatory() || !self.those(|kind| kind == Kind::SetValued).is_empty()
+    }
+
     /// The range of each unknown at a membership level.
     pub(crate) fn ranges(&self, alpha: f64) -> Vec<(f64, f64)> {
         let epistemic = self.coordinates.iter().filter(|c| !c.unknowns.is_empty());
@@ -160,7 +170,11 @@ impl Space {
 
     /// Values of the unknowns, with their names.
     pub(crate) fn named(&self, unknowns: &[f64]) -> Vec<(String, f64)> {
-        self.unknowns.iter().zip(unknowns).map(|((name, _), &value)| (name.clone(), value)).collect()
+        self.unknowns
+            .iter()
+            .zip(unknowns)
+            .map(|((name, _), &value)| (name.clone(), value))
+            .collect()
     }
 
     /// Each coordinate's values from its independent scores, over the whole augmented space.

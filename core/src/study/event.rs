@@ -36,7 +36,7 @@ impl Event {
     }
 
     /// What makes it meaningless, if anything does.
-    pub(super) fn fault(&self) -> Option<String> {
+    pub(crate) fn fault(&self) -> Option<String> {
         match self {
             Self::AnyOf(parts) | Self::AllOf(parts) if parts.is_empty() => {
                 Some("it combines no events; list some".into())

@@ -1,0 +1,44 @@
+//! The conditional CDF F(x | θ) across one epistemic input at a time.
+
+use rayon::prelude::*;
+
+use crate::bounds::{Pin, Propagator, Resolution, Scene, Setting, Spread};
+use crate::emulator::Emulator;
+use crate::input::Kind;
+use crate::math::quantiles::or_infinite;
+use crate::math::{distinct, extent, linspace, normal};
+use crate::results::{ConditionalCdfs, Pinching};
+
+const INPUTS: usize = 12;
+const VALUES: usize = 9;
+const ROWS: usize = 161;
+
+/// The CDFs across the inputs that lead a `ranking`.
+pub(crate) fn conditionals(
+    scene: &Scene<'_>,
+    emulator: &Emulator,
+    ranking: &[Pinching],
+) -> Vec<ConditionalCdfs> {
+    let (space, centre) = (scene.space, scene.space.centre());
+    let centred = Setting::at(space, 0.0).pinched(space, &space.those(Kind::is_epistemic));
+    let emulator = Emulator { response: emulator.response.clone(), failures: None };
+    let across = |ranked: &Pinching| {
+        let k = space.coordinates.iter().position(|coordinate| coordinate.name == ranked.input)?;
+        let coordinate = &space.coordinates[k];
+        let margin = if coordinate.kind == Kind::Unknown { 0.0 } else { 0.05 };
+        let scores: Vec<f64> =
+            linspace(margin, 1.0 - margin, VALUES).into_iter().map(normal::score).collect();
+        let values = distinct(coordinate.pseudo(&scores));
+        let mut setting = centred.clone();
+        setting.pins[k] = Pin::Value(values[0]);
+        let propagator = Propagator::new(scene, &setting, &[&emulator], Resolution::Medium);
+        let laws: Vec<Spread> = propagator.along(&emulator, &centre, k, &values);
+        let body = laws.iter().flat_map(|law| [0.002, 0.998].map(|level| law.ends[0].at(level)));
+        let (low, high) = extent(body.filter(|x| or_infinite(*x).is_finite()));
+        let room = (0.03 * (high - low)).max(1e-6 * high.abs()).max(1e-100);
+        let x = linspace(low - room, high + room, ROWS);
+        let cdfs = laws.iter().map(|law| x.iter().map(|&x| law.ends[0].cdf(x)).collect()).collect();
+        Some(ConditionalCdfs { input: ranked.input.clone(), values, x, cdfs })
+    };
+    ranking[..ranking.len().min(INPUTS)].par_iter().filter_map(across).collect()
+}

@@ -1,0 +1,251 @@
+//! How the budget is spent: part of it explores, and each later round is placed by what the runs
+//! so far say about where the bounds and the events are decided.
+
+use rayon::prelude::*;
+
+use super::setup::point_set;
+use super::{Assessment, Placer};
+use crate::Error;
+use crate::bounds::{Anchors, Setting};
+use crate::emulator::{Effort, Emulator, Learnt, Side};
+use crate::events::subset::{LEAST_RUNS, Simulation};
+use crate::events::{DECISIVE, Estimate, Evidence, RARE, locate};
+use crate::input::Kind;
+use crate::math::spread_out;
+use crate::method::Conditioning;
+use crate::sample::{Campaign, Quantity};
+
+/// The share of the budget that explores before anything is known, and the rounds after that.
+const EXPLORED: f64 = 0.3;
+const ROUNDS: usize = 3;
+/// The share of the budget that subset simulation gets, if any event needs it.
+const SUBSET: f64 = 0.55;
+/// At most so many outputs, and so many events, steer a round.
+const STEERING: usize = 8;
+/// The most runs near one limit state in a round. A trend learns nothing from more.
+const LIMIT_STATE_RUNS: usize = 200;
+
+/// A use for some runs of a round.
+enum Wish {
+    Refine(Emulator, Side, Vec<f64>),
+    LimitState(Emulator, Side, Estimate),
+    Probe,
+}
+
+/// What the runs so far say about an event.
+struct Outlook {
+    event: usize,
+    margin: Learnt,
+    estimates: [Estimate; 2],
+    is_hit: bool,
+}
+
+pub(super) struct Rounds<'a> {
+    assessment: &'a Assessment<'a>,
+    placer: Placer<'a>,
+    pub(super) campaign: Campaign<'a>,
+    pub(super) evidence: Vec<Evidence>,
+}
+
+impl<'a> Rounds<'a> {
+    pub(super) fn new(assessment: &'a Assessment<'a>, campaign: Campaign<'a>) -> Self {
+        let Assessment { setup, scene, settings } = *assessment;
+        let placer = Placer::new(scene, point_set(settings, &setup.space));
+        Self {
+            assessment,
+            placer,
+            campaign,
+            evidence: vec![Evidence::default(); setup.events.len()],
+        }
+    }
+
+    fn make(&mut self, stage: &'static str) -> Result<(), Error> {
+        self.campaign.make(stage, &self.placer.take())
+    }
+
+    /// Makes runs until there are `cap`.
+    pub(super) fn spend(&mut self, cap: usize) -> Result<(), Error> {
+        let Assessment { setup, settings, .. } = *self.assessment;
+        let space = &setup.space;
+        let has_aim = !space.those(Kind::is_epistemic).is_empty() || !setup.events.is_empty();
+        let explored = match has_aim && settings.conditioning == Conditioning::Detrended {
+            true => {
+                ((EXPLORED * cap as f64) as usize).max(4 * space.coordinates.len() + 16).min(cap)
+            }
+            false => cap,
+        };
+        if self.campaign.runs.len() < explored {
+            self.placer.explore(explored - self.campaign.runs.len())?;
+            self.make("exploring")?;
+        }
+        let (mut rounds, mut has_simulated) = (ROUNDS, false);
+        while let left @ 1.. = cap - self.campaign.runs.len() {
+            self.campaign.executor.announce("placing the next runs");
+            let outlooks = self.outlooks()?;
+            let is_stuck = |outlook: &&Outlook| self.needs_subset(outlook, cap) && !has_simulated;
+            let stuck: Vec<&Outlook> = outlooks
+                .iter()
+                .filter(is_stuck)
+                .take(left.min(cap * 11 / 20) / LEAST_RUNS)
+                .collect();
+            let reserved =
+                if stuck.is_empty() { 0 } else { left.min((SUBSET * cap as f64) as usize) };
+            if reserved == left {
+                stuck.iter().try_for_each(|outlook| self.simulate(outlook, left / stuck.len()))?;
+                (rounds, has_simulated) = (1, true);
+                continue;
+            }
+            let count =
+                if reserved > 0 || left < 12 { left - reserved } else { left.div_ceil(rounds) };
+            self.place(&outlooks, count)?;
+            self.make("refining")?;
+            rounds = (rounds - 1).max(1);
+        }
+        Ok(())
+    }
+
+    fn outlooks(&self) -> Result<Vec<Outlook>, Error> {
+        let Assessment { setup, scene, .. } = *self.assessment;
+        if setup.events.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (teacher, setting) =
+            (self.assessment.teacher(&self.campaign.runs, true)?, Setting::at(&setup.space, 0.0));
+        let outlook = |event: usize| {
+            let condition = &setup.events[event].1;
+            let margin = teacher.margin(condition, Effort::Steer);
+            let is_hit = teacher
+                .read(|run, draw| condition.read(run, draw))
+                .iter()
+                .any(|&margin| margin > 0.0);
+            Outlook {
+                event,
+                estimates: locate(scene, &setting, &margin.emulator, None),
+                margin,
+                is_hit,
+            }
+        };
+        Ok((0..setup.events.len()).into_par_iter().map(outlook).collect())
+    }
+
+    /// Whether the event is too rare to count in the budget, and too little of it is in the trend.
+    fn needs_subset(&self, outlook: &Outlook, cap: usize) -> bool {
+        let probability = outlook.estimates[1].probability;
+        self.assessment.setup.space.is_aleatory()
+            && outlook.margin.fit.explained < DECISIVE
+            && probability < RARE
+            && probability * (cap as f64) < 20.0
+    }
+
+    fn simulate(&mut self, outlook: &Outlook, budget: usize) -> Result<(), Error> {
+        let Assessment { setup, scene, .. } = *self.assessment;
+        let (condition, unknowns) =
+            (&setup.events[outlook.event].1, &outlook.estimates[1].unknowns);
+        let simulation =
+            Simulation { scene, condition, emulator: &outlook.margin.emulator, unknowns };
+        self.evidence[outlook.event].subset = Some(simulation.run(&mut self.campaign, budget)?);
+        Ok(())
+    }
+
+    /// Each wish with its weight, and the share of a round that should go on exploring.
+    fn wishes(&self, outlooks: &[Outlook]) -> Result<(Vec<(Wish, f64)>, f64), Error> {
+        let Assessment { setup, scene, .. } = *self.assessment;
+        let (space, setting) = (&setup.space, Setting::at(&setup.space, 0.0));
+        let epistemic = space.those(Kind::is_epistemic);
+        // Refining helps a fit that is not exact, and that depends on something epistemic.
+        let gains = |learnt: &Learnt| {
+            learnt.fit.explained < 1.0 - 1e-13 && epistemic.iter().any(|&k| learnt.emulator.uses(k))
+        };
+        let teacher = self.assessment.teacher(&self.campaign.runs, false)?;
+        let steer = |&place: &usize| {
+            let learnt = teacher.quantity(Quantity::last(place), Effort::Steer);
+            gains(&learnt)
+                .then(|| (Anchors::find(scene, &setting, &learnt.emulator).deciding, learnt))
+        };
+        let outputs =
+            if epistemic.is_empty() { Vec::new() } else { spread_out(&setup.outputs, STEERING) };
+        let steered: Vec<_> = outputs.par_iter().filter_map(steer).collect();
+
+        let mut wishes: Vec<(Wish, f64)> = Vec::new();
+        for (deciding, learnt) in &steered {
+            for same in Side::BOTH.iter().flat_map(|&side| distinct_points(deciding, side)) {
+                let weight = same.2 / deciding.len() as f64 / steered.len() as f64;
+                wishes.push((Wish::Refine(learnt.emulator.clone(), same.0, same.1), weight));
+            }
+        }
+        for Outlook { margin, estimates, is_hit, .. } in outlooks {
+            let weight = 1.0 / outlooks.len() as f64;
+            for (side, estimate) in Side::BOTH.into_iter().zip(estimates) {
+                let is_rare = (1e-10..RARE).contains(&estimate.probability);
+                if is_rare && margin.fit.explained >= DECISIVE && space.has_tails() {
+                    wishes.push((
+                        Wish::LimitState(margin.emulator.clone(), side, estimate.clone()),
+                        0.5 * weight,
+                    ));
+                } else if gains(margin) {
+                    wishes.push((
+                        Wish::Refine(margin.emulator.clone(), side, estimate.unknowns.clone()),
+                        0.25 * weight,
+                    ));
+                }
+            }
+            if !is_hit
+                && estimates[1].probability < 1e-10
+                && space.has_tails()
+                && space.noise.count() == 0
+            {
+                wishes.push((Wish::Probe, weight));
+            }
+        }
+        let is_refined = wishes.iter().any(|wish| matches!(wish.0, Wish::Refine(..)));
+        let is_noisy = steered.iter().all(|(_, learnt)| learnt.fit.explained < DECISIVE)
+            && space.is_aleatory();
+        Ok((
+            wishes,
+            if !is_refined {
+                0.5
+            } else if is_noisy {
+                0.15
+            } else {
+                0.33
+            },
+        ))
+    }
+
+    fn place(&mut self, outlooks: &[Outlook], count: usize) -> Result<(), Error> {
+        let (wishes, exploring) = self.wishes(outlooks)?;
+        let per_weight =
+            (1.0 - exploring) * count as f64 / wishes.iter().map(|wish| wish.1).sum::<f64>();
+        let mut due = 0.0;
+        for (wish, weight) in wishes {
+            let before = due as usize;
+            due += weight * per_weight;
+            match (wish, due as usize - before) {
+                (_, 0) => {}
+                (Wish::Refine(emulator, side, unknowns), runs) => {
+                    self.placer.refine(&emulator, side, &unknowns, runs)?
+                }
+                (Wish::LimitState(margin, side, estimate), runs) => {
+                    self.placer.limit_state(&margin, side, &estimate, runs.min(LIMIT_STATE_RUNS));
+                }
+                (Wish::Probe, runs) => {
+                    self.placer.probe(runs)?;
+                    self.evidence.iter_mut().for_each(|evidence| evidence.probes += runs);
+                }
+            }
+        }
+        self.placer.explore(count - self.placer.placed())
+    }
+}
+
+/// The different points that decide one side, each with the number of times that it does.
+fn distinct_points(deciding: &[(Side, Vec<f64>)], side: Side) -> Vec<(Side, Vec<f64>, f64)> {
+    let mut found: Vec<(Side, Vec<f64>, f64)> = Vec::new();
+    for (_, point) in deciding.iter().filter(|pair| pair.0 == side) {
+        match found.iter_mut().find(|known| known.1 == *point) {
+            Some(known) => known.2 += 1.0,
+            None => found.push((side, point.clone(), 1.0)),
+        }
+    }
+    found
+}

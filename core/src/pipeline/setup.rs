@@ -1,0 +1,211 @@
+//! A study checked against a model's signature, with every default settled.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use crate::input::Kind;
+use crate::method::{Conditioning, Method, Mpdem};
+use crate::model::Signature;
+use crate::points::{GfDiscrepancy, PointSet, Sobol};
+use crate::sample::Condition;
+use crate::space::Space;
+use crate::{Error, Plan, PlannedInput, Study, Subject, reference};
+
+/// The fewest and the most runs of the method, and the most numbers that their inputs may come to.
+pub(super) const LEAST_RUNS: usize = 8;
+const MOST_RUNS: usize = 10_000_000;
+const MOST_NUMBERS: usize = 200_000_000;
+const MOST_INPUTS: usize = 10_000;
+const MOST_SLICES: usize = 1000;
+/// The most epistemic inputs that the paper's ratio can condition on.
+const RATIO_INPUTS: usize = 8;
+
+pub(crate) struct Setup {
+    pub(crate) space: Space,
+    pub(crate) plan: Plan,
+    /// The place of each of the plan's outputs among the model's.
+    pub(crate) outputs: Vec<usize>,
+    pub(crate) events: Vec<(String, Condition)>,
+    pub(crate) time_slices: usize,
+}
+
+impl Setup {
+    /// `varied` says which constants stored runs vary.
+    pub(super) fn new(
+        study: &Study,
+        signature: &Signature,
+        varied: impl Fn(usize) -> bool,
+    ) -> Result<Self, Error> {
+        let inputs = ordered_inputs(study, signature)?;
+        let describe = |(name, input): &(String, Arc<dyn crate::input::UncertainInput>)| {
+            PlannedInput { name: name.clone(), kind: input.kind(), description: input.describe() }
+        };
+        let planned = inputs.iter().map(describe).collect();
+        let space = Space::new(inputs, &study.correlations, signature.noise, varied)?;
+        if study.time_slices > MOST_SLICES {
+            let given = study.time_slices;
+            return Err(Subject::TimeSlices
+                .error(format!("{given} time slices are too many; give at most {MOST_SLICES}")));
+        }
+        let names = if study.outputs.is_empty() { &signature.outputs } else { &study.outputs };
+        let outputs = output_places(names, signature)?;
+        let events = conditions(study, signature)?;
+        let (method, runs, settings) = match &study.method {
+            Method::Mpdem(settings) => describe_mpdem(settings, &space)?,
+            Method::DoubleLoop(settings) => {
+                reference::Design::double_loop(&space, settings, study.seed)?.describe()
+            }
+            Method::Vertex(settings) => reference::Design::vertex(&space, settings)?.describe(),
+        };
+        let plan = Plan {
+            method: method.into(),
+            runs,
+            settings: settings.into_iter().map(|(name, value)| (name.into(), value)).collect(),
+            seed: study.seed,
+            inputs: planned,
+            noise: signature.noise.count(),
+            outputs: names.clone(),
+        };
+        Ok(Self { space, plan, outputs, events, time_slices: study.time_slices })
+    }
+}
+
+/// A method's name, its runs and its settings.
+pub(crate) type Description = (&'static str, usize, Vec<(&'static str, String)>);
+
+type Inputs = Vec<(String, Arc<dyn crate::input::UncertainInput>)>;
+
+fn listed(names: &[String]) -> String {
+    let more = if names.len() > 12 { ", …" } else { "" };
+    names.iter().take(12).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ") + more
+}
+
+/// The study's inputs in the model's order.
+fn ordered_inputs(study: &Study, signature: &Signature) -> Result<Inputs, Error> {
+    let (known, mut given): (HashSet<&String>, _) =
+        (signature.inputs.iter().collect(), HashMap::new());
+    if known.len() < signature.inputs.len() {
+        return Err(Error::Model("the model names an input twice".into()));
+    }
+    for (count, (name, input)) in study.inputs.iter().enumerate() {
+        let refuse = |message: String| Err(Subject::Input(name.clone()).error(message));
+        if !known.contains(name) {
+            return refuse(format!(
+                "the model has no input `{name}`; it has {}",
+                listed(&signature.inputs)
+            ));
+        }
+        if given.insert(name, input).is_some() {
+            return refuse(format!("the input `{name}` is given twice; keep one"));
+        }
+        if count >= MOST_INPUTS {
+            return refuse(format!(
+                "a study takes at most {MOST_INPUTS} inputs; let the model draw the rest as noise"
+            ));
+        }
+    }
+    let find = |name: &String| match given.get(name) {
+        Some(&input) => Ok((name.clone(), input.clone())),
+        None => Err(Subject::Input(name.clone())
+            .error(format!("the model needs the input `{name}`; say what is known about it"))),
+    };
+    signature.inputs.iter().map(find).collect()
+}
+
+fn no_output(name: &str, signature: &Signature) -> String {
+    format!("the model has no output `{name}`; it has {}", listed(&signature.outputs))
+}
+
+fn output_places(names: &[String], signature: &Signature) -> Result<Vec<usize>, Error> {
+    if names.is_empty() {
+        return Err(Error::Model("the model has no outputs".into()));
+    }
+    let mut seen = HashSet::new();
+    let place = |name: &String| {
+        let refuse = |message: String| Subject::Output(name.clone()).error(message);
+        let place = signature
+            .outputs
+            .iter()
+            .position(|output| output == name)
+            .ok_or_else(|| refuse(no_output(name, signature)))?;
+        seen.insert(place)
+            .then_some(place)
+            .ok_or_else(|| refuse(format!("the output `{name}` is asked for twice; keep one")))
+    };
+    names.iter().map(place).collect()
+}
+
+fn conditions(study: &Study, signature: &Signature) -> Result<Vec<(String, Condition)>, Error> {
+    let mut conditions: Vec<(String, Condition)> = Vec::new();
+    for (name, event) in &study.events {
+        let missing = event
+            .thresholds()
+            .into_iter()
+            .find(|(output, _)| !signature.outputs.iter().any(|known| known == output));
+        let twice = conditions
+            .iter()
+            .any(|(known, _)| known == name)
+            .then(|| "it is given twice; keep one".to_owned());
+        if let Some(fault) =
+            event.fault().or(missing.map(|(output, _)| no_output(output, signature))).or(twice)
+        {
+            return Err(Subject::Event(name.clone()).error(format!("the event `{name}`: {fault}")));
+        }
+        conditions.push((name.clone(), Condition::new(event, &signature.outputs)));
+    }
+    Ok(conditions)
+}
+
+/// The study's point set. A trend gains more from Sobol points than from weights, which help the
+/// paper's ratio while Voronoi cells can still be measured.
+pub(super) fn point_set(settings: &Mpdem, space: &Space) -> Arc<dyn PointSet> {
+    settings.points.clone().unwrap_or_else(|| {
+        let weighed = settings.conditioning == Conditioning::Ratio
+            && space.coordinates.len() <= 8
+            && settings.runs <= 10_000;
+        if weighed { Arc::new(GfDiscrepancy::new()) } else { Arc::new(Sobol::new()) }
+    })
+}
+
+fn describe_mpdem(settings: &Mpdem, space: &Space) -> Result<Description, Error> {
+    let refuse = |message: String| Err(Subject::Method.error(message));
+    let (runs, most) = (settings.runs, MOST_RUNS.min(MOST_NUMBERS / space.names.len().max(1)));
+    if !(LEAST_RUNS..=most).contains(&runs) {
+        return refuse(format!("`runs` is {runs}; give from {LEAST_RUNS} to {most}"));
+    }
+    if let Some(tolerance) =
+        settings.tolerance.filter(|tolerance| !(*tolerance > 0.0 && *tolerance < 1.0))
+    {
+        return refuse(format!(
+            "`tolerance` is {tolerance}; give a probability between 0 and 1, such as 0.02"
+        ));
+    }
+    if !(32..=8192).contains(&settings.solver.cells()) {
+        return refuse(format!(
+            "the solver asks for {} cells; it must ask for 32 to 8192",
+            settings.solver.cells()
+        ));
+    }
+    if settings.conditioning == Conditioning::Ratio {
+        let epistemic = space.those(|kind| kind != Kind::Random).len();
+        if epistemic > RATIO_INPUTS {
+            return refuse(format!(
+                "`Ratio` conditions on at most {RATIO_INPUTS} epistemic inputs, not {epistemic}; leave `conditioning` out"
+            ));
+        }
+        if space.copula.members().iter().any(|&k| space.coordinates[k].kind != Kind::Random) {
+            return refuse(
+                "`Ratio` cannot condition on a correlated p-box; leave `conditioning` out".into(),
+            );
+        }
+    }
+    let mut described = vec![
+        ("runs", runs.to_string()),
+        ("points", point_set(settings, space).name()),
+        ("solver", settings.solver.name()),
+        ("conditioning", format!("{:?}", settings.conditioning)),
+    ];
+    described.extend(settings.tolerance.map(|tolerance| ("tolerance", format!("{tolerance:?}"))));
+    let is_fixed = space.coordinates.is_empty() && space.noise.count() == 0;
+    Ok(("Mpdem", if is_fixed { 1 } else { runs }, described))
+}

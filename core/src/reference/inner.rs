@@ -1,0 +1,124 @@
+//! The inner loop: the same random sample at every outer point, read down to a few numbers a run.
+
+use std::ops::Range;
+
+use super::design::{Design, Sets};
+use crate::emulator::table::LawTable;
+use crate::input::Kind;
+use crate::math::lerp;
+use crate::math::random::{derive, gaussian, stream};
+use crate::model::{Outcome, Value};
+use crate::pipeline::{Setup, failure};
+use crate::results::Failure;
+use crate::sample::{Condition, Executor, Quantity, draw_noise, span};
+use crate::{Error, space::Coordinate};
+
+/// What one run gave: each output, each event's margin, and when each event first happened.
+pub(super) type Numbers = Result<Vec<f64>, Box<Failure>>;
+
+pub(super) struct Inner<'a> {
+    setup: &'a Setup,
+    design: &'a Design,
+    /// For a random input its values; for any other that has a level, its scores.
+    sample: Vec<Vec<f64>>,
+}
+
+impl<'a> Inner<'a> {
+    pub(super) fn new(setup: &'a Setup, design: &'a Design) -> Self {
+        let space = &setup.space;
+        let independent = |k: usize| {
+            let mut stream = stream(setup.plan.seed, "inner", k);
+            (0..design.inner).map(|_| gaussian(&mut stream)).collect::<Vec<f64>>()
+        };
+        let independent: Vec<Vec<f64>> = (0..space.coordinates.len()).map(independent).collect();
+        let column = |(k, coordinate): (usize, &Coordinate)| {
+            let scores = space.copula.scores(k, |j| &independent[j]);
+            if coordinate.kind == Kind::Random { coordinate.central(&[], &scores) } else { scores }
+        };
+        Self { setup, design, sample: space.coordinates.iter().enumerate().map(column).collect() }
+    }
+
+    /// The model's inputs for some `samples` of the inner loop with this number.
+    fn rows(&self, number: usize, samples: Range<usize>) -> Vec<f64> {
+        let (space, nodes) = (&self.setup.space, self.design.nodes());
+        let (unknowns, node) = (&self.design.outer[number / nodes].unknowns, number % nodes);
+        let mut set = 0;
+        let column = |(coordinate, sample): (&Coordinate, &Vec<f64>)| {
+            let sample = &sample[samples.clone()];
+            if coordinate.kind == Kind::Random {
+                return sample.to_vec();
+            } else if !coordinate.kind.has_sets() {
+                return coordinate.central(unknowns, sample);
+            }
+            set += 1;
+            match &self.design.sets {
+                Sets::Grid(axes) => {
+                    vec![axes[set - 1][LawTable::indices(axes, node)[set - 1]]; sample.len()]
+                }
+                Sets::Edges(_) => {
+                    let edge = |(low, high)| lerp(low, high, (node >> (set - 1) & 1) as f64);
+                    coordinate.focal(unknowns, sample).into_iter().map(edge).collect()
+                }
+            }
+        };
+        space.rows(
+            &space.coordinates.iter().zip(&self.sample).map(column).collect::<Vec<_>>(),
+            samples.len(),
+        )
+    }
+
+    /// Makes the runs of some inner loops, one loop after the other.
+    pub(super) fn run(
+        &self,
+        executor: &Executor<'_>,
+        loops: Range<usize>,
+    ) -> Result<Vec<Numbers>, Error> {
+        let (Setup { space, plan, outputs, events, time_slices }, inner) =
+            (self.setup, self.design.inner);
+        let before = loops.start * inner;
+        let inputs = |runs: Range<usize>| {
+            let part = |local: usize| {
+                let start = local * inner;
+                self.rows(
+                    loops.start + local,
+                    runs.start.max(start) - start..runs.end.min(start + inner) - start,
+                )
+            };
+            (runs.start / inner..runs.end.div_ceil(inner)).flat_map(part).collect()
+        };
+        let noise = |run: usize, numbers: &mut [f64]| {
+            draw_noise(space.noise, plan.seed, run % inner, numbers)
+        };
+        let keep = |run: usize, inputs: &[f64], outcome: Outcome| {
+            let values =
+                outcome.map_err(|message| failure(space, before + run, inputs, &message))?;
+            let draw = derive(plan.seed, "draw", run % inner);
+            let outputs = outputs.iter().map(|&place| Quantity::last(place).read(&values, draw));
+            let margins = events.iter().map(|(_, condition)| condition.read(&values, draw));
+            let passages =
+                events.iter().map(|(_, condition)| passage(condition, &values, draw, *time_slices));
+            Ok(outputs.chain(margins).chain(passages.flatten()).collect())
+        };
+        executor.run("sampling", loops.len() * inner, inputs, noise, keep)
+    }
+}
+
+/// The start and the end of a run's history, and the first time slice by whose end the event has
+/// happened. All are zero if the event is not one of first passage.
+fn passage(condition: &Condition, values: &[Value], draw: u64, slices: usize) -> [f64; 3] {
+    let histories = || condition.quantities().into_iter().map(|quantity| &values[quantity.output]);
+    let Some((start, end)) =
+        (slices > 0 && condition.is_first_passage()).then(|| span(histories())).flatten()
+    else {
+        return [0.0; 3];
+    };
+    let is_yet_to_come = |slice: &usize| {
+        condition.by(lerp(start, end, *slice as f64 / slices as f64)).read(values, draw) <= 0.0
+    };
+    let first = if is_yet_to_come(&slices) {
+        slices + 1
+    } else {
+        (0..slices).collect::<Vec<_>>().partition_point(is_yet_to_come)
+    };
+    [start, end, first as f64]
+}

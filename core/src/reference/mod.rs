@@ -1,0 +1,150 @@
+//! The reference methods: plain Monte Carlo at fixed epistemic values, with nothing learnt. They
+//! share only the last step with the main method, so they can check it.
+
+mod design;
+mod inner;
+mod tally;
+
+pub(crate) use design::Design;
+use inner::Inner;
+use tally::Tally;
+
+use crate::bounds::{Envelope, Scene, tabulate};
+use crate::math::binomial_limits;
+use crate::pipeline::{Setup, failure_warning, too_few_runs};
+use crate::results::{Bounds, EventBounds, Failure, Output, Tightness};
+use crate::sample::Executor;
+use crate::{Error, Results};
+
+/// About so many runs are held at a time, and at most so many inner loops.
+const HELD_RUNS: usize = 1 << 16;
+const HELD_LOOPS: usize = 1024;
+
+pub(crate) fn run(
+    setup: &Setup,
+    scene: &Scene<'_>,
+    design: &Design,
+    executor: &Executor<'_>,
+) -> Result<Results, Error> {
+    let (inner, mut tally) = (Inner::new(setup, design), Tally::new(setup, scene, design));
+    let (loops, group) =
+        (design.outer.len() * design.nodes(), (HELD_RUNS / design.inner).clamp(1, HELD_LOOPS));
+    let (mut failed_runs, mut failures): (usize, Vec<Failure>) = (0, Vec::new());
+    for first in (0..loops).step_by(group) {
+        let runs = inner.run(executor, first..loops.min(first + group))?;
+        for failure in runs.iter().filter_map(|run| run.as_ref().err()) {
+            failed_runs += 1;
+            failures.extend((failures.len() < 1000).then(|| (**failure).clone()));
+        }
+        tally.add(&runs);
+    }
+    let model_runs = setup.plan.runs;
+    if failed_runs == model_runs {
+        return Err(Error::RunsFailed {
+            runs: model_runs,
+            failed: failed_runs,
+            first: failures[0].message.clone(),
+        });
+    }
+
+    let report = Report { setup, design };
+    let mut envelopes =
+        tally.envelopes.into_iter().map(|levels| levels.into_iter().flatten().collect::<Vec<_>>());
+    let outputs: Vec<Output> = setup
+        .plan
+        .outputs
+        .iter()
+        .zip(envelopes.by_ref())
+        .map(|(name, levels)| report.output(name, &levels))
+        .collect();
+    let events = setup.events.iter().zip(envelopes).zip(tally.passages);
+    let events = events.map(|(((name, _), levels), first_passage)| EventBounds {
+        first_passage,
+        ..report.event(name, &levels)
+    });
+    let corners = "`Vertex` tries the corners alone. Its bounds are too narrow unless each output is monotone in every epistemic input.";
+    let warnings = failure_warning(failed_runs, model_runs, &failures)
+        .into_iter()
+        .chain(
+            (design.is_vertex() && report.tightness() == Tightness::Inner)
+                .then(|| corners.to_owned()),
+        )
+        .chain(too_few_runs(&outputs, design.inner, "inner"));
+    Ok(Results {
+        plan: setup.plan.clone(),
+        model_runs,
+        failed_runs,
+        warnings: warnings.collect(),
+        failures,
+        met_tolerance: false,
+        events: events.collect(),
+        outputs,
+        joint: None,
+        runs: None,
+    })
+}
+
+struct Report<'a> {
+    setup: &'a Setup,
+    design: &'a Design,
+}
+
+impl Report<'_> {
+    fn tightness(&self) -> Tightness {
+        let is_precise = self.setup.space.those(|kind| kind.is_epistemic()).is_empty();
+        if is_precise { Tightness::Sharp } else { Tightness::Inner }
+    }
+
+    /// Whether the inner loop is a random sample.
+    fn is_sampled(&self) -> bool {
+        let space = &self.setup.space;
+        if self.design.is_vertex() { !space.is_crisp() } else { space.is_aleatory() }
+    }
+
+    fn limits(&self, p: f64) -> (f64, f64) {
+        if self.is_sampled() { binomial_limits(p, self.design.inner as f64) } else { (p, p) }
+    }
+
+    fn output(&self, name: &str, levels: &[Envelope]) -> Output {
+        let boxes = levels
+            .iter()
+            .map(|envelope| tabulate(&envelope.whole, &[], |_, _, p| self.limits(p)))
+            .collect();
+        levels[0].output(&self.setup.space, name, boxes, self.tightness(), self.limits(0.5).1 - 0.5)
+    }
+
+    fn event(&self, name: &str, levels: &[Envelope]) -> EventBounds {
+        let space = &self.setup.space;
+        let confidence = |p: f64| {
+            let (lower, upper) = self.limits(p);
+            Bounds { lower, upper }
+        };
+        let is_resolved = |p: f64| p > 0.0 || !self.is_sampled();
+        let range = |envelope: &Envelope| {
+            let [lower, upper] = envelope.whole.positive;
+            Bounds { lower, upper: if is_resolved(upper) { upper } else { self.limits(0.0).1 } }
+        };
+        let ([least, greatest], Bounds { lower, upper }) =
+            (levels[0].whole.positive, range(&levels[0]));
+        let nested = |envelope: &Envelope| Bounds {
+            upper: range(envelope).upper.min(upper),
+            ..range(envelope)
+        };
+        let by_level = space.memberships().iter().copied().zip(levels.iter().map(nested));
+        EventBounds {
+            name: name.into(),
+            lower,
+            upper,
+            lower_confidence: confidence(least),
+            upper_confidence: confidence(greatest),
+            lower_resolved: is_resolved(least),
+            upper_resolved: is_resolved(greatest),
+            tightness: self.tightness(),
+            attained: levels[0].attained(space),
+            estimator: format!("counted among {} runs at each point", self.design.inner),
+            levels: by_level.filter(|_| levels.len() > 1).collect(),
+            pinching: Vec::new(),
+            first_passage: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! The envelopes of the reference methods, gathered as the runs stream past.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::design::{Design, Outer, Sets};
+use super::inner::Numbers;
+use crate::bounds::{Envelope, Propagator, Resolution, Scene, Setting, Spread};
+use crate::emulator::table::{LEVELS, LawTable};
+use crate::emulator::{At, Emulator, Response, Side};
+use crate::input::Kind;
+use crate::math::linspace;
+use crate::math::quantiles::{BEYOND, FINE, weighted};
+use crate::pipeline::Setup;
+use crate::results::Bounds;
+
+/// F(x | θ) on a grid of the set-valued coordinates.
+struct Tabled {
+    sets: Vec<usize>,
+    table: LawTable,
+    is_random: bool,
+}
+
+impl Response for Tabled {
+    fn uses(&self, coordinate: usize) -> bool {
+        self.sets.contains(&coordinate)
+    }
+
+    fn is_random(&self) -> bool {
+        self.is_random
+    }
+
+    fn evaluate(&self, at: &At<'_>) -> Vec<f64> {
+        self.table
+            .quantiles(&self.sets.iter().map(|&k| at.columns[k]).collect::<Vec<_>>(), at.residual)
+    }
+}
+
+/// One number of each run, with a failed run beyond all others on one side.
+fn column(runs: &[Numbers], index: usize, side: Side) -> Vec<f64> {
+    runs.iter()
+        .map(|run| run.as_ref().map_or(side.sign() * BEYOND, |numbers| numbers[index]))
+        .collect()
+}
+
+/// The laws that one inner loop gave for each quantity, on each side.
+pub(super) enum Loop {
+    Spreads(Vec<Spread>),
+    Rows(Vec<[Vec<f64>; 2]>),
+}
+
+pub(super) struct Tally<'a> {
+    setup: &'a Setup,
+    scene: &'a Scene<'a>,
+    design: &'a Design,
+    /// For each output and then each event, the envelope so far at each membership level.
+    pub(super) envelopes: Vec<Vec<Option<Envelope>>>,
+    /// For each event, the bounds on its having happened by each time.
+    pub(super) passages: Vec<Vec<(f64, Bounds)>>,
+    /// The rows of the grid at the current outer point.
+    rows: Vec<Vec<[Vec<f64>; 2]>>,
+    loops: usize,
+}
+
+impl<'a> Tally<'a> {
+    pub(super) fn new(setup: &'a Setup, scene: &'a Scene<'a>, design: &'a Design) -> Self {
+        let envelopes = vec![
+            vec![None; setup.space.memberships().len()];
+            setup.outputs.len() + setup.events.len()
+        ];
+        Self {
+            setup,
+            scene,
+            design,
+            envelopes,
+            passages: vec![Vec::new(); setup.events.len()],
+            rows: Vec::new(),
+            loops: 0,
+        }
+    }
+
+    fn grid(&self) -> Option<&'a Vec<Vec<f64>>> {
+        match &self.design.sets {
+            Sets::Grid(axes) if !axes.is_empty() => Some(axes),
+            _ => None,
+        }
+    }
+
+    /// Takes in the runs of the next inner loops.
+    pub(super) fn add(&mut self, runs: &[Numbers]) {
+        let loops: Vec<Loop> =
+            runs.par_chunks(self.design.inner).map(|runs| self.laws(runs)).collect();
+        for (laws, runs) in loops.into_iter().zip(runs.chunks(self.design.inner)) {
+            let outer = &self.design.outer[self.loops / self.design.nodes()];
+            self.loops += 1;
+            let spreads = match laws {
+                Loop::Spreads(spreads) => {
+                    self.count_passages(runs);
+                    spreads
+                }
+                Loop::Rows(row) => {
+                    self.rows.push(row);
+                    if self.rows.len() < self.design.nodes() {
+                        continue;
+                    }
+                    let spreads = (0..self.envelopes.len())
+                        .into_par_iter()
+                        .map(|index| self.over_grid(outer, index))
+                        .collect();
+                    self.rows.clear();
+                    spreads
+                }
+            };
+            for (envelopes, spread) in self.envelopes.iter_mut().zip(&spreads) {
+                envelopes[..=outer.level]
+                    .iter_mut()
+                    .for_each(|envelope| Envelope::include(envelope, &outer.unknowns, spread));
+            }
+        }
+    }
+
+    fn laws(&self, runs: &[Numbers]) -> Loop {
+        let weights = vec![1.0; runs.len()];
+        let sides =
+            (0..self.envelopes.len()).map(|index| Side::BOTH.map(|side| column(runs, index, side)));
+        match self.grid() {
+            None => Loop::Spreads(
+                sides
+                    .map(|[low, high]| Spread::of_intervals(&low, &high, &weights, &FINE))
+                    .collect(),
+            ),
+            Some(_) if runs.len() == 1 => Loop::Rows(sides.collect()),
+            Some(_) => Loop::Rows(
+                sides
+                    .map(|sides| sides.map(|values| weighted(&values, &weights, &LEVELS)))
+                    .collect(),
+            ),
+        }
+    }
+
+    /// The spread of one quantity over the admissible laws of the set-valued inputs.
+    fn over_grid(&self, outer: &Outer, index: usize) -> Spread {
+        let (space, axes) = (self.scene.space, self.grid().cloned().unwrap_or_default());
+        let resolution =
+            if self.design.outer.len() <= 8 { Resolution::Fine } else { Resolution::Medium };
+        let spread = |side: usize| {
+            let table = LawTable::new(
+                axes.clone(),
+                self.rows.iter().map(|row| row[index][side].clone()).collect(),
+            );
+            let tabled = Tabled {
+                sets: space.those(Kind::has_sets),
+                table,
+                is_random: self.design.inner > 1,
+            };
+            let (emulator, setting) =
+                (Emulator { response: Arc::new(tabled), failures: None }, Setting::at(space, 0.0));
+            Propagator::new(self.scene, &setting, &[&emulator], resolution)
+                .spread(&emulator, &outer.unknowns)
+        };
+        let mut whole = spread(0);
+        if self.rows.iter().any(|row| row[index][0] != row[index][1]) {
+            whole.widen(&spread(1));
+        }
+        whole
+    }
+
+    fn count_passages(&mut self, runs: &[Numbers]) {
+        let (slices, share) = (self.setup.time_slices, 1.0 / runs.len() as f64);
+        let made: Vec<&Vec<f64>> = runs.iter().flatten().collect();
+        for (event, passage) in self.passages.iter_mut().enumerate() {
+            let at = self.envelopes.len() + 3 * event;
+            let Some(first) = made.first().filter(|numbers| numbers[at] < numbers[at + 1]) else {
+                continue;
+            };
+            if passage.is_empty() {
+                let none = Bounds { lower: 1.0, upper: 0.0 };
+                passage.extend(
+                    linspace(first[at], first[at + 1], slices + 1)
+                        .into_iter()
+                        .map(|time| (time, none)),
+                );
+            }
+            let mut counts = vec![0; slices + 2];
+            made.iter().for_each(|numbers| counts[numbers[at + 2] as usize] += 1);
+            let mut passed = 0;
+            for ((_, bounds), count) in passage.iter_mut().zip(counts) {
+                passed += count;
+                bounds.lower = bounds.lower.min(passed as f64 * share);
+                bounds.upper =
+                    bounds.upper.max(((passed + runs.len() - made.len()) as f64 * share).min(1.0));
+            }
+        }
+    }
+}
