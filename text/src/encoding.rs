@@ -3,7 +3,7 @@
 use std::{fs::File, io::Read, path::Path};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::excerpt;
 
@@ -88,10 +88,30 @@ fn detect(bytes: &[u8]) -> &'static Encoding {
         (even, odd) if even > start.len() / 8 + 4 * odd => return UTF_16BE,
         _ => {}
     }
-    if str::from_utf8(bytes).is_ok() {
+    // UTF-8 with a stray byte is refused at its line: a code page would garble all the rest.
+    let (sound, stray) = bytes.utf8_chunks().fold((0, 0), |(sound, stray), chunk| {
+        let accents = chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        (sound + accents, stray + chunk.invalid().len())
+    });
+    if sound >= stray {
         return UTF_8;
+    }
+    if only_signs_of_units(bytes) {
+        return WINDOWS_1252;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
     detector.guess(None, Utf8Detection::Deny)
+}
+
+/// Whether all that is not ASCII is `°±µ·`, or `²³` at the end of a word. The detector knows
+/// languages and not units, and takes `cm³` for the Polish `cmł`.
+fn only_signs_of_units(bytes: &[u8]) -> bool {
+    bytes.iter().enumerate().all(|(at, byte)| match byte {
+        0xB0 | 0xB1 | 0xB5 | 0xB7 => bytes.get(at + 1).is_none_or(u8::is_ascii),
+        0xB2 | 0xB3 => {
+            bytes.get(at + 1).is_none_or(|next| next.is_ascii() && !next.is_ascii_alphabetic())
+        }
+        _ => byte.is_ascii(),
+    })
 }

@@ -117,6 +117,8 @@ fn every_encoding_gives_the_same_text() {
         assert_eq!(decode(&bytes, None).unwrap(), text);
     }
     assert_eq!(decode(b"\xF1\xE8\xEB\xE0", Some("windows-1251")).unwrap(), "сила");
+    assert_eq!(decode(b"modulus in cm\xB3, 20 \xB0C", None).unwrap(), "modulus in cm³, 20 °C");
+    assert!(decode(b"cm\xC2\xB3\n\xE9", None).unwrap_err().to_string().starts_with("line 2"));
     assert!(decode(b"PK\x03\x04", None).unwrap_err().to_string().contains("workbook"));
 }
 
