@@ -31,7 +31,7 @@ pub const EXAMPLES: &[Example] = &[
     example!("calculix": "calculix/study.ron", "calculix/tube.inp"),
     example!("ls-dyna": "ls-dyna/study.ron", "ls-dyna/tube.k", "ls-dyna/mesh.k"),
     example!("umbridge": "umbridge/study.ron", "umbridge/beam.py"),
-    example!("sdof": "sdof.ron"),
+    example!("sdof": "sdof.ron", "sdof_exact.py"),
     example!("measured": "measured.ron", "measured.csv"),
     example!("fuzzy": "fuzzy.ron"),
     example!("evidence": "evidence.ron"),

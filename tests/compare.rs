@@ -82,3 +82,26 @@ fn methods_are_compared_with_their_events_and_a_study_is_never_overwritten() {
         "another folder",
     );
 }
+
+/// The paper's Figs. 1 and 2, as the docs draw them.
+#[test]
+#[ignore = "needs Python"]
+fn the_bundled_analytical_tables_agree_with_the_oscillator() {
+    let sandbox = Sandbox::new();
+    sandbox.succeeds(&["example", "sdof"]);
+    sandbox.succeeds(&["sdof.ron"]);
+    let mut python = std::process::Command::new("python3");
+    assert!(python.arg("sdof_exact.py").current_dir(sandbox.path("")).status().unwrap().success());
+    for output in ["variance", "stationary"] {
+        sandbox.succeeds(&[
+            "compare",
+            &format!("exact-{output}.csv"),
+            "sdof.results",
+            "--output",
+            output,
+        ]);
+        for bound in ["lower", "upper"] {
+            assert_close(distance(&sandbox, output, "sdof", bound), 0.0, 0.002);
+        }
+    }
+}

@@ -9,7 +9,7 @@ use std::{
 
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
 
-use crate::support::{Sandbox, assert_contains};
+use crate::support::{Sandbox, assert_close, assert_contains, normal_cdf};
 
 const RUN: [&str; 3] = ["study.ron", "--out", "out"];
 const PARALLEL: usize = 2;
@@ -203,8 +203,9 @@ fn failed_runs_are_named_widen_the_bounds_and_can_be_made_again() {
         "",
         100,
     );
+    // Every run that fails would have given more than 0, so all their probability widens the box there.
     let width = || {
-        let bound = |side| sandbox.bound_at("out/y.pbox.csv", side, 0.5);
+        let bound = |side| sandbox.bound_at("out/y.pbox.csv", side, 0.0);
         bound("upper") - bound("lower")
     };
     let stdout = sandbox.succeeds(&RUN);
@@ -217,7 +218,7 @@ fn failed_runs_are_named_widen_the_bounds_and_can_be_made_again() {
     assert_contains(&sandbox.succeeds(&RUN), "Made 0 runs");
     sandbox.succeeds(&["study.ron", "--out", "out", "--retry-failed"]);
     assert!(!sandbox.read("out/runs.csv").contains("diverged"));
-    assert!(width() < wide - 0.03, "{} against {wide}", width());
+    assert_close(wide - width(), normal_cdf(0.4) - normal_cdf(0.1), 0.05);
 }
 
 #[test]

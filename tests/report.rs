@@ -30,7 +30,8 @@ fn names_stay_text_and_files_stay_in_the_folder() {
     assert_eq!(std::fs::read_dir(sandbox.path("deep")).unwrap().count(), 1);
     let summary = sandbox.json("deep/out/summary.json");
     assert_eq!(summary["outputs"]["../<b>y"]["file"], "_..__b_y.pbox.csv");
-    for file in summary["files"].as_array().unwrap().iter().filter_map(Value::as_str) {
+    let files = summary["files"].as_array().unwrap().iter().filter_map(Value::as_str);
+    for file in files.filter(|file| file.ends_with(".csv")) {
         assert!(!sandbox.read(&format!("deep/out/{file}")).contains("\n=1+1"), "{file}");
     }
 }
@@ -126,7 +127,7 @@ fn a_browser_shows_the_figures_of_the_examples() {
         ("fuzzy", "settlement.fuzzy"),
         ("evidence", "safety.pbox"),
         ("first-passage", "excursion.first-passage"),
-        ("storey-drifts", "peak_drift[2]@peak_drift[3].joint"),
+        ("storey-drifts", "drift[2]@drift[3].joint"),
     ];
     let sandbox = Sandbox::new();
     for (example, figure) in examples {

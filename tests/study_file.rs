@@ -130,6 +130,24 @@ fn a_component_beats_its_vector_in_either_order_and_defaults_fill_the_rest() {
 }
 
 #[test]
+fn a_vector_in_a_combined_event_stands_for_all_its_components() {
+    let frame = |event: &str| {
+        format!(
+            "(model: (plugin: \"bouc-wen\"), inputs: {{\"omega0\": Constant(30)}}, outputs: [\"x_max\"],\nevents: {{\"e\": {event}}})"
+        )
+    };
+    assert_contains(
+        &check(&frame(r#"AnyOf([Above("drift", 0.2)])"#)),
+        "any of drift[1 to 10] > 0.2 m",
+    );
+    assert_contains(
+        &check(&frame(r#"AllOf([Below("drift", 0.2)])"#)),
+        "all of drift[1 to 10] < 0.2 m",
+    );
+    assert_refused(&frame(r#"Above("drift", 0.2)"#), 2, "AnyOf");
+}
+
+#[test]
 fn units_cannot_relabel_those_of_the_model() {
     let study = "(model: (plugin: \"bouc-wen\"), inputs: {\"omega0\": Constant(30)},\nunits: {\"x_max\": \"mm\"})";
     assert_refused(study, 2, "convert nothing");

@@ -35,6 +35,11 @@ impl Error {
         Self::new(format!("cannot {action} {}: {cause}", path.display()))
     }
 
+    /// The same error at the same place, as the cause of `cannot <action> <path>`.
+    pub fn in_file(self, action: &str, path: &Path) -> Self {
+        Self { place: self.place, ..Self::file(action, path, self.message) }
+    }
+
     /// Points at the bytes `span` of `text`, which was read from `path`.
     pub fn at(self, path: &Path, text: &str, span: Range<usize>) -> Self {
         let span = if text.get(span.clone()).is_some() { span } else { 0..0 };

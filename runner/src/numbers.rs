@@ -27,11 +27,16 @@ pub fn significant(x: f64, digits: usize) -> String {
 }
 
 /// `low to high`, with enough digits to show the width, or one number if they are equal.
-pub fn range(low: f64, high: f64) -> String {
-    if low == high || high - low < 1e-12 * low.abs() {
-        return value(low);
+/// Digits finer than `doubt` are left out, so that noise around zero does not read as a result.
+pub fn range(low: f64, high: f64, doubt: f64) -> String {
+    let place = 10f64.powf(doubt.log10().floor());
+    let coarse =
+        |x: f64, round: fn(f64) -> f64| if place > 0.0 { round(x / place) * place } else { x };
+    if low == high || high - low < (1e-12 * low.abs()).max(0.1 * place) {
+        return significant(coarse(low, f64::round), VALUE_DIGITS);
     }
     let digits = digits_across(low, high);
+    let (low, high) = (coarse(low, |x| (x + 1e-9).floor()), coarse(high, |x| (x - 1e-9).ceil()));
     let (low, high) = (outwards(low, digits, -1.0), outwards(high, digits, 1.0));
     if low == high { low } else { format!("{low} to {high}") }
 }
@@ -133,10 +138,12 @@ mod tests {
 
     #[test]
     fn rounding_never_narrows_bounds() {
-        assert_eq!(range(1.23456, 2.00001), "1.234 to 2.001");
-        assert_eq!(range(-1.23412, 0.1 + 0.2), "-1.235 to 0.3");
-        assert_eq!(range(1000.00123, 1000.00456), "1000.001 to 1000.005");
-        assert_eq!(range(f64::NEG_INFINITY, 2.0), "-∞ to 2");
+        assert_eq!(range(1.23456, 2.00001, 0.0), "1.234 to 2.001");
+        assert_eq!(range(-1.23412, 0.1 + 0.2, 0.0), "-1.235 to 0.3");
+        assert_eq!(range(1000.00123, 1000.00456, 0.0), "1000.001 to 1000.005");
+        assert_eq!(range(f64::NEG_INFINITY, 2.0, 0.3), "-∞ to 2");
+        assert_eq!(range(0.01513, 0.04653, 6e-4), "0.0151 to 0.0466");
+        assert_eq!(range(-2.6e-5, -2.1e-5, 2e-3), "0");
         assert_eq!(probabilities(1.2389e-5, 0.999_987_6), "1.23e-5 to 0.999988");
         assert_eq!(probabilities(0.0, 0.0), "0");
     }

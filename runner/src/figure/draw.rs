@@ -113,7 +113,8 @@ impl Figure {
     fn layout(&self) -> Layout<'_> {
         let widest_tick = self.y.ticks().iter().map(|(_, label)| width(label)).max().unwrap_or(0);
         let left = widest_tick.max(4 * CHARACTER) + if self.y.label.is_empty() { 180 } else { 380 };
-        let (mut x, mut y) = (left, LINE_HEIGHT / 2 + 20);
+        let start = left.min(300);
+        let (mut x, mut y) = (start, LINE_HEIGHT / 2 + 20);
         let mut legend: Vec<(&Layer, String, _)> = Vec::new();
         for layer in &self.layers {
             let Some(text) = layer.legend.as_deref().map(|text| shorten(text, 48)) else {
@@ -122,9 +123,9 @@ impl Figure {
             if legend.iter().any(|(_, listed, _)| *listed == text) {
                 continue;
             }
-            let room = 400 + width(&text);
-            if x > left && x + room > WIDTH + 100 {
-                (x, y) = (left, y + LINE_HEIGHT);
+            let room = 440 + width(&text);
+            if x > start && x + room > WIDTH + 140 {
+                (x, y) = (start, y + LINE_HEIGHT);
             }
             legend.push((layer, text, (x, y)));
             x += room;

@@ -52,6 +52,7 @@ pub struct Figure {
     /// A heat map under the layers.
     pub field: Option<Field>,
     layers: Vec<Layer>,
+    level_ends: bool,
 }
 
 pub struct Layer {
@@ -106,7 +107,23 @@ impl Layer {
 
 impl Figure {
     pub fn new(x: Axis, y: Axis) -> Self {
-        Self { x, y, field: None, layers: Vec::new() }
+        Self { x, y, field: None, layers: Vec::new(), level_ends: false }
+    }
+
+    /// Has curves and bands go on level to both ends of the x axis, as a tabulated CDF does.
+    pub fn with_level_ends(self) -> Self {
+        Self { level_ends: true, ..self }
+    }
+
+    fn points(&self, x: &[f64], y: &[f64]) -> Vec<Point> {
+        let points: Vec<Point> = x.iter().copied().zip(y.iter().copied()).collect();
+        let (Some(first), Some(last), true) = (points.first(), points.last(), self.level_ends)
+        else {
+            return points;
+        };
+        let before = (self.x.from < first.0).then_some((self.x.from, first.1));
+        let after = (self.x.to > last.0).then_some((self.x.to, last.1));
+        before.into_iter().chain(points).chain(after).collect()
     }
 
     fn add(&mut self, name: &str, colour: RGBColor, shape: Shape) -> &mut Layer {
@@ -121,7 +138,7 @@ impl Figure {
     }
 
     pub fn curve(&mut self, name: &str, colour: RGBColor, x: &[f64], y: &[f64]) -> &mut Layer {
-        self.add(name, colour, Shape::Curve { points: zip(x, y), dashed: false })
+        self.add(name, colour, Shape::Curve { points: self.points(x, y), dashed: false })
     }
 
     pub fn band(
@@ -132,7 +149,11 @@ impl Figure {
         x: &[f64],
         [low, high]: [&[f64]; 2],
     ) -> &mut Layer {
-        self.add(name, colour, Shape::Band { low: zip(x, low), high: zip(x, high), opacity })
+        self.add(
+            name,
+            colour,
+            Shape::Band { low: self.points(x, low), high: self.points(x, high), opacity },
+        )
     }
 
     pub fn contour(&mut self, name: &str, colour: RGBColor, lines: Vec<Vec<Point>>) -> &mut Layer {
@@ -209,8 +230,4 @@ impl Figure {
         let points = points.iter().filter(|(x, y)| !x.is_nan() && !y.is_nan());
         points.map(|&(x, y)| (self.x.share(x), self.y.share(y))).collect()
     }
-}
-
-fn zip(x: &[f64], y: &[f64]) -> Vec<Point> {
-    x.iter().copied().zip(y.iter().copied()).collect()
 }

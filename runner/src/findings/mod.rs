@@ -3,7 +3,7 @@
 mod terminal;
 pub mod words;
 
-use mpdem::{Event, Results, results::Output};
+use mpdem::{Event, Results, input::Kind, results::Output};
 pub use terminal::{columns, plain};
 
 use crate::{files::Stems, numbers, study::Prepared};
@@ -39,6 +39,24 @@ impl<'a> Findings<'a> {
     pub fn condition(&self, name: &str) -> String {
         let event = self.events().find(|(known, _)| known == name);
         event.map(|(_, event)| words::condition(event, &self.prepared.resolved)).unwrap_or_default()
+    }
+
+    /// How to read the bounds, where the kind of input gives them a meaning of their own.
+    pub fn reading(&self) -> Option<&'static str> {
+        let Results { plan, outputs, events, .. } = self.results;
+        let only_evidence = || {
+            let kinds = || plan.inputs.iter().map(|input| input.kind);
+            kinds().any(|kind| kind == Kind::RandomSet)
+                && kinds()
+                    .all(|kind| matches!(kind, Kind::RandomSet | Kind::Constant | Kind::Random))
+        };
+        if outputs.iter().any(|output| !output.levels.is_empty()) {
+            Some("With fuzzy inputs, the bounds are those of membership 0, the widest.")
+        } else if !events.is_empty() && only_evidence() {
+            Some("An event's lower bound is its belief, and its upper bound its plausibility.")
+        } else {
+            None
+        }
     }
 
     /// The model, the method and what it cost, in a line.

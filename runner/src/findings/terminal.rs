@@ -19,7 +19,7 @@ impl fmt::Display for Findings<'_> {
             let rows = results.outputs.iter().take(MOST_LINES).map(|output| {
                 [
                     study.label(&output.name),
-                    words::range(&output.mean),
+                    words::range(output, &output.mean),
                     output.tightness.name().to_owned(),
                     words::numerical_error(output),
                 ]
@@ -38,8 +38,9 @@ impl fmt::Display for Findings<'_> {
                 )?;
                 let statistics =
                     words::statistics(output, |level| [0.05, 0.5, 0.95].contains(&level));
-                let rows =
-                    statistics.into_iter().map(|(name, statistic)| [name, words::range(statistic)]);
+                let rows = statistics
+                    .into_iter()
+                    .map(|(name, statistic)| [name, words::range(output, statistic)]);
                 let error = ["numerical error".to_owned(), words::scaled_error(output)];
                 let advice = words::advice(&output.pinching)
                     .map(|advice| ["measure next".to_owned(), advice]);
@@ -51,7 +52,7 @@ impl fmt::Display for Findings<'_> {
                 f,
                 "\n{}",
                 plain(&format!(
-                    "Event {}, {}: {}",
+                    "Event `{}`, {}: {}",
                     event.name,
                     self.condition(&event.name),
                     words::tightness(event.tightness)
@@ -61,11 +62,17 @@ impl fmt::Display for Findings<'_> {
                 ("probability", words::probability(event)),
                 ("with numerical error", words::probability_with_error(event)),
             ];
+            let core = words::most_plausible(event).map(|bounds| ("at membership 1", bounds));
             let advice = words::advice(&event.pinching).map(|advice| ("measure next", advice));
             write!(
                 f,
                 "{}",
-                columns(rows.into_iter().chain(advice).map(|(name, text)| [name.to_owned(), text]))
+                columns(
+                    rows.into_iter()
+                        .chain(core)
+                        .chain(advice)
+                        .map(|(name, text)| [name.to_owned(), text])
+                )
             )?;
         }
         if results.failed_runs > 0 {
@@ -83,6 +90,7 @@ impl fmt::Display for Findings<'_> {
                 writeln!(f, "  and {} more; see the report", results.failed_runs - MOST_FAILURES)?;
             }
         }
+        self.reading().into_iter().try_for_each(|note| writeln!(f, "\n{note}"))?;
         self.warnings.iter().try_for_each(|warning| writeln!(f, "\nWarning: {}", plain(warning)))
     }
 }

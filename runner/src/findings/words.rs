@@ -48,7 +48,8 @@ pub fn condition(event: &Event, study: &Resolved) -> String {
             Event::AnyOf(_) | Event::AllOf(_) => format!("({})", condition(part, study)),
             _ => condition(part, study),
         };
-        parts.iter().map(part).collect::<Vec<_>>().join(word)
+        let parts: Vec<_> = parts.iter().map(part).collect();
+        whole_vector(&parts, word).unwrap_or_else(|| parts.join(word))
     };
     match event {
         Event::Above(output, at) => format!("{output} > {}", level(output, at)),
@@ -64,6 +65,14 @@ pub fn condition(event: &Event, study: &Resolved) -> String {
     }
 }
 
+/// `any of drift[1 to 10] > 0.2 m`, for conditions that differ only in a rising index.
+fn whole_vector(parts: &[String], word: &str) -> Option<String> {
+    let (vector, rest) = parts.first()?.split_once("[1]")?;
+    let alike = (1..).zip(parts).all(|(index, part)| *part == format!("{vector}[{index}]{rest}"));
+    let which = if word == " or " { "any" } else { "all" };
+    (alike && parts.len() > 2).then(|| format!("{which} of {vector}[1 to {}]{rest}", parts.len()))
+}
+
 pub fn probability(event: &EventBounds) -> String {
     numbers::event_probability(
         (event.lower, event.upper),
@@ -76,8 +85,24 @@ pub fn probability_with_error(event: &EventBounds) -> String {
     numbers::confidence_limits((event.lower_confidence.lower, event.upper_confidence.upper))
 }
 
-pub fn range(statistic: &Statistic) -> String {
-    numbers::range(statistic.lower, statistic.upper)
+/// One of an output's statistics, to the digits that its numerical error leaves.
+pub fn range(output: &Output, statistic: &Statistic) -> String {
+    let quartiles = [0.25, 0.75].map(|level| output.pbox.quantile(level));
+    let spread =
+        (quartiles[1].lower - quartiles[0].lower).min(quartiles[1].upper - quartiles[0].upper);
+    let mut doubt =
+        if spread.is_finite() { spread * output.numerical_error.max(1e-3) } else { 0.0 };
+    // An output of one sign may span many powers of ten, and its small values keep their digits.
+    if output.pbox.cdf(0.0).upper < 0.01 || output.pbox.cdf(0.0).lower > 0.99 {
+        doubt = doubt.min(0.1 * statistic.lower.abs().min(statistic.upper.abs()));
+    }
+    numbers::range(statistic.lower, statistic.upper, doubt.max(0.0))
+}
+
+/// The bounds at the highest membership level, where there are fuzzy inputs.
+pub fn most_plausible(event: &EventBounds) -> Option<String> {
+    let (_, bounds) = event.levels.last()?;
+    Some(numbers::probabilities(bounds.lower, bounds.upper))
 }
 
 /// An output's statistics by name, with those quantiles whose level is `wanted`.

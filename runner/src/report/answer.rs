@@ -17,12 +17,12 @@ pub fn answer(found: &Findings<'_>) -> Markup {
                 .quantiles
                 .iter()
                 .find(|(at, _)| *at == level)
-                .map(|(_, bounds)| words::range(bounds))
+                .map(|(_, bounds)| words::range(output, bounds))
                 .unwrap_or_default()
         };
         [
             study.label(&output.name),
-            words::range(&output.mean),
+            words::range(output, &output.mean),
             quantile(0.05),
             quantile(0.95),
             output.tightness.name().to_owned(),
@@ -37,11 +37,21 @@ pub fn answer(found: &Findings<'_>) -> Markup {
             } @else {
                 (table(["Output", "Mean", "5% quantile", "95% quantile", "Bounds", "Numerical error in the CDF"], results.outputs.iter().map(row)))
             }
-            @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (warning) } } }
+            @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (with_code(warning)) } } }
             p.note {
                 "A range from one value to another reflects what is not known about the inputs: only better knowledge narrows it. "
                 "Numerical error is given apart, at 95% confidence: more model runs narrow that."
+                @if let Some(reading) = found.reading() { " " (reading) }
             }
+        }
+    }
+}
+
+/// A message whose names stand in backticks.
+fn with_code(message: &str) -> Markup {
+    html! {
+        @for (index, part) in message.split('`').enumerate() {
+            @if index % 2 == 1 { code { (part) } } @else { (part) }
         }
     }
 }
@@ -54,6 +64,7 @@ fn event_answer(found: &Findings<'_>, event: &EventBounds) -> Markup {
                 "With numerical error it is " (words::probability_with_error(event)) ". "
                 @if !event.upper_resolved { "The runs cannot tell it from zero, so this is a limit and not an estimate. " }
                 @else if !event.lower_resolved { "The runs cannot tell its lower bound from zero. " }
+                @if let Some(bounds) = words::most_plausible(event) { "At membership 1 it is " (bounds) ". " }
                 "These are " (words::tightness(event.tightness)) "."
                 @if let Some(advice) = words::advice(&event.pinching) { " Of the inputs, " (advice) "." }
             }
@@ -62,8 +73,9 @@ fn event_answer(found: &Findings<'_>, event: &EventBounds) -> Markup {
 }
 
 fn output_answer(found: &Findings<'_>, output: &Output) -> Markup {
-    let range =
-        |statistic| found.prepared.resolved.with_unit(words::range(statistic), &output.name);
+    let range = |statistic| {
+        found.prepared.resolved.with_unit(words::range(output, statistic), &output.name)
+    };
     let quantile = |level: f64| {
         output.quantiles.iter().find(|(at, _)| *at == level).map(|(_, bounds)| range(bounds))
     };

@@ -15,8 +15,9 @@ use crate::{
 const MOST_ROWS: usize = 12;
 const MOST_CURVES: usize = 6;
 
-/// The probabilities that the contours of a joint density enclose.
-const ENCLOSED: [f64; 3] = [0.5, 0.9, 0.99];
+/// The probabilities that the contours of a joint density enclose. Further out, a contour
+/// would circle single runs.
+const ENCLOSED: [f64; 3] = [0.25, 0.5, 0.9];
 
 /// An event's name and one of its thresholds.
 pub type Mark<'a> = (&'a str, f64);

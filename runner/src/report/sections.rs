@@ -54,7 +54,7 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
             if statistic.tightness == output.tightness { "" } else { statistic.tightness.name() };
         [
             name,
-            words::range(statistic),
+            words::range(output, statistic),
             tightness.to_owned(),
             words::values(&statistic.attained.lower, study),
             words::values(&statistic.attained.upper, study),
@@ -73,19 +73,13 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
                     (gallery.show_from(&fuzzy_file(stem), &format!("{stem}.fuzzy"), "The bounds at each membership level α. All other results are for α = 0, the widest.", &figures::fuzzy(&label, output, &marks)))
                 }
                 @for across in &conditionals {
-                    @let others = if output.conditionals.len() > 1 { ", the other epistemic inputs at their centres" } else { "" };
+                    @let others = if output.conditionals.len() > 1 { ", other epistemic inputs at their central value or law" } else { "" };
                     @let caption = format!("The distribution of {name} for given values of {}{others}.", study.label(&across.input));
                     (gallery.show(&format!("{stem}@{}.conditional", inputs.claim(&across.input)), &caption, &figures::conditional(&label, output, across)))
                 }
                 @if let Some(evolution) = &output.evolution {
                     (gallery.show(&format!("{stem}.density"), &format!("The density of {name} through time, averaged over any epistemic inputs."), &figures::density(&time, &label, evolution)))
                     (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time."), &figures::envelopes(&time, &label, evolution, &passage_levels)))
-                }
-                @if output.pinching.len() > 1 {
-                    (gallery.show(&format!("{stem}.pinching"), "What to measure next: the share of the area between the bounds that would go.", &figures::pinching(&output.pinching)))
-                }
-                @if output.sobol.len() > 1 {
-                    (gallery.show(&format!("{stem}.sobol"), "Where the scatter comes from: bounds on the Sobol indices of the random inputs.", &figures::sobol(&output.sobol)))
                 }
             }
             @if conditionals.len() < output.conditionals.len() {
@@ -94,6 +88,17 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
             (table(["Statistic", &label, "Bounds", "Least at", "Greatest at"], words::statistics(output, |_| true).into_iter().map(row)))
             @if let Some(fit) = &output.fit {
                 p.note { "Trend: " (fit.trend) ", which predicts " (numbers::share(fit.explained)) " of the variance in cross-validation. Residual: " (fit.residual) "." }
+            }
+            @if output.pinching.len() > 1 || output.sobol.len() > 1 {
+                h3 { "Which inputs matter" }
+                div.figures {
+                    @if output.pinching.len() > 1 {
+                        (gallery.show(&format!("{stem}.pinching"), "What to measure next: the share of the area between the bounds that would go.", &figures::pinching(&output.pinching)))
+                    }
+                    @if output.sobol.len() > 1 {
+                        (gallery.show(&format!("{stem}.sobol"), "Where the scatter comes from: each bar spans the bounds on a Sobol index.", &figures::sobol(&output.sobol)))
+                    }
+                }
             }
         }
     }
@@ -165,7 +170,7 @@ pub fn event(
     });
     html! {
         section {
-            h2 { "Event " (event.name) }
+            h2 { "Event: " (event.name) }
             p { (found.condition(&event.name)) }
             (table(["Probability", "Estimate", "95% confidence", "Reached at"], rows))
             (table(["Membership level α", "Probability"], levels))

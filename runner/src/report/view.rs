@@ -75,7 +75,7 @@ impl View {
         let above = if self == Self::LowerTail { 0.0 } else { room };
         let nearby = thresholds.iter().filter(|at| (from - below..=to + above).contains(*at));
         let (from, to) = nearby.fold((from, to), |(from, to), &at| (from.min(at), to.max(at)));
-        Figure::new(Axis::around(label, from, to), y)
+        Figure::new(Axis::around(label, from, to), y).with_level_ends()
     }
 
     pub fn caption(self, output: &str) -> String {

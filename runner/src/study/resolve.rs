@@ -76,7 +76,7 @@ impl Resolved {
             .events
             .0
             .iter()
-            .map(|(name, form)| Ok((name.value.clone(), event(form, &outputs)?)));
+            .map(|(name, form)| Ok((name.value.clone(), event(file, form, &outputs)?)));
         let events: Vec<_> = events.collect::<Result<_>>()?;
         let in_events =
             events.iter().flat_map(|(_, event)| event.thresholds()).map(|(output, _)| output);
@@ -155,21 +155,43 @@ fn asked_outputs(file: &StudyFile, names: &Names<'_>) -> Result<Vec<String>> {
     Ok(asked)
 }
 
-fn event(form: &forms::Event, outputs: &Names<'_>) -> Result<Event> {
-    let parts = |parts: &[forms::Event]| {
-        parts.iter().map(|part| event(part, outputs)).collect::<Result<_>>()
+fn event(file: &StudyFile, form: &forms::Event, outputs: &Names<'_>) -> Result<Event> {
+    let mut events = each_component(form, outputs)?;
+    if events.len() == 1 {
+        return Ok(events.remove(0));
+    }
+    let name = form.outputs()[0];
+    let cure = format!(
+        "`{0}` is a vector; name one component, such as `{0}[1]`, or put the condition in AnyOf([…]) or AllOf([…])",
+        name.value
+    );
+    Err(file.error(&name.span, cure))
+}
+
+/// The event once for each component of the output that it names.
+fn each_component(form: &forms::Event, outputs: &Names<'_>) -> Result<Vec<Event>> {
+    let each = |output, event: &dyn Fn(String) -> Event| {
+        Ok(outputs.components(output)?.iter().cloned().map(event).collect())
     };
-    Ok(match form {
-        forms::Event::Above(output, level) => Event::Above(outputs.single(output)?, *level),
-        forms::Event::Below(output, level) => Event::Below(outputs.single(output)?, *level),
-        forms::Event::EverAbove(output, level) => Event::EverAbove(outputs.single(output)?, *level),
-        forms::Event::EverBelow(output, level) => Event::EverBelow(outputs.single(output)?, *level),
-        forms::Event::EverOutside(output, low, high) => {
-            Event::EverOutside(outputs.single(output)?, *low, *high)
+    let parts = |parts: &[forms::Event]| {
+        let parts = parts.iter().map(|part| each_component(part, outputs));
+        parts.collect::<Result<Vec<_>>>().map(|parts| parts.concat())
+    };
+    match form {
+        forms::Event::Above(output, level) => each(output, &|name| Event::Above(name, *level)),
+        forms::Event::Below(output, level) => each(output, &|name| Event::Below(name, *level)),
+        forms::Event::EverAbove(output, level) => {
+            each(output, &|name| Event::EverAbove(name, *level))
         }
-        forms::Event::AnyOf(any) => Event::AnyOf(parts(any)?),
-        forms::Event::AllOf(all) => Event::AllOf(parts(all)?),
-    })
+        forms::Event::EverBelow(output, level) => {
+            each(output, &|name| Event::EverBelow(name, *level))
+        }
+        forms::Event::EverOutside(output, low, high) => {
+            each(output, &|name| Event::EverOutside(name, *low, *high))
+        }
+        forms::Event::AnyOf(any) => Ok(vec![Event::AnyOf(parts(any)?)]),
+        forms::Event::AllOf(all) => Ok(vec![Event::AllOf(parts(all)?)]),
+    }
 }
 
 /// The model's units and the study's. A study cannot relabel the model's: nothing is converted.

@@ -58,7 +58,7 @@ impl Stored {
         prepared.resolved.study.analyse(&self.runs).map_err(|error| match error {
             mpdem::Error::Invalid { subject: Subject::Runs, .. }
             | mpdem::Error::RunsFailed { .. } => Error::file("use", &self.path, error),
-            error => prepared.file.explain(error),
+            error => prepared.file.explain(error).in_file("use", &self.path),
         })
     }
 }
