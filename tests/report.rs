@@ -37,6 +37,18 @@ fn names_stay_text_and_files_stay_in_the_folder() {
 }
 
 #[test]
+fn an_output_over_many_powers_of_ten_gets_a_logarithmic_axis() {
+    let sandbox = Sandbox::new();
+    let inputs = r#""a": Interval(1, 2), "x": Random(Normal(mean: 0, std: 1))"#;
+    for (formula, logarithmic) in [("a * exp(4 * x)", true), ("a * exp(x / 4)", false)] {
+        sandbox
+            .write("study.ron", formula_study(formula, inputs, "method: Mpdem(runs: 60)"))
+            .succeeds(&["study.ron"]);
+        assert_eq!(sandbox.read("study.results/figures/y.pbox.svg").contains("10⁻"), logarithmic);
+    }
+}
+
+#[test]
 fn the_frames_report_is_small_whatever_the_number_of_runs() {
     let sandbox = Sandbox::new();
     sandbox.succeeds(&["example", "bouc-wen"]);

@@ -26,17 +26,23 @@ pub fn significant(x: f64, digits: usize) -> String {
     }
 }
 
-/// `low to high`, with enough digits to show the width, or one number if they are equal.
-/// Digits finer than `doubt` are left out, so that noise around zero does not read as a result.
-pub fn range(low: f64, high: f64, doubt: f64) -> String {
+/// `low to high`, or one number if they are equal. It has enough digits to show the width, and to
+/// show a change of `step` relative to the values. Digits finer than `doubt` are left out, so that
+/// noise around zero does not read as a result.
+pub fn range(low: f64, high: f64, step: f64, doubt: f64) -> String {
     let place = 10f64.powf(doubt.log10().floor());
     let coarse =
         |x: f64, round: fn(f64) -> f64| if place > 0.0 { round(x / place) * place } else { x };
+    let digits = digits_across(1.0 - step, 1.0);
     if low == high || high - low < (1e-12 * low.abs()).max(0.1 * place) {
-        return significant(coarse(low, f64::round), VALUE_DIGITS);
+        return significant(coarse(low, f64::round), digits);
     }
-    let digits = digits_across(low, high);
-    let (low, high) = (coarse(low, |x| (x + 1e-9).floor()), coarse(high, |x| (x - 1e-9).ceil()));
+    let digits = digits.max(digits_across(low, high));
+    // An end that passes a round number by only the noise of a fit or a search is that number.
+    let inwards = |x: f64, sign: f64| x + sign * (1e-7 * x.abs()).min(1e-7 * (high - low));
+    let [low, high] = [(low, 1.0), (high, -1.0)]
+        .map(|(x, sign)| if x.is_finite() { inwards(x, sign) } else { x });
+    let (low, high) = (coarse(low, |x| (x + 0.01).floor()), coarse(high, |x| (x - 0.01).ceil()));
     let (low, high) = (outwards(low, digits, -1.0), outwards(high, digits, 1.0));
     if low == high { low } else { format!("{low} to {high}") }
 }
@@ -61,7 +67,7 @@ pub fn event_probability((lower, upper): (f64, f64), resolved: [bool; 2]) -> Str
 
 /// Confidence limits of a probability.
 pub fn confidence_limits((low, high): (f64, f64)) -> String {
-    event_probability((low, high), [low > 0.0 || high == 0.0, true])
+    event_probability((low, high), [low > 0.0 || high == 0.0 || high == 1.0, true])
 }
 
 /// A probability, rounded up.
@@ -90,7 +96,9 @@ pub fn share(share: f64) -> String {
 
 /// One of some ascending values, with enough digits to tell them apart.
 pub fn among(x: f64, all: &[f64]) -> String {
-    significant(x, digits_across(all[0], all[all.len() - 1]))
+    let (first, last) = (all[0], all[all.len() - 1]);
+    let x = if x.abs() < 1e-12 * (last - first) { 0.0 } else { x };
+    significant(x, digits_across(first, last))
 }
 
 /// `1 run`, `12,000 runs`.
@@ -138,12 +146,14 @@ mod tests {
 
     #[test]
     fn rounding_never_narrows_bounds() {
-        assert_eq!(range(1.23456, 2.00001, 0.0), "1.234 to 2.001");
-        assert_eq!(range(-1.23412, 0.1 + 0.2, 0.0), "-1.235 to 0.3");
-        assert_eq!(range(1000.00123, 1000.00456, 0.0), "1000.001 to 1000.005");
-        assert_eq!(range(f64::NEG_INFINITY, 2.0, 0.3), "-∞ to 2");
-        assert_eq!(range(0.01513, 0.04653, 6e-4), "0.0151 to 0.0466");
-        assert_eq!(range(-2.6e-5, -2.1e-5, 2e-3), "0");
+        assert_eq!(range(1.23456, 2.00001, 1.0, 0.0), "1.234 to 2.001");
+        assert_eq!(range(-1.23412, 0.1 + 0.2, 1.0, 0.0), "-1.235 to 0.3");
+        assert_eq!(range(1000.00123, 1000.00456, 1.0, 0.0), "1000.001 to 1000.005");
+        assert_eq!(range(f64::NEG_INFINITY, 2.0, 1.0, 0.3), "-∞ to 2");
+        assert_eq!(range(0.01513, 0.04653, 1.0, 6e-4), "0.0151 to 0.0466");
+        assert_eq!(range(-2.6e-5, -2.1e-5, 1.0, 2e-3), "0");
+        assert_eq!(range(-1.0, 4.0 + 1e-10, 1.0, 0.0), "-1 to 4");
+        assert_eq!(range(200_001.645, 200_001.645, 5e-6, 1e-3), "200001.6");
         assert_eq!(probabilities(1.2389e-5, 0.999_987_6), "1.23e-5 to 0.999988");
         assert_eq!(probabilities(0.0, 0.0), "0");
     }

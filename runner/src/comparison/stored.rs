@@ -8,6 +8,7 @@ use serde_json::Value;
 use crate::{
     error::{Error, Result},
     folder::{self, Kind},
+    numbers,
 };
 
 pub struct Stored {
@@ -69,9 +70,11 @@ impl Stored {
                 pbox: StoredBox::read(&path.join(file))?,
             })
         });
-        let (method, runs) =
-            (summary["method"]["name"].as_str().unwrap_or_default(), &summary["model_runs"]);
-        let label = format!("{} ({method}, {runs} runs)", file_name.trim_end_matches(".results"));
+        let (method, runs) = (
+            summary["method"]["name"].as_str().unwrap_or_default(),
+            numbers::count(summary["model_runs"].as_u64().unwrap_or(0) as usize, "run"),
+        );
+        let label = format!("{} ({method}, {runs})", file_name.trim_end_matches(".results"));
         Ok(Self {
             label,
             outputs: outputs.collect::<Result<_>>()?,

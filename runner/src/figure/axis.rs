@@ -24,7 +24,7 @@ impl Axis {
         let size = from.abs().max(to.abs());
         let room = match size {
             _ if size < 1e-290 => 1.0,
-            _ if to - from <= 1e-12 * size => 0.1 * size,
+            _ if to - from <= 1e-10 * size => 0.1 * size,
             _ => 0.0,
         };
         Self { label: label.into(), from: from - room, to: to + room, log: false, rows: Vec::new() }
@@ -34,6 +34,20 @@ impl Axis {
     pub fn around(label: impl Into<String>, from: f64, to: f64) -> Self {
         let margin = 0.04 * (to - from);
         Self::linear(label, from - margin, to + margin)
+    }
+
+    /// A logarithmic axis with a margin on both sides of a positive range.
+    pub fn log_around(label: impl Into<String>, from: f64, to: f64) -> Self {
+        let margin = (0.04 * (to.ln() - from.ln())).exp();
+        // An axis of less than two decades might have no two ticks.
+        let from = from.min(to / 100.0);
+        Self {
+            label: label.into(),
+            from: from / margin,
+            to: to * margin,
+            log: true,
+            rows: Vec::new(),
+        }
     }
 
     /// Probabilities from 0 to 1.
@@ -61,7 +75,7 @@ impl Axis {
     }
 
     /// Where a value lies: 0 at the start of the axis and 1 at its end.
-    pub(super) fn share(&self, value: f64) -> f64 {
+    pub fn share(&self, value: f64) -> f64 {
         let scale = |value: f64| if self.log { value.max(0.0).log10() } else { value };
         ((scale(value) - scale(self.from)) / (scale(self.to) - scale(self.from))).clamp(-FAR, FAR)
     }
@@ -75,17 +89,19 @@ impl Axis {
                 .map(|(row, name)| (row as f64, super::draw::shorten(name, 26)))
                 .collect()
         } else if self.log {
-            let decades = -self.from.log10().round() as i32;
+            let (first, last) =
+                ((self.from.log10() - 1e-9).ceil() as i32, self.to.log10().floor() as i32);
             let label = |decade| {
                 if decade == 0 {
                     "1".to_owned()
                 } else {
-                    format!("10{}", superscript(&format!("-{decade}")))
+                    format!("10{}", superscript(&format!("{decade}")))
                 }
             };
-            (0..=decades)
-                .step_by(1 + decades as usize / 10)
-                .map(|decade| (10f64.powi(-decade), label(decade)))
+            (first..=last)
+                .rev()
+                .step_by(1 + (last - first) as usize / 10)
+                .map(|decade| (10f64.powi(decade), label(decade)))
                 .collect()
         } else {
             let ticks = self.linear_ticks(9);

@@ -144,7 +144,7 @@ impl Figure {
         self.draw_axes(canvas, layout)?;
         let (areas, lines): (Vec<_>, Vec<_>) =
             self.layers.iter().partition(|layer| matches!(layer.shape, Shape::Band { .. }));
-        let mut marks = 0;
+        let mut labels = Vec::new();
         for layer in areas.into_iter().chain(lines) {
             match &layer.shape {
                 Shape::Curve { points, .. } => self.draw_line(canvas, layout, layer, points)?,
@@ -171,11 +171,12 @@ impl Figure {
                     let ends = layout.path(&[(share, 0.0), (share, 1.0)]);
                     let (side, offset) =
                         if share > 0.75 { (HPos::Right, -50) } else { (HPos::Left, 50) };
-                    let place =
-                        (ends[0].0 + offset, layout.bottom - 200 - LINE_HEIGHT * (marks % 8));
+                    let (text, start) = (shorten(&layer.name, 20), ends[0].0 + offset);
+                    let across = [start, start + offset.signum() * width(&text)];
+                    let place = (start, self.free_height(layout, across, &labels));
                     canvas.draw(&DashedPathElement::new(ends, 50, 50, INK.stroke_width(10)))?;
-                    canvas.draw_text(&shorten(&layer.name, 20), &font(side), place)?;
-                    marks += 1;
+                    canvas.draw_text(&text, &font(side), place)?;
+                    labels.push(place.1);
                 }
                 Shape::Mark(_) => {}
             }
@@ -192,6 +193,28 @@ impl Figure {
             canvas.draw_text(text, &font(HPos::Left), (x + 280, *y))?;
         }
         self.field.as_ref().map_or(Ok(()), |field| label_colour_bar(canvas, layout, field))
+    }
+
+    /// The lowest height at which a label between two x positions meets no curve and no other label.
+    fn free_height(&self, layout: &Layout<'_>, across: [i32; 2], taken: &[i32]) -> i32 {
+        let (left, span) = (across[0].min(across[1]), (across[1] - across[0]).abs().max(1));
+        let is_clear = |height: &i32| {
+            let in_label = |point: Point| {
+                let (x, y) = layout.at(point);
+                (
+                    f64::from(x - left) / f64::from(span),
+                    f64::from(y - height) / f64::from(LINE_HEIGHT) + 0.5,
+                )
+            };
+            self.layers.iter().all(|layer| {
+                let Shape::Curve { points, .. } = &layer.shape else { return true };
+                geometry::clip_line(&Vec::from_iter(self.place(points).into_iter().map(in_label)))
+                    .is_empty()
+            })
+        };
+        let heights = (1..PLOT_HEIGHT / LINE_HEIGHT).map(|row| layout.bottom - row * LINE_HEIGHT);
+        let mut open = heights.filter(|height| !taken.contains(height));
+        open.clone().find(is_clear).or(open.next()).unwrap_or(layout.top + LINE_HEIGHT)
     }
 
     fn draw_axes(&self, canvas: &Canvas<'_>, layout: &Layout<'_>) -> Drawn {
@@ -241,7 +264,7 @@ impl Figure {
 }
 
 fn stroke(canvas: &Canvas<'_>, layer: &Layer, path: Vec<(i32, i32)>) -> Drawn {
-    let style = layer.colour.stroke_width(18);
+    let style = layer.colour.stroke_width((18.0 * layer.weight) as u32);
     match layer.shape {
         Shape::Curve { dashed: true, .. } => {
             canvas.draw(&DashedPathElement::new(path, 85, 50, style))

@@ -19,6 +19,7 @@ pub type Point = (f64, f64);
 pub const BLUE: RGBColor = RGBColor(0, 114, 178);
 pub const RED: RGBColor = RGBColor(213, 94, 0);
 pub const GREY: RGBColor = RGBColor(110, 118, 128);
+pub const PALE: RGBColor = RGBColor(186, 192, 199);
 pub const INK: RGBColor = RGBColor(28, 33, 40);
 pub const PALETTE: [RGBColor; 6] = [
     BLUE,
@@ -61,6 +62,8 @@ pub struct Layer {
     /// Its entry in the legend, which layers may share.
     legend: Option<String>,
     colour: RGBColor,
+    /// The width of its lines, relative to the usual one.
+    weight: f64,
     shape: Shape,
 }
 
@@ -94,6 +97,11 @@ impl Layer {
 
     pub fn unlisted(&mut self) -> &mut Self {
         self.legend = None;
+        self
+    }
+
+    pub fn weight(&mut self, weight: f64) -> &mut Self {
+        self.weight = weight;
         self
     }
 
@@ -132,6 +140,7 @@ impl Figure {
             name: name.to_owned(),
             legend: Some(name.to_owned()),
             colour,
+            weight: 1.0,
             shape,
         });
         &mut self.layers[index]

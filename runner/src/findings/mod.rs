@@ -52,6 +52,10 @@ impl<'a> Findings<'a> {
         };
         if outputs.iter().any(|output| !output.levels.is_empty()) {
             Some("With fuzzy inputs, the bounds are those of membership 0, the widest.")
+        } else if !events.is_empty() && outputs.iter().all(|output| output.interval.is_some()) {
+            Some(
+                "No input is random, so an event is impossible (0), certain (1), or possible (0 to 1).",
+            )
         } else if !events.is_empty() && only_evidence() {
             Some("An event's lower bound is its belief, and its upper bound its plausibility.")
         } else {

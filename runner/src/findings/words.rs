@@ -87,16 +87,18 @@ pub fn probability_with_error(event: &EventBounds) -> String {
 
 /// One of an output's statistics, to the digits that its numerical error leaves.
 pub fn range(output: &Output, statistic: &Statistic) -> String {
-    let quartiles = [0.25, 0.75].map(|level| output.pbox.quantile(level));
-    let spread =
-        (quartiles[1].lower - quartiles[0].lower).min(quartiles[1].upper - quartiles[0].upper);
-    let mut doubt =
-        if spread.is_finite() { spread * output.numerical_error.max(1e-3) } else { 0.0 };
+    let [low, median, high] = [0.25, 0.5, 0.75].map(|level| output.pbox.quantile(level));
+    let spread = (high.lower - low.lower).min(high.upper - low.upper);
+    if output.interval.is_some() || !spread.is_finite() || spread <= 1e-10 * median.lower.abs() {
+        return numbers::range(statistic.lower, statistic.upper, 1.0, 0.0);
+    }
+    let mut doubt = spread * output.numerical_error.max(1e-3);
     // An output of one sign may span many powers of ten, and its small values keep their digits.
     if output.pbox.cdf(0.0).upper < 0.01 || output.pbox.cdf(0.0).lower > 0.99 {
-        doubt = doubt.min(0.1 * statistic.lower.abs().min(statistic.upper.abs()));
+        doubt = doubt.min(0.01 * statistic.lower.abs().min(statistic.upper.abs()));
     }
-    numbers::range(statistic.lower, statistic.upper, doubt.max(0.0))
+    let step = (spread / median.lower.abs()).min(1.0);
+    numbers::range(statistic.lower, statistic.upper, step, doubt)
 }
 
 /// The bounds at the highest membership level, where there are fuzzy inputs.

@@ -81,13 +81,18 @@ fn output_answer(found: &Findings<'_>, output: &Output) -> Markup {
     };
     let name =
         html! { strong { (output.name) } @if output.evolution.is_some() { " at the final time" } };
+    let has_mean = output.mean.lower.is_finite() && output.mean.upper.is_finite();
     html! {
         div.answer data-output=(output.name) {
             p {
                 @if let Some(interval) = &output.interval {
                     "The value of " (name) " is " strong { (range(interval)) } "."
                 } @else {
-                    "The mean of " (name) " is " strong { (range(&output.mean)) } "."
+                    @if let (false, Some(median)) = (has_mean, quantile(0.5)) {
+                        "The median of " (name) " is " strong { (median) } "."
+                    } @else {
+                        "The mean of " (name) " is " strong { (range(&output.mean)) } "."
+                    }
                     @if let (Some(low), Some(high)) = (quantile(0.05), quantile(0.95)) {
                         " Its 5% quantile is " (low) ", and its 95% quantile " (high) "."
                     }
@@ -95,6 +100,7 @@ fn output_answer(found: &Findings<'_>, output: &Output) -> Markup {
             }
             p.note {
                 "These are " (words::tightness(output.tightness)) ". The numerical error is " (words::scaled_error(output)) "."
+                @if !has_mean && found.results.failed_runs > 0 { " A failed run might have given any value, which leaves the mean and the far quantiles unbounded." }
                 @if let Some(advice) = words::advice(&output.pinching) { " Of the inputs, " (advice) "." }
             }
         }

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     comparison::{Comparison, DISTANCE_COLUMNS, EVENT_COLUMNS, Overlay},
-    figure::{Figure, GREY, INK, PALETTE},
+    figure::{Figure, GREY, PALE, PALETTE},
     files::Stems,
     folder::File,
 };
@@ -49,12 +49,22 @@ fn figure(view: View, overlay: &Overlay<'_>) -> Figure {
         .map(|(_, pbox)| [&pbox.x[..], &pbox.lower.cdf, &pbox.upper.cdf])
         .collect();
     let mut figure = view.figure(&overlay.label, &columns, &[], TAIL);
-    let colours = [INK].into_iter().chain(PALETTE.into_iter().cycle());
-    for ((label, pbox), colour) in overlay.boxes.iter().zip(colours) {
+    let colours = [PALE].into_iter().chain(PALETTE.into_iter().cycle());
+    for (index, ((label, pbox), colour)) in overlay.boxes.iter().zip(colours).enumerate() {
+        // Each line is thinner than the one under it, so that results which agree all stay in sight.
+        let above = (overlay.boxes.len() - 1 - index).min(3) as f64;
+        let weight = 0.8 + 0.7 * above + if index == 0 { 1.2 } else { 0.0 };
         let [upper, lower] =
             view.upper_first([&pbox.upper.cdf, &pbox.lower.cdf]).map(|cdf| view.heights(cdf));
-        figure.curve(&format!("{label}, upper"), colour, &pbox.x, &upper).legend(*label);
-        figure.curve(&format!("{label}, lower"), colour, &pbox.x, &lower).unlisted().dashed();
+        figure
+            .curve(&format!("{label}, upper"), colour, &pbox.x, &upper)
+            .legend(*label)
+            .weight(weight);
+        figure
+            .curve(&format!("{label}, lower"), colour, &pbox.x, &lower)
+            .unlisted()
+            .dashed()
+            .weight(weight);
     }
     figure.curve("upper bound", GREY, &[], &[]);
     figure.curve("lower bound", GREY, &[], &[]).dashed();

@@ -22,7 +22,7 @@ const ENCLOSED: [f64; 3] = [0.25, 0.5, 0.9];
 /// An event's name and one of its thresholds.
 pub type Mark<'a> = (&'a str, f64);
 
-fn columns(pbox: &PBox) -> Columns<'_> {
+pub fn columns(pbox: &PBox) -> Columns<'_> {
     [&pbox.x, &pbox.lower, &pbox.upper]
 }
 

@@ -9,7 +9,7 @@ use mpdem::{
 use super::{
     figures::{self, Mark},
     page::{Gallery, table},
-    view::View,
+    view::{View, spans_decades},
 };
 use crate::{
     files::Stems,
@@ -42,7 +42,10 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
     let floor = 10f64.powf((floor * 1.001).log10().floor());
     let views = if output.interval.is_some() { &View::ALL[..1] } else { &View::ALL[..] };
 
-    let mut conditionals: Vec<_> = output.conditionals.iter().collect();
+    // A table that starts below zero is too coarse for a logarithmic axis.
+    let logarithmic = spans_decades(figures::columns(&output.pbox));
+    let mut conditionals: Vec<_> =
+        output.conditionals.iter().filter(|across| !logarithmic || across.x[0] > 0.0).collect();
     conditionals.sort_by_key(|across| {
         output.pinching.iter().position(|entry| entry.input == across.input).unwrap_or(usize::MAX)
     });
@@ -60,6 +63,12 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
             words::values(&statistic.attained.upper, study),
         ]
     };
+    let levels = output.levels.iter().map(|(alpha, pbox)| {
+        let median = pbox.quantile(0.5);
+        [numbers::value(*alpha), numbers::range(median.lower, median.upper, 1.0, 0.0)]
+    });
+    let of_levels =
+        if output.interval.is_some() { label.clone() } else { format!("Median of {label}") };
     html! {
         section {
             h2 { (label) }
@@ -82,10 +91,11 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
                     (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time."), &figures::envelopes(&time, &label, evolution, &passage_levels)))
                 }
             }
-            @if conditionals.len() < output.conditionals.len() {
+            @if (1..output.conditionals.len()).contains(&conditionals.len()) {
                 p.note { "Conditional distributions are drawn for the " (conditionals.len()) " most influential of " (output.conditionals.len()) " epistemic inputs. A study of fewer outputs shows more." }
             }
             (table(["Statistic", &label, "Bounds", "Least at", "Greatest at"], words::statistics(output, |_| true).into_iter().map(row)))
+            (table(["Membership level α", &of_levels], levels))
             @if let Some(fit) = &output.fit {
                 p.note { "Trend: " (fit.trend) ", which predicts " (numbers::share(fit.explained)) " of the variance in cross-validation. Residual: " (fit.residual) "." }
             }
@@ -196,6 +206,8 @@ pub fn joint(found: &Findings<'_>, gallery: &mut Gallery) -> Markup {
     let varying: Vec<_> = outputs
         .iter()
         .filter(|output| output.interval.is_none() && output.std.upper > 0.0)
+        // The density's grid is even, and cannot show an output that spans many powers of ten.
+        .filter(|output| !spans_decades(figures::columns(&output.pbox)))
         .collect();
     let indices: Vec<_> = varying.iter().filter_map(|output| index(&output.name)).collect();
     let pairs: Vec<_> = match indices[..] {

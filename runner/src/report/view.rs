@@ -56,12 +56,6 @@ impl View {
                 (0.3, 1.0 - floor, Axis::log_probability("Probability of exceeding", floor))
             }
         };
-        // Failed runs keep a bound from 0 or 1, so levels count from where each column starts and ends.
-        let reach = |x: &[f64], cdf: &[f64], level: f64| {
-            let level = cdf[0] + level * (cdf[cdf.len() - 1] - cdf[0]);
-            let row = cdf.partition_point(|&p| p < level).min(x.len() - 1);
-            (x[row.saturating_sub(1)], x[row])
-        };
         let from = boxes
             .iter()
             .map(|[x, _, upper]| reach(x, upper, first).0)
@@ -70,19 +64,41 @@ impl View {
             .iter()
             .map(|[x, lower, _]| reach(x, lower, last).1)
             .fold(f64::NEG_INFINITY, f64::max);
-        let room = 0.5 * (to - from);
-        let below = if self == Self::UpperTail { 0.0 } else { room };
-        let above = if self == Self::LowerTail { 0.0 } else { room };
-        let nearby = thresholds.iter().filter(|at| (from - below..=to + above).contains(*at));
+        let log = from > 0.0 && boxes.iter().all(|columns| spans_decades(*columns));
+        let axis = |from, to| {
+            if log { Axis::log_around(label, from, to) } else { Axis::around(label, from, to) }
+        };
+        let below = if self == Self::UpperTail { 0.0 } else { -0.5 };
+        let above = if self == Self::LowerTail { 1.0 } else { 1.5 };
+        let narrow = axis(from, to);
+        let nearby = thresholds.iter().filter(|at| (below..=above).contains(&narrow.share(**at)));
         let (from, to) = nearby.fold((from, to), |(from, to), &at| (from.min(at), to.max(at)));
-        Figure::new(Axis::around(label, from, to), y).with_level_ends()
+        Figure::new(axis(from, to), y).with_level_ends()
     }
 
     pub fn caption(self, output: &str) -> String {
         match self {
             Self::Whole => format!("Bounds on the distribution of {output}."),
-            Self::LowerTail => format!("The lower tail of {output}, on a logarithmic axis."),
-            Self::UpperTail => format!("The upper tail of {output}, on a logarithmic axis."),
+            Self::LowerTail => {
+                format!("The lower tail of {output}, on a logarithmic scale of probability.")
+            }
+            Self::UpperTail => {
+                format!("The upper tail of {output}, on a logarithmic scale of probability.")
+            }
         }
     }
+}
+
+/// The rows between which a CDF passes `level`. Failed runs keep a bound from 0 or 1, so levels
+/// count from where the column starts and ends.
+fn reach(x: &[f64], cdf: &[f64], level: f64) -> (f64, f64) {
+    let level = cdf[0] + level * (cdf[cdf.len() - 1] - cdf[0]);
+    let row = cdf.partition_point(|&p| p < level).min(x.len() - 1);
+    (x[row.saturating_sub(1)], x[row])
+}
+
+/// Whether a positive output is so skewed that a linear axis would press half of it against its start.
+pub fn spans_decades([x, lower, upper]: Columns<'_>) -> bool {
+    reach(x, upper, LEFT_OUT).0 > 0.0
+        && reach(x, lower, 0.5).1 < 0.03 * reach(x, lower, 1.0 - LEFT_OUT).1
 }
