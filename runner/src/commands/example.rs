@@ -46,7 +46,7 @@ impl Example {
             written.map_err(|cause| Error::file("write", path, cause))?;
             print(format_args!("Wrote {}\n", path.display()))?;
         }
-        print(format_args!("Run it with: runner {}\n", files[0].0.display()))
+        print(format_args!("Run it with: runner {}\n", super::argument(&files[0].0)))
     }
 }
 

@@ -60,6 +60,12 @@ impl Cli {
     }
 }
 
+/// A path in a command for the user to copy.
+fn argument(path: &Path) -> String {
+    let text = path.display().to_string();
+    if text.contains(' ') { format!("\"{text}\"") } else { text }
+}
+
 /// A first argument that is no command is taken for a study, so `chek` would be a missing file.
 fn refuse_misspelt_command(study: &Path) -> Result<()> {
     if study.exists() || study.extension().is_some() {

@@ -45,8 +45,8 @@ impl Points {
         print(format_args!(
             "Wrote {} to {out}\nFill in the outputs, leave those of a failed run empty, and then: runner {} --runs {out}\n",
             numbers::count(design.runs.len(), "point"),
-            self.study.display(),
-            out = out.display(),
+            super::argument(&self.study),
+            out = super::argument(&out),
         ))
     }
 }

@@ -149,6 +149,10 @@ pub fn envelopes(
             (format!("{}% quantile", numbers::typed(100.0 * level)), colour, bounds)
         }));
     }
+    // Failed runs leave the mean unbounded at every time, and its band would cover the figure.
+    series.retain(|(_, _, bounds)| {
+        bounds.iter().any(|range| range.lower.is_finite() || range.upper.is_finite())
+    });
     let values = series
         .iter()
         .flat_map(|(_, _, bounds)| bounds.iter().flat_map(|range| [range.lower, range.upper]));
