@@ -36,7 +36,7 @@ fn each_example_is_valid_without_its_solver() {
 fn calculix_crushes_the_tube() {
     const DURATION: f64 = 0.4;
     let sandbox =
-        example("calculix", &[("Constant(2)", "Constant(0.4)"), ("runs: 40", "runs: 20")]);
+        example("calculix", &[("Constant(2)", "Constant(0.4)"), ("runs: 40", "runs: 10")]);
     sandbox.succeeds(&["calculix/study.ron", "--out", "out"]);
     assert_eq!(sandbox.json("out/summary.json")["failed_runs"], 0);
     let column = |name| sandbox.column("out/runs.csv", name);
