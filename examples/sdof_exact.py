@@ -15,7 +15,10 @@ NORMAL = NormalDist()
 # The two edge laws of omega, as nodes and weights of the trapezoidal rule in the normal score.
 SCORES = [step / 50 for step in range(-350, 351)]
 WEIGHTS = [NORMAL.pdf(score) / 50 for score in SCORES]
-EDGES = [[pick(law.mean + law.stdev * z for law in LAWS) for z in SCORES] for pick in (min, max)]
+EDGES = [
+    [pick(law.mean + law.stdev * z for law in LAWS) for z in SCORES]
+    for pick in (min, max)
+]
 
 
 def variance_cdfs(x: float) -> list[float]:
@@ -28,7 +31,10 @@ def stationary_cdfs(x: float) -> list[float]:
     """At each x the normal CDF is monotone in omega, so the edge laws are the extremes."""
     scale = x / sqrt(pi * S0 / (2 * ZETA))
     return [
-        sum(w * NORMAL.cdf(scale * omega**1.5) for w, omega in zip(WEIGHTS, edge, strict=True))
+        sum(
+            w * NORMAL.cdf(scale * omega**1.5)
+            for w, omega in zip(WEIGHTS, edge, strict=True)
+        )
         for edge in EDGES
     ]
 

@@ -34,12 +34,16 @@ def describe(page: Page, figure: Locator) -> dict[str, Any]:
     readout = figure.locator(".readout")
     seen = {
         "box": drawing.bounding_box(),
-        "labels": [text.strip() for text in drawing.locator("text").all_text_contents()],
+        "labels": [
+            text.strip() for text in drawing.locator("text").all_text_contents()
+        ],
         "misplaced": drawing.evaluate(MISPLACED_LABELS),
         "lines": drawing.locator("polyline").count(),
         "images": drawing.locator("image").count(),
         "readout": readout.inner_text().splitlines() if readout.is_visible() else [],
-        "links": figure.locator("a").evaluate_all("all => all.map(a => a.getAttribute('href'))"),
+        "links": figure.locator("a").evaluate_all(
+            "all => all.map(a => a.getAttribute('href'))"
+        ),
     }
     page.mouse.move(0, 0)
     return seen
@@ -61,8 +65,12 @@ def browse(path: Path) -> dict[str, Any]:
             "title": page.title(),
             "text": page.inner_text("body"),
             "scripts": page.locator("script").count(),
-            "figures": {f.get_attribute("data-name"): describe(page, f) for f in figures},
-            "too_wide": page.evaluate("document.documentElement.scrollWidth > innerWidth"),
+            "figures": {
+                f.get_attribute("data-name"): describe(page, f) for f in figures
+            },
+            "too_wide": page.evaluate(
+                "document.documentElement.scrollWidth > innerWidth"
+            ),
             "printed_bytes": len(page.pdf()),
             "errors": errors,
             "requests": [url for url in requests if url != path.as_uri()],

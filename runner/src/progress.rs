@@ -19,7 +19,7 @@ pub struct Meter {
 impl Meter {
     pub fn new(budget: usize) -> Self {
         let style = ProgressStyle::with_template(
-            "[{bar:30}] {pos}/{len} runs, {elapsed}, about {eta} left: {wide_msg}",
+            "[{bar:16}] {pos}/{len} runs, {elapsed}, {eta} left: {wide_msg}",
         );
         let bar = ProgressBar::new(budget as u64)
             .with_style(style.expect("the template is valid").progress_chars("=> "));
