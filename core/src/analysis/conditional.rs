@@ -36,7 +36,10 @@ pub(crate) fn conditionals(
         let body = laws.iter().flat_map(|law| [0.002, 0.998].map(|level| law.ends[0].at(level)));
         let (low, high) = extent(body.filter(|x| or_infinite(*x).is_finite()));
         let room = (0.03 * (high - low)).max(1e-6 * high.abs()).max(1e-100);
-        let x = linspace(low - room, high + room, ROWS);
+        let x = match low > 0.0 && high > 100.0 * low {
+            true => linspace(low.ln(), high.ln(), ROWS).into_iter().map(f64::exp).collect(),
+            false => linspace(low - room, high + room, ROWS),
+        };
         let cdfs = laws.iter().map(|law| x.iter().map(|&x| law.ends[0].cdf(x)).collect()).collect();
         Some(ConditionalCdfs { input: ranked.input.clone(), values, x, cdfs })
     };

@@ -10,6 +10,9 @@ use crate::math::quantiles::{Quantiles, or_infinite};
 use crate::math::{extent, linspace, root_mean_square};
 use crate::results::PBox;
 
+/// A bound counts as a jump if most of it rises within this share of the output's range.
+const STEEP: f64 = 1e-3;
+
 /// What is known of a spread's error.
 pub(super) struct Doubt<'a> {
     /// The estimate and its replicates, at the same resolution.
@@ -35,7 +38,7 @@ pub(super) fn integration_error(fine: &Spread, medium: &Spread) -> f64 {
             // On a jump the two agree if either side of it does.
             let x = fine.at(level);
             let near = 1e-9 * x.abs();
-            let (below, above) = (medium.cdf(x - near), medium.cdf(x + near));
+            let (below, above) = (medium.cdf((x - near).next_down()), medium.cdf(x + near));
             (below - level).max(level - above).max(0.0) / (level * (1.0 - level)).sqrt()
         })
     });
@@ -78,17 +81,30 @@ impl Doubt<'_> {
             (right.cdf(x) - half, left.cdf(x) + half)
         });
 
-        let widths = |i: usize| {
-            [
-                half_width(Side::Low, pbox.x[i], pbox.upper[i]),
-                half_width(Side::High, pbox.x[i], pbox.lower[i]),
-            ]
-        };
-        let vertical = (0..pbox.x.len()).flat_map(widths).fold(0.0, f64::max);
         let levels = spread.ends[0].levels;
         let body = || (0..levels.len()).filter(|&i| (0.01..0.99).contains(&levels[i]));
         let values = body().flat_map(|i| [spread.ends[0].values[i], spread.ends[1].values[i]]);
         let (low, high) = extent(values.filter(|x| or_infinite(*x).is_finite()));
+        let error = |side: Side, x: f64, p: f64| {
+            let half = half_width(side, x, p);
+            let law = spread.side(side);
+            // Where a bound is as steep as a jump, a small doubt about its place is a large one in probability.
+            let moved =
+                |replicate: &Spread| replicate.side(side).at(p) - self.reference.side(side).at(p);
+            let doubt = CONFIDENCE_FACTOR
+                * root_mean_square(
+                    self.replicates.iter().map(moved).map(|by| by.clamp(-1e150, 1e150)),
+                );
+            let is_steep = law.at(0.9) - law.at(0.1) < STEEP * (high - low);
+            if is_steep { half.min(doubt / (high - low)) } else { half }
+        };
+        let errors = |i: usize| {
+            [
+                error(Side::Low, pbox.x[i], pbox.upper[i]),
+                error(Side::High, pbox.x[i], pbox.lower[i]),
+            ]
+        };
+        let vertical = (0..pbox.x.len()).flat_map(errors).fold(0.0, f64::max);
         let shift = body().map(|i| shifts[0][i].max(shifts[1][i])).fold(0.0, f64::max);
         let horizontal = if shift > 0.0 { shift / (high - low).max(shift) } else { 0.0 };
         (pbox, vertical.max(horizontal).min(1.0))

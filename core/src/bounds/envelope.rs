@@ -49,7 +49,10 @@ impl Envelope {
 
     fn statistic(&self, index: usize, space: &Space, tightness: Tightness) -> Statistic {
         let [(lower, least), (upper, greatest)] = &self.records[index];
-        let attained = Attained { lower: space.named(least), upper: space.named(greatest) };
+        let named = |value: &f64, unknowns: &[f64]| {
+            space.named(if or_infinite(*value).is_finite() { unknowns } else { &[] })
+        };
+        let attained = Attained { lower: named(lower, least), upper: named(upper, greatest) };
         Statistic { lower: or_infinite(*lower), upper: or_infinite(*upper), tightness, attained }
     }
 

@@ -55,6 +55,7 @@ pub(crate) fn bound(
         if is_dirac && space.is_crisp() {
             include_runs(&mut envelope, scene, teacher, &setting, observed);
         }
+
         let alone = propagator(&all[..1], Resolution::Medium).spread(emulator, &points[0]);
         let doubt = Doubt {
             reference: &compared[0],

@@ -28,6 +28,10 @@ impl Atoms {
         Self::Clipped(stop(low, f64::NEG_INFINITY), stop(high, f64::INFINITY))
     }
 
+    pub(super) fn is_none(&self) -> bool {
+        matches!(self, Self::Clipped(low, high) if low.is_infinite() && high.is_infinite())
+    }
+
     #[inline]
     pub(super) fn apply(&self, y: f64) -> f64 {
         match self {

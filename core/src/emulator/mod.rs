@@ -6,8 +6,11 @@
 
 mod atoms;
 mod basis;
+mod calibration;
 mod detrended;
 mod failure;
+mod focus;
+mod lesson;
 mod polynomial;
 mod process;
 mod residual;
@@ -20,8 +23,9 @@ mod trend;
 
 use std::sync::Arc;
 
-use detrended::Lesson;
 use failure::FailureTree;
+use focus::Threshold;
+use lesson::Lesson;
 use rayon::prelude::*;
 pub(crate) use response::{At, Emulator, Response, Side};
 use response::{Composite, Rule};
@@ -62,21 +66,19 @@ pub(crate) struct Learnt {
     pub(crate) fit: Fit,
     /// The error of the trend at each successful run, in cross-validation.
     pub(crate) misfits: Vec<f64>,
+    /// Whether the trend, rather than the residual, decides where an event happens.
+    pub(crate) is_decisive: bool,
 }
 
 impl Learnt {
-    fn new(
-        response: Arc<dyn Response>,
-        replicates: Vec<Arc<dyn Response>>,
-        fit: Fit,
-        misfits: Vec<f64>,
-    ) -> Self {
+    fn new(response: Arc<dyn Response>, replicates: Vec<Arc<dyn Response>>, fit: Fit) -> Self {
         let emulator = |response| Emulator { response, failures: None };
         Self {
             emulator: emulator(response),
             replicates: replicates.into_iter().map(emulator).collect(),
             fit,
-            misfits,
+            misfits: Vec::new(),
+            is_decisive: false,
         }
     }
 
@@ -88,7 +90,11 @@ impl Learnt {
                 as Arc<dyn Response>
         };
         let count = parts.iter().map(|part| part.replicates.len()).max().unwrap_or(0);
-        Self::new(compose(usize::MAX), (0..count).map(compose).collect(), fit, Vec::new())
+        let is_decisive = parts.iter().all(|part| part.is_decisive);
+        Self {
+            is_decisive,
+            ..Self::new(compose(usize::MAX), (0..count).map(compose).collect(), fit)
+        }
     }
 
     fn worst_fit(parts: &[Self]) -> Fit {
@@ -173,7 +179,7 @@ impl<'a> Teacher<'a> {
 
     /// The conditional law of a quantity.
     pub(crate) fn quantity(&self, quantity: Quantity, effort: Effort) -> Learnt {
-        self.with_failures(self.part(quantity, effort), effort)
+        self.with_failures(self.part(quantity, &[], effort), effort)
     }
 
     /// The conditional law of an event's margin, in units of its quantities' spreads.
@@ -181,11 +187,13 @@ impl<'a> Teacher<'a> {
     /// Quantities are learnt apart where that loses nothing. Where several have residuals, these
     /// depend on each other, so the margin is learnt as one number.
     pub(crate) fn margin(&self, condition: &Condition, effort: Effort) -> Learnt {
-        let spread =
-            |quantity: &Quantity| mean_and_std(&self.read(|run, draw| quantity.read(run, draw))).1;
-        let (condition, quantities) = (condition.scaled(&spread), condition.quantities());
+        let observed = |quantity: &Quantity| self.read(|run, draw| quantity.read(run, draw));
+        let (condition, quantities) = (condition.scaled(&observed), condition.quantities());
         let apart = |effort: Effort| {
-            quantities.par_iter().map(|&q| self.part(q, effort)).collect::<Vec<_>>()
+            quantities
+                .par_iter()
+                .map(|&q| self.part(q, &condition.thresholds(q), effort))
+                .collect::<Vec<_>>()
         };
         let is_known_law =
             |q: &Quantity| matches!(self.outcomes[0][q.output], Value::Normal { .. });
@@ -195,7 +203,7 @@ impl<'a> Teacher<'a> {
                 && !quantities.iter().any(is_known_law)
                 && apart(effort.min(Effort::Steer))
                     .iter()
-                    .all(|part| part.fit.explained > 1.0 - DETERMINED);
+                    .all(|part| part.is_decisive && part.fit.explained > 1.0 - DETERMINED);
         let learnt = if separable {
             let parts = apart(effort);
             let true_margin = self.read(|run, draw| condition.read(run, draw));
@@ -212,12 +220,17 @@ impl<'a> Teacher<'a> {
             let rule = Rule::Margin(condition.clone(), quantities);
             Learnt { misfits, ..Learnt::composed(&parts, &rule, Learnt::worst_fit(&parts)) }
         } else {
-            self.number(self.read(|run, draw| condition.read(run, draw)), true, effort)
+            self.number(
+                self.read(|run, draw| condition.read(run, draw)),
+                &[(0.0, 1.0)],
+                true,
+                effort,
+            )
         };
         self.with_failures(learnt, effort)
     }
 
-    fn part(&self, quantity: Quantity, effort: Effort) -> Learnt {
+    fn part(&self, quantity: Quantity, thresholds: &[Threshold], effort: Effort) -> Learnt {
         let law = |values: &&[Value]| match values[quantity.output] {
             Value::Normal { mean, std } => Some((mean, std)),
             _ => None,
@@ -226,12 +239,17 @@ impl<'a> Teacher<'a> {
         let is_law = laws.is_some();
         if let Some((means, deviations)) = laws {
             let size = root_mean_square(deviations.iter().copied()).hypot(mean_and_std(&means).1);
-            let parts = [means, deviations].map(|y| self.number(y, false, effort));
+            let parts = [means, deviations].map(|y| self.number(y, &[], false, effort));
             let small = |part: &Learnt| {
                 root_mean_square(part.misfits.iter().copied()) <= DETERMINED.sqrt() * size
             };
             if !self.space.is_aleatory() || parts.iter().all(small) {
+                let trend = format!(
+                    "{} for the mean; {} for the deviation",
+                    parts[0].fit.trend, parts[1].fit.trend
+                );
                 let fit = Fit {
+                    trend,
                     residual: "the normal law that the model gives".into(),
                     ..Learnt::worst_fit(&parts)
                 };
@@ -240,15 +258,22 @@ impl<'a> Teacher<'a> {
         }
         self.number(
             self.read(|run, draw| quantity.read(run, draw)),
+            thresholds,
             is_law || self.space.is_aleatory(),
             effort,
         )
     }
 
-    fn number(&self, y: Vec<f64>, carries_residual: bool, effort: Effort) -> Learnt {
+    fn number(
+        &self,
+        y: Vec<f64>,
+        thresholds: &[Threshold],
+        carries_residual: bool,
+        effort: Effort,
+    ) -> Learnt {
         // Without a residual the conditional law is a Dirac, which the ratio would blur (Eq. 10).
-        Lesson { teacher: self, y, carries_residual, ratio: self.ratio && carries_residual }
-            .learn(effort)
+        let ratio = self.ratio && carries_residual;
+        Lesson { teacher: self, y, thresholds, carries_residual, ratio, effort }.learn()
     }
 
     fn with_failures(&self, mut learnt: Learnt, effort: Effort) -> Learnt {

@@ -53,7 +53,11 @@ impl Candidate {
     fn gain(&self) -> f64 {
         let degree: usize = self.term.iter().map(|(_, degree)| degree).sum();
         let usable = self.free > 1e-9 * self.whole;
-        if usable { self.reach * self.reach / self.free * 0.98f64.powi(degree as i32) } else { 0.0 }
+        if usable {
+            self.reach * self.reach / self.free / (1.0 + 0.02 * degree as f64)
+        } else {
+            0.0
+        }
     }
 }
 
@@ -188,7 +192,9 @@ impl Polynomial {
         loop {
             let (count, errors) = (s.chosen.len(), s.leave_one_out());
             let is_exact = dot(&s.residual, &s.residual) <= exact && count + 2 <= n;
-            let cost = n as f64 * dot(&errors, &errors).ln() + charge * count as f64;
+            // As the terms use up the runs, ever more of their gain is chance.
+            let crowding = n as f64 / (n - count).max(1) as f64;
+            let cost = n as f64 * dot(&errors, &errors).ln() + charge * count as f64 * crowding;
             if cost < best.0 || is_exact || count == given {
                 best = (cost, count, errors, is_exact);
             }

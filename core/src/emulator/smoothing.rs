@@ -25,6 +25,14 @@ pub(super) struct Smoothing {
     pub(super) bandwidth: f64,
 }
 
+impl Smoothing {
+    /// Replicates smooth more and less than the estimate, so that their spread shows that error too.
+    pub(super) fn varied(&self, factor: f64) -> Self {
+        let given = self.given.iter().map(|&(k, reach)| (k, reach * factor)).collect();
+        Self { given, bandwidth: self.bandwidth * factor }
+    }
+}
+
 pub(super) fn bell(distance: f64, width: f64) -> f64 {
     (-0.5 * (distance / width).powi(2)).exp()
 }

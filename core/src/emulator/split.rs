@@ -141,23 +141,45 @@ impl Split {
             }
             best
         };
-        let starts = Self::starts(features, inputs, &errors).into_iter();
-        let start = starts.map(|start| improve(start, 3)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let may_curve = inputs.len() * inputs.len() * 8 <= y.len() && inputs.len() <= 6;
+        let mut starts = Self::starts(features, inputs, &errors);
+        // A large jump shows in the signs of a linear fit's errors, even if it is a closed surface.
+        let linear =
+            Polynomial::fit(features, y, Limits { degree: 1, terms: inputs.len(), dense: false }).1;
+        let signs = Sides {
+            signs: linear.iter().map(|error| error.signum()).collect(),
+            weights: vec![1.0; y.len()],
+        };
+        let plane = starts[0].clone();
+        starts.extend(may_curve.then(|| plane.curved(inputs).separating(features, &signs)));
+        starts.push(plane.separating(features, &signs));
+        let starts = starts.into_iter();
+        // A quadric must earn its coefficients.
+        let cost = |(error, split): &(f64, Self)| {
+            error * if split.products.len() > inputs.len() + 1 { 1.4 } else { 1.0 }
+        };
+        let start =
+            starts.map(|start| improve(start, 3)).min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
         let before: f64 = errors.iter().map(|error| error.abs()).sum();
         if start.0 > 0.9 * before {
             return None;
         }
         let plane = improve(start.1, 10);
-        if plane.0 == 0.0 || inputs.len() * inputs.len() * 8 > y.len() || inputs.len() > 6 {
+        if plane.0 == 0.0 || !may_curve || plane.1.products.len() > inputs.len() + 1 {
             return Some(plane.1);
         }
-        let mut curved = plane.1.clone();
+        let curved = improve(plane.1.curved(inputs), 10);
+        Some(if curved.0 < 0.7 * plane.0 { curved.1 } else { plane.1 })
+    }
+
+    /// This plane as a quadric.
+    fn curved(&self, inputs: &[usize]) -> Self {
+        let mut curved = self.clone();
         for (i, &a) in inputs.iter().enumerate() {
             curved.products.extend(inputs[..=i].iter().map(|&b| vec![a, b]));
         }
         curved.coefficients.resize(curved.products.len(), 0.0);
-        let curved = improve(curved, 10);
-        Some(if curved.0 < 0.7 * plane.0 { curved.1 } else { plane.1 })
+        curved
     }
 
     /// Planes through the large errors of a smooth fit, across the directions in which these lie

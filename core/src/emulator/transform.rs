@@ -20,11 +20,11 @@ pub(super) enum Transform {
 }
 
 impl Transform {
-    /// The maps that suit these values.
-    pub(super) fn candidates(y: &[f64]) -> Vec<Self> {
+    /// The maps that suit these values, and whose range holds those to be `reached`.
+    pub(super) fn candidates(y: &[f64], reached: &[f64]) -> Vec<Self> {
         let (low, high) = extent(y.iter().copied());
         let mut candidates = vec![Self::Identity];
-        if low > 0.0 || high < 0.0 {
+        if y.iter().chain(reached).all(|value| value * low.signum() > 0.0) {
             candidates.push(Self::Log { sign: low.signum() });
         }
         if let Self::Asinh { centre, scale } = Self::taming(y, 1.0)

@@ -99,7 +99,7 @@ pub(super) struct Recipe {
     kernel: Option<Kernel>,
 }
 
-fn mean_size(errors: &[f64]) -> f64 {
+pub(super) fn mean_size(errors: &[f64]) -> f64 {
     errors.iter().map(|error| error.abs()).sum::<f64>() / errors.len() as f64
 }
 
@@ -128,9 +128,14 @@ impl Recipe {
         }
     }
 
-    /// The changes of variable under which a small polynomial is likeliest. A `quick` recipe keeps
-    /// to such a polynomial.
-    pub(super) fn polynomial(columns: &[Vec<f64>], y: &[f64], quick: bool) -> Self {
+    /// The changes of variable under which a small polynomial is likeliest, among those by which the
+    /// values `reached` can be reached. A `quick` recipe keeps to such a polynomial.
+    pub(super) fn polynomial(
+        columns: &[Vec<f64>],
+        y: &[f64],
+        reached: &[f64],
+        quick: bool,
+    ) -> Self {
         let (all, width) = ((0..y.len()).collect::<Vec<_>>(), columns.len());
         let dense = (8..=400).contains(&width) && y.len() >= 4 * width;
         let pilot = |(transform, logarithms): (Transform, bool)| {
@@ -155,7 +160,7 @@ impl Recipe {
         if best.0 > f64::NEG_INFINITY {
             let positive = columns.iter().any(|x| x.iter().all(|&x| x > 0.0));
             let choices =
-                Transform::candidates(y).into_iter().flat_map(|t| [(t, false), (t, true)]);
+                Transform::candidates(y, reached).into_iter().flat_map(|t| [(t, false), (t, true)]);
             let choices: Vec<_> = choices.filter(|choice| positive || !choice.1).skip(1).collect();
             let others: Vec<_> = choices.into_par_iter().map(pilot).collect();
             best = others.into_iter().fold(best, |a, b| if b.0 < a.0 { b } else { a });
@@ -171,8 +176,9 @@ impl Recipe {
         recipe
     }
 
-    /// Adds splits, for as long as each lowers the error by much.
-    pub(super) fn with_splits(mut self, columns: &[Vec<f64>], y: &[f64]) -> Self {
+    /// Adds splits, for as long as each lowers the error by much. Leave-one-out errors flatter a
+    /// split that was found among many, so cross-validation has the last word.
+    pub(super) fn with_splits(mut self, columns: &[Vec<f64>], y: &[f64], seed: u64) -> Self {
         let all: Vec<usize> = (0..y.len()).collect();
         let (trend, errors) = self.fit(&all);
         if !self.is_worth_more(&trend, &errors) {
@@ -193,14 +199,15 @@ impl Recipe {
             let tried: Vec<_> =
                 starts.par_iter().filter_map(|start| start.with_another_split()).collect();
             let costs = tried.into_iter().map(|tried| (cost(&tried.0, &tried.2), tried));
-            let Some((cost, (recipe, trend, errors))) = costs.min_by(|a, b| a.0.total_cmp(&b.0))
+            let Some((found, (recipe, trend, errors))) = costs.min_by(|a, b| a.0.total_cmp(&b.0))
             else {
                 break;
             };
-            if cost > least + 0.8f64.ln() {
+            let validated = |recipe: &Self| cost(recipe, &recipe.cross_validate(seed));
+            if found > least + 0.8f64.ln() || validated(&recipe) > validated(&self) + 0.85f64.ln() {
                 break;
             }
-            (least, self) = (cost, recipe);
+            (least, self) = (found, recipe);
             if !self.is_worth_more(&trend, &errors) {
                 break;
             }
@@ -242,27 +249,35 @@ impl Recipe {
             && self.latent.len() >= 8 * size + 8
     }
 
-    /// Adds a Gaussian process if that lowers the cross-validated error, and returns the errors.
+    /// The recipe with a Gaussian process and its cross-validated errors, if these are lower.
     pub(super) fn with_process(
-        self,
+        &self,
         trend: &Trend,
-        errors: Vec<f64>,
+        errors: &[f64],
         seed: u64,
-    ) -> (Self, Vec<f64>) {
-        if !self.is_worth_more(trend, &errors) {
-            return (self, errors);
+    ) -> Option<(Self, Vec<f64>)> {
+        if !self.is_worth_more(trend, errors) {
+            return None;
         }
         let all: Vec<usize> = (0..self.latent.len()).collect();
-        let mut other =
-            Self { limits: Limits { dense: self.limits.dense, ..SMOOTH }, ..self.clone() };
-        let left: Vec<f64> = other.errors(&other.fit(&all).0, &all);
         let inputs: Vec<usize> =
             (0..self.warps.len()).filter(|&k| trend.uses(k) || self.warps.len() <= 6).collect();
-        other.kernel = Some(Kernel::tuned(&self.features, &inputs, &left));
-        let other_errors = other.cross_validate(seed);
-        let lower = mean_size(&other_errors) < 0.8 * mean_size(&errors)
-            && dot(&other_errors, &other_errors) < dot(&errors, &errors);
-        if lower { (other, other_errors) } else { (self, errors) }
+        let standing_on = |limits: Limits| {
+            let mut other =
+                Self { limits: Limits { dense: self.limits.dense, ..limits }, ..self.clone() };
+            let left: Vec<f64> = other.errors(&other.fit(&all).0, &all);
+            other.kernel = Some(Kernel::tuned(&self.features, &inputs, &left));
+            let errors = other.cross_validate(seed);
+            (other, errors)
+        };
+        // A polynomial beneath it helps a smooth response, but strays beyond the runs of a kinked one.
+        let (smooth, bare) =
+            rayon::join(|| standing_on(SMOOTH), || standing_on(Limits { terms: 0, ..SMOOTH }));
+        let (other, other_errors) =
+            if mean_size(&smooth.1) < 0.9 * mean_size(&bare.1) { smooth } else { bare };
+        let lower = mean_size(&other_errors) < 0.8 * mean_size(errors)
+            && dot(&other_errors, &other_errors) < dot(errors, errors);
+        lower.then_some((other, other_errors))
     }
 
     pub(super) fn features_of(&self, rows: &[usize]) -> Vec<Vec<f64>> {

@@ -1,6 +1,5 @@
 //! Whether the runs bear out an emulator's probability. Where they do not, a limit stands in for it.
 
-use super::DECISIVE;
 use super::subset::Subset;
 use crate::emulator::{Learnt, Teacher};
 use crate::math::{binomial_limits, normal};
@@ -41,6 +40,8 @@ pub(super) struct Judge<'a> {
     trials: f64,
     /// Whether any run fell in the event, and any outside.
     hit: bool,
+    /// Whether enough did to show where it begins.
+    is_marked: bool,
     missed: bool,
     is_decisive: bool,
     is_exact: bool,
@@ -59,8 +60,9 @@ impl<'a> Judge<'a> {
             evidence,
             trials: teacher.probabilities.iter().filter(|&&p| p > 0.0).count() as f64,
             hit: margins.iter().any(|&margin| margin > 0.0),
+            is_marked: margins.iter().filter(|&&margin| margin > 0.0).count() >= 3,
             missed: margins.iter().any(|&margin| margin <= 0.0),
-            is_decisive: learnt.fit.explained >= DECISIVE,
+            is_decisive: learnt.is_decisive,
             is_exact: learnt.replicates.is_empty(),
             has_tails: teacher.space.has_tails() || learnt.emulator.is_random(),
             is_aleatory: teacher.space.is_aleatory(),
@@ -80,10 +82,12 @@ impl<'a> Judge<'a> {
     }
 
     fn end(&self, (p, mut confidence): (f64, Bounds)) -> End {
+        let p = if p > 1.0 - 1e-3 * LEAST { 1.0 } else { p };
+        confidence.upper = confidence.upper.max(p);
         if !self.has_tails {
             return End { value: p, confidence, is_resolved: true };
         }
-        let is_followed = self.is_decisive && (self.hit || self.is_exact && p >= LEAST);
+        let is_followed = self.is_decisive && (self.is_marked || self.is_exact && p >= LEAST);
         if !is_followed {
             let counted = binomial_limits(p, self.trials);
             let most = if self.hit || p * self.trials >= 3.0 { counted.1 } else { self.unseen() };

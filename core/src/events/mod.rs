@@ -23,8 +23,6 @@ use crate::sample::Condition;
 
 /// An event counts as rare below this probability.
 pub(crate) const RARE: f64 = 0.02;
-/// A trend that explains this share of a margin's variance decides where the event happens.
-pub(crate) const DECISIVE: f64 = 0.9;
 
 /// The bounds for one event, with those of first passage at `times`.
 pub(crate) fn bound(
@@ -97,11 +95,7 @@ pub(crate) fn bound(
         upper_confidence: verdict.upper.confidence,
         lower_resolved: verdict.lower.is_resolved,
         upper_resolved: verdict.upper.is_resolved,
-        tightness: if verdict.lower.is_resolved && verdict.upper.is_resolved {
-            tightness
-        } else {
-            Tightness::Outer
-        },
+        tightness: if verdict.upper.is_resolved { tightness } else { Tightness::Outer },
         attained: Attained { lower, upper },
         estimator: verdict.estimator,
         levels,

@@ -226,3 +226,46 @@ impl Ambiguity {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use microlp::{ComparisonOp, OptimizationDirection, Problem};
+
+    use super::*;
+    use crate::input::{CdfBounds, FreePBox};
+    use crate::law::{Family, ImpreciseLaw};
+    use crate::math::random::{stream, uniform};
+
+    #[test]
+    fn the_greatest_mean_is_that_of_a_general_lp_solver() {
+        let laws = ImpreciseLaw::new(Family::Normal, &[(-1.0, 1.0), (0.8, 1.2)]).unwrap();
+        let input = FreePBox::new(CdfBounds::envelope(laws)).with_mean(0.2, 0.2).unwrap();
+        let ambiguity = Ambiguity::new(&input.with_variance(0.5, 0.9).unwrap(), Grain::COARSE);
+        let (slab, mut stream) = (ambiguity.slabs[0], stream(1, "test", 0));
+        for _ in 0..8 {
+            let [rate, phase] = [4.0, 6.0].map(|most| most * uniform(&mut stream));
+            let values: Vec<f64> =
+                ambiguity.nodes.iter().map(|x| (rate * x + phase).sin()).collect();
+            let mut problem = Problem::new(OptimizationDirection::Maximize);
+            let mut offsets = Vec::new();
+            for slice in &ambiguity.slices {
+                let mut masses = Vec::new();
+                for (node, &value) in
+                    values.iter().enumerate().take(slice.last + 1).skip(slice.first)
+                {
+                    let mass = problem.add_var(value, (0.0, 1.0));
+                    masses.push((mass, 1.0));
+                    offsets.push((mass, (ambiguity.nodes[node] - 0.2) / ambiguity.scale));
+                }
+                problem.add_constraint(&masses, ComparisonOp::Eq, slice.probability);
+            }
+            let squares: Vec<_> =
+                offsets.iter().map(|&(mass, offset)| (mass, offset * offset)).collect();
+            problem.add_constraint(&offsets, ComparisonOp::Eq, 0.0);
+            problem.add_constraint(&squares, ComparisonOp::Ge, slab.square.0);
+            problem.add_constraint(&squares, ComparisonOp::Le, slab.square.1);
+            let exact = problem.solve().unwrap().solution().unwrap().objective();
+            assert!((ambiguity.greatest(&values) - exact).abs() < 1e-4, "{exact}");
+        }
+    }
+}

@@ -56,3 +56,12 @@ pub(crate) fn multiply(y: &mut [f64], x: &[f64]) {
         || y.iter_mut().zip(x).for_each(|(y, x)| *y *= x),
     );
 }
+
+/// The portable path, and each wider one that this processor has.
+#[cfg(test)]
+pub(crate) fn instruction_sets() -> Vec<Arch> {
+    let widest = [Arch::Scalar, Arch::new()].into_iter();
+    #[cfg(target_arch = "x86_64")]
+    let widest = widest.chain(pulp::x86::V3::try_new().map(Arch::V3));
+    widest.collect()
+}

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::bounds::{Anchors, Setting};
 use crate::emulator::{Effort, Emulator, Learnt, Side};
 use crate::events::subset::{LEAST_RUNS, Simulation};
-use crate::events::{DECISIVE, Estimate, Evidence, RARE, locate};
+use crate::events::{Estimate, Evidence, RARE, locate};
 use crate::input::Kind;
 use crate::math::spread_out;
 use crate::method::Conditioning;
@@ -18,6 +18,8 @@ use crate::sample::{Campaign, Quantity};
 /// The share of the budget that explores before anything is known, and the rounds after that.
 const EXPLORED: f64 = 0.3;
 const ROUNDS: usize = 3;
+/// A limit state is found step by step, and so gets more.
+const EVENT_ROUNDS: usize = 5;
 /// The share of the budget that subset simulation gets, if any event needs it.
 const SUBSET: f64 = 0.55;
 /// At most so many outputs, and so many events, steer a round.
@@ -78,7 +80,9 @@ impl<'a> Rounds<'a> {
             self.placer.explore(explored - self.campaign.runs.len())?;
             self.make("exploring")?;
         }
-        let (mut rounds, mut has_simulated) = (ROUNDS, false);
+        let is_sequential = !setup.events.is_empty() && space.noise.count() == 0;
+        let (mut rounds, mut has_simulated) =
+            (if is_sequential { EVENT_ROUNDS } else { ROUNDS }, false);
         while let left @ 1.. = cap - self.campaign.runs.len() {
             self.campaign.executor.announce("placing the next runs");
             let outlooks = self.outlooks()?;
@@ -132,7 +136,7 @@ impl<'a> Rounds<'a> {
     fn needs_subset(&self, outlook: &Outlook, cap: usize) -> bool {
         let probability = outlook.estimates[1].probability;
         self.assessment.setup.space.is_aleatory()
-            && outlook.margin.fit.explained < DECISIVE
+            && !outlook.margin.is_decisive
             && probability < RARE
             && probability * (cap as f64) < 20.0
     }
@@ -166,6 +170,7 @@ impl<'a> Rounds<'a> {
             if epistemic.is_empty() { Vec::new() } else { spread_out(&setup.outputs, STEERING) };
         let steered: Vec<_> = outputs.par_iter().filter_map(steer).collect();
 
+        let is_smooth = space.noise.count() == 0;
         let mut wishes: Vec<(Wish, f64)> = Vec::new();
         for (deciding, learnt) in &steered {
             for same in Side::BOTH.iter().flat_map(|&side| distinct_points(deciding, side)) {
@@ -176,11 +181,12 @@ impl<'a> Rounds<'a> {
         for Outlook { margin, estimates, is_hit, .. } in outlooks {
             let weight = 1.0 / outlooks.len() as f64;
             for (side, estimate) in Side::BOTH.into_iter().zip(estimates) {
-                let is_rare = (1e-10..RARE).contains(&estimate.probability);
-                if is_rare && margin.fit.explained >= DECISIVE && space.has_tails() {
+                let is_rare = estimate.probability < RARE
+                    && (estimate.probability > 1e-10 || *is_hit && margin.fit.explained < 1.0);
+                if is_rare && (margin.is_decisive || is_smooth) && space.has_tails() {
                     wishes.push((
                         Wish::LimitState(margin.emulator.clone(), side, estimate.clone()),
-                        0.5 * weight,
+                        1.5 * weight,
                     ));
                 } else if gains(margin) {
                     wishes.push((
@@ -189,22 +195,22 @@ impl<'a> Rounds<'a> {
                     ));
                 }
             }
-            if !is_hit
-                && estimates[1].probability < 1e-10
-                && space.has_tails()
-                && space.noise.count() == 0
-            {
-                wishes.push((Wish::Probe, weight));
+            // A trend of the body may miss a part of a rare event, or all of it.
+            let is_unprobed = self.evidence[0].probes == 0 && estimates[0].probability < RARE;
+            let is_unreached = !is_hit && estimates[1].probability < 1e-10;
+            if (is_unprobed || is_unreached) && space.has_tails() && is_smooth {
+                wishes.push((Wish::Probe, 4.0 * weight));
             }
         }
-        let is_refined = wishes.iter().any(|wish| matches!(wish.0, Wish::Refine(..)));
-        let is_noisy = steered.iter().all(|(_, learnt)| learnt.fit.explained < DECISIVE)
-            && space.is_aleatory();
+        let is_exact = outlooks.iter().all(|outlook| outlook.margin.fit.explained == 1.0);
+        let is_aimed = !is_exact || wishes.iter().any(|wish| matches!(wish.0, Wish::Refine(..)));
+        let is_rare = wishes.iter().any(|wish| !matches!(wish.0, Wish::Refine(..)));
+        let is_noisy = steered.iter().all(|(_, learnt)| !learnt.is_decisive) && space.is_aleatory();
         Ok((
             wishes,
-            if !is_refined {
+            if !is_aimed {
                 0.5
-            } else if is_noisy {
+            } else if is_noisy || is_rare {
                 0.15
             } else {
                 0.33

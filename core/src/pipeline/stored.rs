@@ -65,7 +65,7 @@ pub(super) fn require_coverage(space: &Space, runs: &[Run]) -> Result<(), Error>
         if low > needed[0] || high < needed[1] {
             return refuse(
                 &coordinate.name,
-                format!("they reach only from {low:.4e} to {high:.4e}"),
+                format!("they reach only from {} to {}", short(low), short(high)),
             );
         }
         if coordinate.kind == Kind::Random
@@ -92,6 +92,11 @@ pub(super) fn require_coverage(space: &Space, runs: &[Run]) -> Result<(), Error>
         }
     }
     Ok(())
+}
+
+/// A number to five digits.
+fn short(value: f64) -> String {
+    format!("{:?}", format!("{value:.4e}").parse().unwrap_or(value))
 }
 
 /// The Kolmogorov distance of weighted values from a random input's law.

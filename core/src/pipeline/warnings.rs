@@ -4,8 +4,8 @@ use crate::results::{EventBounds, Failure, Output};
 use crate::space::Space;
 
 /// A numerical error above this gets a warning, which says how many runs would bring it to the aim.
-const TRUSTED: f64 = 0.05;
-const AIM: f64 = 0.03;
+const TRUSTED: f64 = 0.08;
+const AIM: f64 = 0.04;
 
 /// The failure of the run at `index`.
 pub(crate) fn failure(space: &Space, index: usize, inputs: &[f64], message: &str) -> Failure {
@@ -40,8 +40,9 @@ pub(crate) fn too_few_runs(outputs: &[Output], runs: usize, setting: &str) -> Op
 pub(super) fn about_event(event: &EventBounds) -> Option<String> {
     let (name, limits) = (&event.name, event.upper_confidence);
     if !event.upper_resolved {
+        let cure = if event.upper > 1e-8 { " More runs lower the limit." } else { "" };
         return Some(format!(
-            "The runs cannot resolve the probability of `{name}`: {:.1e} is a limit that it stays under. More runs lower the limit.",
+            "The runs cannot resolve the probability of `{name}`: {:.1e} is a limit that it stays under.{cure}",
             event.upper
         ));
     }

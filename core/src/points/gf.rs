@@ -116,3 +116,36 @@ impl WithSimd for Nearest<'_> {
         nearest
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::linear::instruction_sets;
+    use crate::math::random::{gaussian, stream};
+
+    #[test]
+    fn every_instruction_set_finds_the_nearest_site() {
+        let mut stream = stream(1, "test", 0);
+        let sites: Vec<f32> = (0..150).map(|_| gaussian(&mut stream) as f32).collect();
+        let probes: [[f32; BLOCK]; 3] =
+            std::array::from_fn(|_| std::array::from_fn(|_| gaussian(&mut stream) as f32));
+        let half_squares: Vec<f32> =
+            sites.chunks(3).map(|s| 0.5 * s.iter().map(|x| x * x).sum::<f32>()).collect();
+        let exact: [f32; BLOCK] = std::array::from_fn(|lane| {
+            let distance = |site: &usize| {
+                (0..3).map(|k| (sites[3 * site + k] - probes[k][lane]).powi(2)).sum::<f32>()
+            };
+            (0..50).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap() as f32
+        });
+        for arch in instruction_sets() {
+            assert_eq!(
+                arch.dispatch(Nearest {
+                    sites: &sites,
+                    half_squares: &half_squares,
+                    probes: &probes
+                }),
+                exact
+            );
+        }
+    }
+}

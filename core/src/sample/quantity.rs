@@ -2,7 +2,7 @@
 
 use crate::Event;
 use crate::math::random::{gaussian, stream};
-use crate::math::{extent, interpolate};
+use crate::math::{extent, interpolate, mean_and_std};
 use crate::model::Value;
 
 /// What is read from one output. A number counts as a history that never changes.
@@ -42,6 +42,7 @@ impl Quantity {
                     extent(past.iter().copied().chain([interpolate(times, values, until)]))
                 };
                 match self.reading {
+                    Reading::At(time) if time >= times[times.len() - 1] => values[values.len() - 1],
                     Reading::At(time) => interpolate(times, values, time),
                     Reading::Greatest(until) => range(until).1,
                     Reading::Least(until) => range(until).0,
@@ -51,11 +52,32 @@ impl Quantity {
     }
 }
 
+/// `factor` times the excess of a quantity over a threshold, or of their logarithms.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Excess {
+    quantity: Quantity,
+    threshold: f64,
+    factor: f64,
+    is_ratio: bool,
+}
+
+impl Excess {
+    fn of(&self, value: f64) -> f64 {
+        let excess = match (value - self.threshold) / self.threshold {
+            // Far below the threshold the logarithm goes on as its tangent.
+            share if self.is_ratio && share < -0.99 => 0.01f64.ln() + 100.0 * (share + 0.99),
+            share if self.is_ratio => share.ln_1p(),
+            _ => value - self.threshold,
+        };
+        (self.factor * excess).clamp(-1e150, 1e150)
+    }
+}
+
 /// An event as a margin, which is positive exactly when the event happens.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Condition {
-    /// `factor` times the excess of a quantity over a threshold.
-    Excess { quantity: Quantity, threshold: f64, factor: f64 },
+    /// A quantity's excess over a threshold.
+    Excess(Excess),
     /// The greatest of some margins.
     Any(Vec<Condition>),
     /// The least of some margins.
@@ -67,7 +89,12 @@ impl Condition {
     pub(crate) fn new(event: &Event, outputs: &[String]) -> Self {
         let excess = |name: &String, reading: Reading, threshold: f64, factor: f64| {
             let output = outputs.iter().position(|output| output == name).unwrap_or_default();
-            Self::Excess { quantity: Quantity { output, reading }, threshold, factor }
+            Self::Excess(Excess {
+                quantity: Quantity { output, reading },
+                threshold,
+                factor,
+                is_ratio: false,
+            })
         };
         let parts = |events: &[Event]| events.iter().map(|part| Self::new(part, outputs)).collect();
         let end = f64::INFINITY;
@@ -85,20 +112,28 @@ impl Condition {
         }
     }
 
+    fn excesses(&self) -> Vec<Excess> {
+        match self {
+            Self::Excess(excess) => vec![*excess],
+            Self::Any(parts) | Self::All(parts) => parts.iter().flat_map(Self::excesses).collect(),
+        }
+    }
+
     /// The distinct quantities in it.
     pub(crate) fn quantities(&self) -> Vec<Quantity> {
-        match self {
-            Self::Excess { quantity, .. } => vec![*quantity],
-            Self::Any(parts) | Self::All(parts) => {
-                let mut found = Vec::new();
-                for quantity in parts.iter().flat_map(Self::quantities) {
-                    if !found.contains(&quantity) {
-                        found.push(quantity);
-                    }
-                }
-                found
+        let mut found = Vec::new();
+        for Excess { quantity, .. } in self.excesses() {
+            if !found.contains(&quantity) {
+                found.push(quantity);
             }
         }
+        found
+    }
+
+    /// The thresholds of one quantity, each with 1 if the event lies above it and -1 if below.
+    pub(crate) fn thresholds(&self, quantity: Quantity) -> Vec<(f64, f64)> {
+        let own = self.excesses().into_iter().filter(|excess| excess.quantity == quantity);
+        own.map(|excess| (excess.threshold, excess.factor.signum())).collect()
     }
 
     /// Whether it is about running extremes alone, so that it stays true once it has happened.
@@ -108,7 +143,7 @@ impl Condition {
 
     /// The first-passage event of having happened by `time`.
     pub(crate) fn by(&self, time: f64) -> Self {
-        self.changed(&|quantity, _| {
+        self.changed(&|Excess { quantity, .. }| {
             quantity.reading = match quantity.reading {
                 Reading::Greatest(_) => Reading::Greatest(time),
                 Reading::Least(_) => Reading::Least(time),
@@ -117,21 +152,27 @@ impl Condition {
         })
     }
 
-    /// The same event with each excess in units of its quantity's `spread`, so that margins of
-    /// different outputs can be compared.
-    pub(crate) fn scaled(&self, spread: &dyn Fn(&Quantity) -> f64) -> Self {
-        self.changed(&|quantity, factor| {
-            let spread = spread(quantity);
-            *factor = factor.signum() / if spread > 1e-30 { spread } else { 1.0 };
+    /// The same event with each excess in units of its spread over the `observed` values, so that
+    /// margins of different outputs can be compared. Positive outputs are compared as ratios.
+    pub(crate) fn scaled(&self, observed: &dyn Fn(&Quantity) -> Vec<f64>) -> Self {
+        let is_combined = self.quantities().len() > 1;
+        self.changed(&|excess| {
+            let values = observed(&excess.quantity);
+            let least = extent(values.iter().copied()).0;
+            excess.is_ratio =
+                is_combined && excess.threshold > 0.0 && least > 0.01 * excess.threshold;
+            let spread =
+                mean_and_std(&values.iter().map(|&value| excess.of(value)).collect::<Vec<_>>()).1;
+            excess.factor /= if spread > 1e-30 { spread } else { 1.0 };
         })
     }
 
-    fn changed(&self, change: &dyn Fn(&mut Quantity, &mut f64)) -> Self {
+    fn changed(&self, change: &dyn Fn(&mut Excess)) -> Self {
         let all = |parts: &[Self]| parts.iter().map(|part| part.changed(change)).collect();
         match *self {
-            Self::Excess { mut quantity, threshold, mut factor } => {
-                change(&mut quantity, &mut factor);
-                Self::Excess { quantity, threshold, factor }
+            Self::Excess(mut excess) => {
+                change(&mut excess);
+                Self::Excess(excess)
             }
             Self::Any(ref parts) => Self::Any(all(parts)),
             Self::All(ref parts) => Self::All(all(parts)),
@@ -142,9 +183,7 @@ impl Condition {
     pub(crate) fn margin(&self, value: &impl Fn(&Quantity) -> f64) -> f64 {
         let range = |parts: &[Self]| extent(parts.iter().map(|part| part.margin(value)));
         match self {
-            Self::Excess { quantity, threshold, factor } => {
-                (factor * (value(quantity) - threshold)).clamp(-1e150, 1e150)
-            }
+            Self::Excess(excess) => excess.of(value(&excess.quantity)),
             Self::Any(parts) => range(parts).1,
             Self::All(parts) => range(parts).0,
         }

@@ -137,3 +137,41 @@ impl WithSimd for Step<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::linear::instruction_sets;
+    use crate::math::random::{stream, uniform};
+
+    #[test]
+    fn every_instruction_set_gives_the_scalar_step() {
+        let mut stream = stream(1, "test", 0);
+        for cells in 1..=64 {
+            let masses: Vec<f64> = (0..cells).map(|_| 0.1 + uniform(&mut stream)).collect();
+            let courant = 2.0 * uniform(&mut stream) - 1.0;
+            // The scheme for a move to the right, which a mirror turns into one to the left.
+            let mirror = |values: Vec<f64>| {
+                if courant < 0.0 { values.into_iter().rev().collect() } else { values }
+            };
+            let (u, c) =
+                ([&[0.0; 2], &mirror(masses.clone())[..], &[0.0; 2]].concat(), courant.abs());
+            let flux = |i: usize| {
+                let (a, b) = (u[i] - u[i - 1], u[i + 1] - u[i]);
+                let limiter =
+                    if a * b > 0.0 { (2.0 * a / b).min(1.0).max((a / b).min(2.0)) } else { 0.0 };
+                c * (u[i] + 0.5 * (1.0 - c) * limiter * b)
+            };
+            let exact = mirror((2..cells + 3).map(|i| u[i] - flux(i) + flux(i - 1)).collect());
+            for arch in instruction_sets() {
+                let mut density = Density::new(0, masses.clone());
+                Stepper { arch, ..Stepper::new(Limiter::Superbee) }.step(&mut density, courant);
+                assert_eq!(density.masses.len(), exact.len());
+                assert!(
+                    density.masses.iter().zip(&exact).all(|(a, b)| (a - b).abs() < 1e-14),
+                    "{arch:?}"
+                );
+            }
+        }
+    }
+}

@@ -36,7 +36,8 @@ pub(crate) struct Coordinate {
 impl Coordinate {
     /// Its values at some scores, under its law or else its pseudo distribution.
     pub(crate) fn pseudo(&self, scores: &[f64]) -> Vec<f64> {
-        let levels = scores.iter().map(|&score| normal::cdf(score));
+        let level = |&score: &f64| if score > -normal::FARTHEST { normal::cdf(score) } else { 0.0 };
+        let levels = scores.iter().map(level);
         match self.kind {
             Kind::Constant | Kind::Random => self.central(&[], scores),
             Kind::Unknown => {

@@ -1,0 +1,144 @@
+//! Each family against SciPy's quantiles, far into both tails and at SI magnitudes.
+
+use mpdem::Law;
+use mpdem::input::{CdfBounds, FreePBox, UncertainInput};
+use mpdem::law::Family;
+
+use crate::support::*;
+
+/// The scores of the levels 1e-10, 0.025, 0.6 and 1 - 1e-10.
+const SCORES: [f64; 4] =
+    [-6.361340902404056, -1.959963984540054, 0.2533471031357997, 6.361340902404056];
+
+const QUANTILES: &[(Family, &[f64], [f64; 4])] = &[
+    (
+        Family::Normal,
+        &[200000000000.0, 10000000000.0],
+        [1.363865910e11, 1.804003602e11, 2.025334710e11, 2.636134090e11],
+    ),
+    (
+        Family::LogNormal,
+        &[1e-12, 3e-13],
+        [1.480024434e-13, 5.387753320e-13, 1.031778305e-12, 6.198757071e-12],
+    ),
+    (
+        Family::Uniform,
+        &[-1.0, 3.0],
+        [-9.999999996e-01, -9.000000000e-01, 1.400000000e00, 3.000000000e00],
+    ),
+    (
+        Family::Triangular,
+        &[0.0, 1.0, 4.0],
+        [2.000000000e-05, 3.162277660e-01, 1.809109770e00, 3.999965359e00],
+    ),
+    (
+        Family::Exponential,
+        &[1000000000000.0],
+        [1.000000000e-22, 2.531780798e-14, 9.162907319e-13, 2.302585093e-11],
+    ),
+    (
+        Family::Gamma,
+        &[0.05, 2.0],
+        [1.168926411e-200, 1.063132378e-32, 4.273867144e-05, 3.459608201e01],
+    ),
+    (
+        Family::Gamma,
+        &[400.0, 1e-12],
+        [2.856165730e-10, 3.617562966e-10, 4.047526108e-10, 5.406625803e-10],
+    ),
+    (
+        Family::Beta,
+        &[0.5, 0.5, 0.0, 1.0],
+        [2.467401100e-20, 1.541333133e-03, 6.545084972e-01, 1.000000000e00],
+    ),
+    (
+        Family::Beta,
+        &[2.0, 30.0, 0.0, 1000000000000.0],
+        [4.637409746e05, 7.910983462e09, 6.416890427e10, 5.787542762e11],
+    ),
+    (
+        Family::Weibull,
+        &[40.0, 200000000000.0],
+        [1.124682650e11, 1.824381452e11, 1.995633695e11, 2.163143784e11],
+    ),
+    (
+        Family::Gumbel,
+        &[30.0, 4.0],
+        [1.745352985e01, 2.477870904e01, 3.268690797e01, 1.221034037e02],
+    ),
+    (
+        Family::Frechet,
+        &[3.0, 2.0, 0.0],
+        [7.030044910e-01, 1.294390076e00, 2.501914348e00, 4.308869380e03],
+    ),
+    (
+        Family::StudentT,
+        &[1.5, 0.0, 1.0],
+        [-2.422663101e06, -6.016663104e00, 3.007453926e-01, 2.422663101e06],
+    ),
+    (
+        Family::StudentT,
+        &[10000000.0, 0.0, 1.0],
+        [-6.361347497e00, -1.959964222e00, 2.533471099e-01, 6.361347497e00],
+    ),
+];
+
+#[test]
+fn quantiles_agree_with_scipy() {
+    assert!(Family::ALL.iter().all(|family| QUANTILES.iter().any(|row| row.0 == *family)));
+    for &(family, parameters, quantiles) in QUANTILES {
+        let law = Law::new(family, parameters).unwrap();
+        for (score, exact) in SCORES.into_iter().zip(quantiles) {
+            let found = law.at_score(score);
+            assert!(
+                (found / exact - 1.0).abs() < 1e-7,
+                "{law} at {score}: {found:e}, not {exact:e}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_cdf_undoes_the_quantile() {
+    for &(family, parameters, _) in QUANTILES {
+        let law = Law::new(family, parameters).unwrap();
+        for score in steps(-4.0, 4.0, 16) {
+            let x = law.at_score(score);
+            let tail = if score < 0.0 { law.cdf(x) } else { law.survival(x) };
+            assert!((tail / phi(-score.abs()) - 1.0).abs() < 1e-6, "{law} at {score}");
+        }
+    }
+}
+
+#[test]
+fn many_quantiles_at_once_are_those_taken_singly() {
+    let scores: Vec<f64> = steps(-6.0, 6.0, 9973).collect();
+    for &(family, parameters, _) in QUANTILES {
+        let law = Law::new(family, parameters).unwrap();
+        let many = mpdem::input::Random::new(law.clone()).focal_intervals(&[], &scores);
+        for (&score, (found, _)) in scores.iter().zip(many).step_by(37) {
+            assert!(
+                (law.at_score(score - 1e-4)..=law.at_score(score + 1e-4)).contains(&found),
+                "{law} at {score}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_law_truncated_far_in_its_tail_keeps_its_digits() {
+    let law = Law::normal(0.0, 1.0).unwrap().truncated(Some(8.0), Some(9.0)).unwrap();
+    assert_near(law.quantile(0.5), 8.08488889901, 1e-9);
+}
+
+#[test]
+fn the_band_of_measurements_has_the_tabulated_kolmogorov_width() {
+    for (count, confidence, exact) in [(20, 0.95, 0.2940753), (1000, 0.99, 0.0512941)] {
+        let data: Vec<f64> = (1..=count).map(f64::from).collect();
+        let input = FreePBox::new(CdfBounds::from_data(&data, confidence, (0.0, 2000.0)).unwrap());
+        let lowest = |level: f64| {
+            input.focal_interval(&[], Law::normal(0.0, 1.0).unwrap().quantile(level)).0
+        };
+        assert_eq!((lowest(exact - 1e-5), lowest(exact + 1e-5)), (0.0, 1.0));
+    }
+}

@@ -1,0 +1,54 @@
+//! Runs that are made elsewhere, and runs that are analysed again.
+
+use mpdem::input::Constant;
+use mpdem::model::{Signature, Value, from_fn};
+use mpdem::{Runs, Study};
+
+use crate::support::*;
+
+fn with_a(low: f64, high: f64) -> Study {
+    study(300).input("a", interval(low, high)).input("x", normal(0.0, 1.0))
+}
+
+fn made() -> Runs {
+    let mut table = with_a(0.0, 2.0).design(&Signature::new(["a", "x"], ["y"])).unwrap();
+    for run in &mut table.runs {
+        run.outcome = Ok(vec![Value::Number(run.inputs[0].sqrt() + run.inputs[1])]);
+    }
+    table
+}
+
+#[test]
+fn a_filled_design_answers_its_study_and_narrower_ones() {
+    let narrow = with_a(0.25, 1.0).analyse(&made()).unwrap();
+    assert_below(
+        error(&narrow.outputs[0].pbox, (-3.0, 4.0), |x| (phi(x - 1.0), phi(x - 0.5))),
+        0.003,
+    );
+    let fixed = study(300)
+        .input("a", Constant::new(1.0).unwrap())
+        .input("x", normal(0.0, 1.0))
+        .analyse(&made())
+        .unwrap();
+    assert_below(
+        error(&fixed.outputs[0].pbox, (-3.0, 4.0), |x| (phi(x - 1.0), phi(x - 1.0))),
+        0.003,
+    );
+}
+
+#[test]
+fn a_studys_own_runs_give_its_result_again() {
+    let results =
+        with_a(0.0, 2.0).run(&from_fn(["a", "x"], ["y"], |[a, x]| [(a * x).tanh()])).unwrap();
+    let again = with_a(0.0, 2.0).analyse(results.runs.as_ref().unwrap()).unwrap();
+    assert_eq!(again.outputs[0].pbox, results.outputs[0].pbox);
+}
+
+#[test]
+fn runs_that_do_not_cover_the_study_are_refused() {
+    let shifted = study(300).input("a", interval(0.0, 2.0)).input("x", normal(0.5, 1.0));
+    for (study, input) in [(with_a(0.0, 2.3), "`a`"), (shifted, "`x`")] {
+        let message = study.analyse(&made()).unwrap_err().to_string();
+        assert!(message.contains(input) && message.contains("make new runs"), "{message}");
+    }
+}
