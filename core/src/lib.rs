@@ -21,7 +21,8 @@
 //! ```
 //!
 //! Four traits can be implemented outside this crate: [`input::UncertainInput`],
-//! [`points::PointSet`], [`solver::PdeSolver`] and [`model::Model`].
+//! [`points::PointSet`], [`solver::PdeSolver`] and [`dynamics::DynamicalSystem`]. Anything that is
+//! a [`Model`] can be studied.
 
 pub mod input;
 pub mod law;
@@ -48,6 +49,8 @@ mod study;
 pub use error::{Error, ModelError, Subject};
 pub use law::{ImpreciseLaw, Law};
 pub use model::Model;
+#[doc(inline)]
+pub use mpdem_dynamics as dynamics;
 pub use results::Results;
 pub use runs::{Role, Run, Runs};
 pub use study::{Event, Plan, PlannedInput, Progress, Study};

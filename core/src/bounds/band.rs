@@ -11,7 +11,7 @@ use crate::math::{extent, linspace, root_mean_square};
 use crate::results::PBox;
 
 /// A bound counts as a jump if most of it rises within this share of the output's range.
-const STEEP: f64 = 1e-3;
+const STEEP: f64 = 0.02;
 
 /// What is known of a spread's error.
 pub(super) struct Doubt<'a> {

@@ -63,6 +63,9 @@ impl Trend {
             _ => format!("{count} {noun}s"),
         };
         let mut words = match self.polynomial.terms() {
+            0 if self.process.is_some() && self.splits.is_empty() => {
+                return "Gaussian process".into();
+            }
             0 => "constant".to_owned(),
             terms => format!("sparse polynomial of {}", count(terms + 1, "term")),
         };

@@ -255,7 +255,8 @@ mod tests {
                 {
                     let mass = problem.add_var(value, (0.0, 1.0));
                     masses.push((mass, 1.0));
-                    offsets.push((mass, (ambiguity.nodes[node] - 0.2) / ambiguity.scale));
+                    let offset = (ambiguity.nodes[node] - 0.2) / ambiguity.scale;
+                    offsets.extend((offset.abs() > 1e-9).then_some((mass, offset)));
                 }
                 problem.add_constraint(&masses, ComparisonOp::Eq, slice.probability);
             }
