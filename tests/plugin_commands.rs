@@ -30,6 +30,19 @@ fn describe_shows_params_inputs_defaults_units_and_outputs() {
 }
 
 #[test]
+fn describe_and_eval_show_the_units_of_a_study() {
+    let sandbox = Sandbox::new();
+    let units = r#"units: {"load": "kN", "y": "mm"}"#;
+    sandbox.write("study.ron", formula_study("load/2", r#""load": Constant(3)"#, units));
+    for (command, parts) in
+        [("describe", ["load required kN", "y number mm"]), ("eval", ["load kN 3", "y mm 1.5"])]
+    {
+        let shown = words(&sandbox.succeeds(&[command, "study.ron"]));
+        parts.iter().for_each(|part| assert_contains(&shown, part));
+    }
+}
+
+#[test]
 fn eval_takes_values_from_the_command_line_before_the_study() {
     let sandbox = Sandbox::new();
     let inputs = r#""a": Constant(2), "b": Constant(3), "c": Interval(0, 1)"#;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use mpdem_plugin::{Instance, Setup, host::Plugin};
+use mpdem_plugin::{Description, Instance, Setup, host::Plugin};
 
 use crate::{
     error::{Error, Result},
@@ -55,6 +55,17 @@ impl Choice {
 impl Chosen {
     pub fn open(&self, setup: &Setup) -> Result<Instance> {
         self.plugin.open(setup).map_err(|error| explain(self.study.as_ref(), setup, &error))
+    }
+
+    /// The model's description, with the study's units where the model has none.
+    pub fn description(&self, model: &Instance) -> Description {
+        let mut description = model.description().clone();
+        let inputs = description.inputs.iter_mut().map(|input| (&input.name, &mut input.unit));
+        let outputs = description.outputs.iter_mut().map(|output| (&output.name, &mut output.unit));
+        for (name, unit) in inputs.chain(outputs).filter(|(_, unit)| unit.is_none()) {
+            *unit = self.study.as_ref().and_then(|study| study.unit(name));
+        }
+        description
     }
 }
 

@@ -28,7 +28,7 @@ impl Describe {
             .map(|param| [&param.name, &param.default, &param.about].map(|text| text.to_string()));
         table(["Param", "Default", ""], params)?;
         match chosen.open(&chosen.setup.clone().with_every_output()) {
-            Ok(model) => describe(model.description()),
+            Ok(model) => describe(&chosen.description(&model)),
             Err(error) if !chosen.has_params => print(format_args!(
                 "\nIt does not open without params: {}.\nFor its inputs and outputs, give --params or name a study.\n",
                 plain(&error.to_string())

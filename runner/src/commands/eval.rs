@@ -53,7 +53,7 @@ impl Eval {
             setup = setup.with_outputs(&self.output);
         }
         let model = chosen.open(&setup.with_work_folder(work.path()))?;
-        let description = model.description();
+        let description = &chosen.description(&model);
         refuse_unknown_outputs(description, &self.output)?;
 
         let given: Vec<_> = given.iter().map(|(name, value)| (name.as_str(), *value)).collect();

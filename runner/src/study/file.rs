@@ -77,6 +77,12 @@ impl StudyFile {
         &self.form.model.value.plugin.value
     }
 
+    /// The unit with which the study labels this input or output.
+    pub fn unit(&self, name: &str) -> Option<String> {
+        let entry = self.form.units.0.iter().find(|(labelled, _)| labelled.value == name);
+        entry.map(|(_, unit)| unit.clone())
+    }
+
     /// What the study tells its plugin.
     pub fn setup(&self) -> Setup {
         let params = self.form.model.value.params.as_ref().map_or("()", |params| &params.text);
