@@ -1,4 +1,4 @@
-"""Runs the sections named on the command line, or all, and prints one Markdown table."""
+"""Runs the sections named on the command line, or all, and prints Markdown tables."""
 
 import argparse
 import importlib
@@ -17,7 +17,9 @@ SECTIONS = [
     "scaling",
     "kernels",
     "adapter",
+    "convergence",
 ]
+HEADER = "| What | mpdem | Against | Ratio | Target |"
 
 
 def main() -> None:
@@ -35,14 +37,14 @@ def main() -> None:
     )
     cores = len(os.sched_getaffinity(0))
     print(
-        f"{next(names, platform.machine())}, {cores} cores, load {os.getloadavg()[0]:.1f}\n"
+        f"{next(names, platform.machine())}, {cores} cores, load {os.getloadavg()[0]:.1f}"
     )
-    print(
-        "| What | mpdem | Against | Ratio | Target |\n|---|---|---|---|---|", flush=True
-    )
+    header = ""
     start = time.perf_counter()
     for name in sections:
         section = importlib.import_module(f"benches.sections.{name.replace('-', '_')}")
+        if header != (header := getattr(section, "HEADER", HEADER)):
+            print(f"\n{header}\n{'|---' * (header.count('|') - 1)}|", flush=True)
         with tempfile.TemporaryDirectory(prefix="mpdem-bench-") as folder:
             for row in section.measure(Path(folder)):
                 print(row, flush=True)

@@ -43,6 +43,7 @@ mod pipeline;
 mod reference;
 mod runs;
 mod sample;
+mod setup;
 mod space;
 mod study;
 

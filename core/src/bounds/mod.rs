@@ -1,4 +1,4 @@
-//! Step 5: bounds on a quantity's law over all admissible inputs (Eqs. 5-10).
+//! Step 7: bounds on a quantity's law over all admissible inputs (Eqs. 5-10).
 //!
 //! With the unknown constants fixed, the *propagator* carries the random and the set-valued inputs
 //! through an emulator, which gives a *spread*: the least and the greatest law. A search then finds

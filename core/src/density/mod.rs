@@ -1,4 +1,4 @@
-//! Steps 3 and 4: each point's densities from the Li-Chen solver, and their factored joint density.
+//! Steps 4 and 5: each point's densities from the Li-Chen solver, and their factored joint density.
 
 mod joint;
 mod virtual_process;

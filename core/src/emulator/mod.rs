@@ -1,4 +1,4 @@
-//! Steps 3 and 4: from the runs to the conditional law F(y | θ, z) of each quantity.
+//! Step 6: from the runs to the conditional law F(y | θ, z) of each quantity.
 //!
 //! The paper takes that law as a ratio of densities (Eq. 11). Here a trend in all inputs is taken
 //! out first, as far as cross-validation supports it, and the ratio is taken of what is left. Fits
@@ -108,7 +108,7 @@ fn halves(count: usize, seed: u64) -> Vec<(Vec<usize>, Vec<usize>)> {
     let pair = |pair: usize| {
         let order = permutation(count, &mut stream(seed, "halves", pair));
         let (first, second): (Vec<usize>, Vec<usize>) =
-            (0..count).partition(|&i| order[i] % 2 == 0);
+            (0..count).partition(|&i| order[i].is_multiple_of(2));
         [(first.clone(), second.clone()), (second, first)]
     };
     (0..REPLICATES / 2).flat_map(pair).collect()

@@ -1,9 +1,7 @@
-//! Steps 3 to 5 on all runs: the results of the method.
+//! Steps 3 to 7 on all runs: the results of the method.
 
 use rayon::prelude::*;
 
-use super::setup::LEAST_RUNS;
-use super::{Setup, warnings};
 use crate::analysis::{conditionals, evolution, pinching, sobol};
 use crate::bounds::{self, Scene};
 use crate::density::JointDensity;
@@ -14,6 +12,7 @@ use crate::math::{linspace, pick};
 use crate::method::{Conditioning, Mpdem};
 use crate::results::{Failure, Output};
 use crate::sample::{Quantity, span};
+use crate::setup::{LEAST_RUNS, Setup, warnings};
 use crate::space::hulls;
 use crate::{Error, Results, Role, Run};
 

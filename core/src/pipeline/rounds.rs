@@ -3,7 +3,6 @@
 
 use rayon::prelude::*;
 
-use super::setup::point_set;
 use super::{Assessment, Placer};
 use crate::Error;
 use crate::bounds::{Anchors, Setting};
@@ -14,6 +13,7 @@ use crate::input::Kind;
 use crate::math::spread_out;
 use crate::method::Conditioning;
 use crate::sample::{Campaign, Quantity};
+use crate::setup::point_set;
 
 /// The share of the budget that explores before anything is known, and the rounds after that.
 const EXPLORED: f64 = 0.3;

@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
-use super::design::{Design, Sets};
 use crate::emulator::table::LawTable;
 use crate::input::Kind;
 use crate::math::lerp;
 use crate::math::random::{derive, gaussian, stream};
 use crate::model::{Outcome, Value};
-use crate::pipeline::{Setup, failure};
 use crate::results::Failure;
 use crate::sample::{Condition, Executor, Quantity, draw_noise, span};
+use crate::setup::Setup;
+use crate::setup::design::{Design, Sets};
+use crate::setup::warnings::failure;
 use crate::{Error, space::Coordinate};
 
 /// What one run gave: each output, each event's margin, and when each event first happened.

@@ -1,19 +1,19 @@
 //! The reference methods: plain Monte Carlo at fixed epistemic values, with nothing learnt. They
 //! share only the last step with the main method, so they can check it.
 
-mod design;
 mod inner;
 mod tally;
 
-pub(crate) use design::Design;
 use inner::Inner;
 use tally::Tally;
 
 use crate::bounds::{Envelope, Scene, tabulate};
 use crate::math::binomial_limits;
-use crate::pipeline::{Setup, failure_warning, too_few_runs};
 use crate::results::{Bounds, EventBounds, Failure, Output, Tightness};
 use crate::sample::Executor;
+use crate::setup::Setup;
+use crate::setup::design::Design;
+use crate::setup::warnings::{failure_warning, too_few_runs};
 use crate::{Error, Results};
 
 /// About so many runs are held at a time, and at most so many inner loops.

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::design::{Design, Outer, Sets};
 use super::inner::Numbers;
 use crate::bounds::{Envelope, Propagator, Resolution, Scene, Setting, Spread};
 use crate::emulator::table::{LEVELS, LawTable};
@@ -12,8 +11,9 @@ use crate::emulator::{At, Emulator, Response, Side};
 use crate::input::Kind;
 use crate::math::linspace;
 use crate::math::quantiles::{BEYOND, FINE, weighted};
-use crate::pipeline::Setup;
 use crate::results::Bounds;
+use crate::setup::Setup;
+use crate::setup::design::{Design, Outer, Sets};
 
 /// F(x | θ) on a grid of the set-valued coordinates.
 struct Tabled {

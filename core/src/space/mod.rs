@@ -1,4 +1,4 @@
-//! The augmented space: one coordinate for each input that is not a constant (Eq. 25).
+//! The augmented space: one coordinate for each input that is not a constant .
 
 mod copula;
 mod pseudo;

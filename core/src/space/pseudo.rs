@@ -1,4 +1,4 @@
-//! The pseudo distribution of a p-box or of evidence, from which its runs are drawn (Eq. 25).
+//! The pseudo distribution of a p-box or of evidence, from which its runs are drawn (Eq. 11).
 //!
 //! It is uniform on each focal interval, taken over all values of the unknowns. Its tails are
 //! drawn out, since the bounds depend on the response beyond where any one law is likely.

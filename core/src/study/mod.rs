@@ -8,8 +8,6 @@ pub use event::Event;
 
 use crate::input::{Kind, UncertainInput};
 use crate::method::Method;
-use crate::model::{Model, Signature};
-use crate::{Error, Results, Runs};
 
 /// What to compute about a model. Names and settings are checked when it is planned or run.
 #[derive(Clone, Debug)]
@@ -103,38 +101,6 @@ impl Study {
     pub fn time_slices(mut self, slices: usize) -> Self {
         self.time_slices = slices;
         self
-    }
-
-    /// Checks the study against a model's signature, and says what would be run.
-    pub fn plan(&self, signature: &Signature) -> Result<Plan, Error> {
-        crate::pipeline::plan(self, signature)
-    }
-
-    /// Runs the study, on the threads of the current rayon pool.
-    pub fn run(&self, model: &dyn Model) -> Result<Results, Error> {
-        self.run_observed(model, &|_| {})
-    }
-
-    /// Runs the study, and tells `observer` how far it is, from any thread.
-    pub fn run_observed(
-        &self,
-        model: &dyn Model,
-        observer: &(dyn Fn(Progress) + Sync),
-    ) -> Result<Results, Error> {
-        crate::pipeline::run(self, model, observer)
-    }
-
-    /// The whole budget as one set of points, for runs that are made elsewhere. Each outcome is a
-    /// failure until it is filled in. The model must need no noise.
-    pub fn design(&self, signature: &Signature) -> Result<Runs, Error> {
-        crate::pipeline::design(self, signature)
-    }
-
-    /// The results from runs already made, without calling a model. The solver and the events may
-    /// differ from those of the study that made them, and epistemic inputs may be narrower; runs
-    /// that do not cover this study's inputs are refused.
-    pub fn analyse(&self, runs: &Runs) -> Result<Results, Error> {
-        crate::pipeline::analyse(self, runs)
     }
 }
 

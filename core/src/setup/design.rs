@@ -1,10 +1,10 @@
 //! Where the reference methods sample: the outer points, and the runs at each.
 
+use super::Description;
 use crate::input::Kind;
 use crate::math::random::derive;
 use crate::math::{distinct, lerp, linspace, normal};
 use crate::method::{DoubleLoop, Vertex};
-use crate::pipeline::Description;
 use crate::points::Sequence;
 use crate::space::Space;
 use crate::{Error, Subject};
@@ -17,14 +17,14 @@ const MOST_RUNS: f64 = 1e10;
 const MOST_AXES: usize = 16;
 
 /// One outer point.
-pub(super) struct Outer {
+pub(crate) struct Outer {
     /// The index of its membership level.
-    pub(super) level: usize,
-    pub(super) unknowns: Vec<f64>,
+    pub(crate) level: usize,
+    pub(crate) unknowns: Vec<f64>,
 }
 
 /// What is done about the set-valued inputs at each outer point.
-pub(super) enum Sets {
+pub(crate) enum Sets {
     /// They are held at each node of a grid with these axes, which gives F(x | θ) for Eqs. 8-9.
     Grid(Vec<Vec<f64>>),
     /// Each of so many follows one of its two edge laws.
@@ -32,9 +32,9 @@ pub(super) enum Sets {
 }
 
 pub(crate) struct Design {
-    pub(super) outer: Vec<Outer>,
-    pub(super) sets: Sets,
-    pub(super) inner: usize,
+    pub(crate) outer: Vec<Outer>,
+    pub(crate) sets: Sets,
+    pub(crate) inner: usize,
     settings: Vec<(&'static str, String)>,
 }
 
@@ -163,18 +163,18 @@ impl Design {
     }
 
     /// The inner loops at each outer point.
-    pub(super) fn nodes(&self) -> usize {
+    pub(crate) fn nodes(&self) -> usize {
         match &self.sets {
             Sets::Grid(axes) => axes.iter().map(Vec::len).product(),
             Sets::Edges(count) => 1 << count,
         }
     }
 
-    pub(super) fn is_vertex(&self) -> bool {
+    pub(crate) fn is_vertex(&self) -> bool {
         matches!(self.sets, Sets::Edges(_))
     }
 
-    pub(crate) fn describe(&self) -> Description {
+    pub(super) fn describe(&self) -> Description {
         let name = if self.is_vertex() { "Vertex" } else { "DoubleLoop" };
         (name, self.outer.len() * self.nodes() * self.inner, self.settings.clone())
     }

@@ -37,7 +37,7 @@ pub(crate) fn too_few_runs(outputs: &[Output], runs: usize, setting: &str) -> Op
     })
 }
 
-pub(super) fn about_event(event: &EventBounds) -> Option<String> {
+pub(crate) fn about_event(event: &EventBounds) -> Option<String> {
     let (name, limits) = (&event.name, event.upper_confidence);
     if !event.upper_resolved {
         let cure = if event.upper > 1e-8 { " More runs lower the limit." } else { "" };

@@ -1,5 +1,8 @@
 //! A study checked against a model's signature, with every default settled.
 
+pub(crate) mod design;
+pub(crate) mod warnings;
+
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -9,10 +12,10 @@ use crate::model::Signature;
 use crate::points::{GfDiscrepancy, PointSet, Sobol};
 use crate::sample::Condition;
 use crate::space::Space;
-use crate::{Error, Plan, PlannedInput, Study, Subject, reference};
+use crate::{Error, Plan, PlannedInput, Study, Subject};
 
 /// The fewest and the most runs of the method, and the most numbers that their inputs may come to.
-pub(super) const LEAST_RUNS: usize = 8;
+pub(crate) const LEAST_RUNS: usize = 8;
 const MOST_RUNS: usize = 10_000_000;
 const MOST_NUMBERS: usize = 200_000_000;
 const MOST_INPUTS: usize = 10_000;
@@ -31,7 +34,7 @@ pub(crate) struct Setup {
 
 impl Setup {
     /// `varied` says which constants stored runs vary.
-    pub(super) fn new(
+    pub(crate) fn new(
         study: &Study,
         signature: &Signature,
         varied: impl Fn(usize) -> bool,
@@ -53,9 +56,9 @@ impl Setup {
         let (method, runs, settings) = match &study.method {
             Method::Mpdem(settings) => describe_mpdem(settings, &space)?,
             Method::DoubleLoop(settings) => {
-                reference::Design::double_loop(&space, settings, study.seed)?.describe()
+                design::Design::double_loop(&space, settings, study.seed)?.describe()
             }
-            Method::Vertex(settings) => reference::Design::vertex(&space, settings)?.describe(),
+            Method::Vertex(settings) => design::Design::vertex(&space, settings)?.describe(),
         };
         let plan = Plan {
             method: method.into(),
@@ -71,7 +74,7 @@ impl Setup {
 }
 
 /// A method's name, its runs and its settings.
-pub(crate) type Description = (&'static str, usize, Vec<(&'static str, String)>);
+type Description = (&'static str, usize, Vec<(&'static str, String)>);
 
 type Inputs = Vec<(String, Arc<dyn crate::input::UncertainInput>)>;
 
@@ -158,7 +161,7 @@ fn conditions(study: &Study, signature: &Signature) -> Result<Vec<(String, Condi
 
 /// The study's point set. A trend gains more from Sobol points than from weights, which help the
 /// paper's ratio while Voronoi cells can still be measured.
-pub(super) fn point_set(settings: &Mpdem, space: &Space) -> Arc<dyn PointSet> {
+pub(crate) fn point_set(settings: &Mpdem, space: &Space) -> Arc<dyn PointSet> {
     settings.points.clone().unwrap_or_else(|| {
         let weighed = settings.conditioning == Conditioning::Ratio
             && space.coordinates.len() <= 8
