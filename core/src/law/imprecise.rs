@@ -161,7 +161,7 @@ impl std::fmt::Display for ImpreciseLaw {
         if ends.is_empty() {
             f.write_str(&law)
         } else {
-            write!(f, "Truncated(law: {law},  {})", ends.join(", "))
+            write!(f, "Truncated(law: {law}, {})", ends.join(", "))
         }
     }
 }
