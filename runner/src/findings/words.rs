@@ -37,7 +37,16 @@ pub fn numerical_error(output: &Output) -> String {
 
 /// The numerical error, with what it is a share of.
 pub fn scaled_error(output: &Output) -> String {
-    let scale = if output.interval.is_some() { "of the range" } else { "in the CDF" };
+    let pbox = &output.pbox;
+    let mut bands =
+        pbox.lower_hi.iter().zip(&pbox.lower_lo).chain(pbox.upper_hi.iter().zip(&pbox.upper_lo));
+    let is_steep =
+        bands.any(|(high, low)| (high - low) / 2.0 > 1.5 * output.numerical_error.max(1e-4));
+    let scale = match output.interval {
+        Some(_) => "of the range",
+        None if is_steep => "in the CDF, or of the range where a bound is steep",
+        None => "in the CDF",
+    };
     format!("{} {scale}", numerical_error(output))
 }
 

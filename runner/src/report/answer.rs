@@ -35,7 +35,7 @@ pub fn answer(found: &Findings<'_>) -> Markup {
             @if results.outputs.len() <= MOST_IN_WORDS {
                 @for output in &results.outputs { (output_answer(found, output)) }
             } @else {
-                (table(["Output", "Mean", "5% quantile", "95% quantile", "Bounds", "Numerical error in the CDF"], results.outputs.iter().map(row)))
+                (table(["Output", "Mean", "5% quantile", "95% quantile", "Bounds", "Numerical error"], results.outputs.iter().map(row)))
             }
             @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (with_code(warning)) } } }
             p.note {
