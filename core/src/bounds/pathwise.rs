@@ -6,14 +6,12 @@
 
 use std::borrow::Cow;
 
-use super::{Cloud, Scene, Setting};
+use super::{Cloud, Resolution, Scene, Setting};
 use crate::emulator::{Emulator, Side};
 use crate::math::lerp;
 
 /// Every corner is tried for up to this many inputs.
 const CORNERED: usize = 3;
-/// A sweep tries the multiples of one part in this many.
-const SPANS: usize = 6;
 
 /// The extreme response at each point of a cloud, and the coordinates that give it.
 pub(crate) struct Paths<'a> {
@@ -28,6 +26,7 @@ pub(crate) fn extremes<'a>(
     emulator: &Emulator,
     (setting, unknowns): (&Setting, &[f64]),
     side: Side,
+    resolution: Resolution,
     wanted: bool,
 ) -> Paths<'a> {
     let sets = setting.sets(scene.space, |k| emulator.uses(k));
@@ -71,18 +70,21 @@ pub(crate) fn extremes<'a>(
     let mut sweep = |place: &dyn Fn((f64, f64), f64) -> f64| {
         (0..count).fold(false, |any, j| attempt(j..j + 1, &|_, ends, now| place(ends, now)) | any)
     };
+    // Each axis is cut into spans, swept so many times, and then halved so many times.
+    let (spans, sweeps, halvings) = resolution.choose([(3, 1, 1), (4, 1, 2), (6, count.min(2), 4)]);
     let mut is_monotone = true;
-    for _ in 0..count.min(2) {
-        let share = |span: usize| span as f64 / SPANS as f64;
-        if !(0..=SPANS)
-            .fold(false, |any, span| sweep(&|(low, high), _| lerp(low, high, share(span))) | any)
-        {
+    for turn in 0..sweeps {
+        // The ends are known to be no better until something has moved.
+        let shares = (0..=spans)
+            .filter(|span| turn > 0 || span % spans != 0)
+            .map(|span| f64::from(span) / f64::from(spans));
+        if !shares.fold(false, |any, share| sweep(&|(low, high), _| lerp(low, high, share)) | any) {
             break;
         }
         is_monotone = false;
     }
-    for halvings in (1..=4).filter(|_| !is_monotone) {
-        for step in [-1.0, 1.0].map(|sign| sign / (SPANS << halvings) as f64) {
+    for halving in (1..=halvings).filter(|_| !is_monotone) {
+        for step in [-1.0, 1.0].map(|sign| sign / f64::from(spans << halving)) {
             sweep(&|(low, high), now| (now + step * (high - low)).clamp(low, high));
         }
     }

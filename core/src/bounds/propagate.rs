@@ -25,7 +25,7 @@ pub(crate) enum Resolution {
 }
 
 impl Resolution {
-    fn choose<T: Copy>(self, choices: [T; 3]) -> T {
+    pub(super) fn choose<T: Copy>(self, choices: [T; 3]) -> T {
         choices[self as usize]
     }
 
@@ -110,8 +110,9 @@ impl<'a> Propagator<'a> {
             0 => resolution.choose([1024, 4096, 65536]),
             1 if is_costly => resolution.choose([64, 256, 2048]),
             1 => resolution.choose([256, 1024, 8192]),
-            _ if is_costly => resolution.choose([128, 1024, 4096]),
-            _ => resolution.choose([512, 4096, 32768]),
+            _ if is_costly => resolution.choose([64, 256, 4096]),
+            2 => resolution.choose([256, 2048, 32768]),
+            _ => resolution.choose([128, 1024, 16384]),
         };
         let len = wanted.min((CLOUD_NUMBERS / active.len().max(1).next_power_of_two()).max(8192));
         let cloud = Cloud::draw(
@@ -171,7 +172,16 @@ impl<'a> Propagator<'a> {
         let Self { scene, cloud, setting, resolution, .. } = self;
         if self.sets.len() > 1 {
             let reach = |side| {
-                pathwise::extremes(scene, cloud, emulator, (setting, unknowns), side, false).values
+                pathwise::extremes(
+                    scene,
+                    cloud,
+                    emulator,
+                    (setting, unknowns),
+                    side,
+                    *resolution,
+                    false,
+                )
+                .values
             };
             let (low, high) = rayon::join(|| reach(Side::Low), || reach(Side::High));
             return Spread::of_intervals(&low, &high, &cloud.weights, resolution.levels());

@@ -19,6 +19,8 @@ pub(super) struct Detrended {
     pub(super) residual: Option<Residual>,
     pub(super) atoms: Atoms,
     pub(super) calibration: Option<Calibration>,
+    /// The range of the runs, if the trend is too rough to be followed far beyond it.
+    pub(super) observed: Option<(f64, f64)>,
     pub(super) used: Vec<bool>,
 }
 
@@ -61,6 +63,19 @@ impl Residual {
     }
 }
 
+/// More than its own width outside the observed range, a value goes on only as its logarithm.
+/// Otherwise a tail that no run has seen, raised to a power by the transform, would swamp the moments.
+fn reined(y: f64, (low, high): (f64, f64)) -> f64 {
+    let width = high - low;
+    let within = y.clamp(low - width, high + width);
+    let beyond = y - within;
+    if beyond == 0.0 {
+        y
+    } else {
+        within + (width * (beyond.abs() / width).ln_1p()).copysign(beyond)
+    }
+}
+
 impl Response for Detrended {
     fn uses(&self, coordinate: usize) -> bool {
         self.used[coordinate]
@@ -89,6 +104,9 @@ impl Response for Detrended {
             values.iter_mut().zip(residuals).for_each(|(value, residual)| *value += residual);
         }
         values.iter_mut().for_each(|y| *y = self.atoms.apply(self.transform.undo(*y)));
+        if let Some(observed) = self.observed {
+            values.iter_mut().for_each(|y| *y = reined(*y, observed));
+        }
         if let Some(calibration) = &self.calibration {
             values.iter_mut().for_each(|y| *y = calibration.apply(*y));
         }

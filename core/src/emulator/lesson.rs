@@ -14,11 +14,13 @@ use super::smoothing::Smoothing;
 use super::trend::{Recipe, Trend, mean_size};
 use super::{Effort, Learnt, Teacher, halves};
 use crate::input::Kind;
-use crate::math::{lerp, mean_and_std, pick, root_mean_square};
+use crate::math::{extent, lerp, mean_and_std, pick, root_mean_square};
 use crate::results::Fit;
 
 /// A residual below this share of the spread changes no result.
 const NEGLIGIBLE: f64 = 1e-7;
+/// Above this share, the trend is not followed far beyond the runs.
+const ROUGH: f64 = 0.1;
 /// The epistemic coordinates that are tried for conditioning.
 const CONDITIONED: usize = 16;
 /// A trend that explains this share of the variance decides where an event happens.
@@ -171,7 +173,13 @@ impl Lesson<'_> {
             |k: usize| trend.uses(k) || residual.as_ref().is_some_and(|residual| residual.uses(k));
         let used = (0..self.teacher.columns.len()).map(uses).collect();
         let (transform, atoms) = (choice.recipe.transform, choice.atoms.clone());
-        (Detrended { transform, trend, residual, atoms, calibration: None, used }, smoothing)
+        let is_rough = choice.left > ROUGH && self.thresholds.is_empty();
+        let observed = Some(extent(self.y.iter().copied()))
+            .filter(|(low, high)| is_rough && high - low > 1e-100);
+        (
+            Detrended { transform, trend, residual, atoms, calibration: None, observed, used },
+            smoothing,
+        )
     }
 
     fn calibration(&self, law: &Detrended, rows: &[usize]) -> Option<(Calibration, bool)> {

@@ -1,12 +1,12 @@
 //! Where to draw points so that they fall in a rare event: the cross-entropy method, with a mixture
 //! of shifted normal laws so that an event of several parts keeps them all.
 
-use crate::bounds::{Cloud, Part, Scene, Setting, active_axes, pathwise};
+use crate::bounds::{Cloud, Part, Resolution, Scene, Setting, active_axes, pathwise};
 use crate::emulator::{Emulator, Side};
 use crate::math::random::derive;
 use crate::math::{argsort, pick, resample};
 
-const POINTS: usize = 2048;
+const POINTS: usize = 1024;
 /// The share of the points that the next stage is fitted to.
 const ELITE: usize = POINTS / 10;
 const STAGES: usize = 10;
@@ -30,8 +30,16 @@ pub(super) fn aim(
     let emulator = Emulator { response: emulator.response.clone(), failures: None };
     for stage in (0..STAGES).filter(|_| !active.is_empty()) {
         let cloud = Cloud::draw(scene, &active, POINTS, &parts, derive(scene.seed, "aim", stage));
-        let margins =
-            pathwise::extremes(scene, &cloud, &emulator, (setting, unknowns), side, false).values;
+        let margins = pathwise::extremes(
+            scene,
+            &cloud,
+            &emulator,
+            (setting, unknowns),
+            side,
+            Resolution::Coarse,
+            false,
+        )
+        .values;
         let order = argsort(&margins);
         let threshold = margins[order[POINTS - ELITE]].min(0.0);
         let elite: Vec<usize> = order.into_iter().filter(|&i| margins[i] > threshold).collect();

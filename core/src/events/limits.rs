@@ -29,8 +29,9 @@ pub(super) struct Verdict {
     pub(super) upper: End,
     /// Whether the upper bound is the emulator's.
     pub(super) follows_emulator: bool,
-    /// The limit for a probability that the emulator puts at zero.
-    pub(super) floor: f64,
+
+    /// The least probability of the emulator's that the runs bear out.
+    pub(super) least_resolved: f64,
     pub(super) estimator: String,
 }
 
@@ -81,6 +82,18 @@ impl<'a> Judge<'a> {
         counted.min(probed).max(LEAST)
     }
 
+    fn least_resolved(&self) -> f64 {
+        if !self.has_tails {
+            0.0
+        } else if self.is_decisive && (self.is_marked || self.is_exact) {
+            LEAST
+        } else if self.hit {
+            3.0 / self.trials
+        } else {
+            f64::INFINITY
+        }
+    }
+
     fn end(&self, (p, mut confidence): (f64, Bounds)) -> End {
         let p = if p > 1.0 - 1e-3 * LEAST { 1.0 } else { p };
         confidence.upper = confidence.upper.max(p);
@@ -99,7 +112,7 @@ impl<'a> Judge<'a> {
             confidence.lower = confidence.lower.min(1.0 - 3.0 / self.trials).max(0.0);
         }
         confidence.upper = confidence.upper.max(LEAST);
-        let is_resolved = p >= LEAST && (is_followed || self.hit && p * self.trials >= 3.0);
+        let is_resolved = p >= self.least_resolved();
         End {
             value: p,
             confidence: Bounds {
@@ -146,7 +159,7 @@ impl<'a> Judge<'a> {
         lower.confidence.upper = lower.confidence.upper.min(upper.confidence.upper);
         lower.confidence.lower = lower.confidence.lower.min(lower.value);
         let follows_emulator = upper.is_resolved && self.evidence.subset.is_none();
-        let floor = if self.is_decisive && self.hit { LEAST } else { 3.0 / self.trials };
-        Verdict { lower, upper, follows_emulator, floor, estimator }
+
+        Verdict { lower, upper, follows_emulator, least_resolved: self.least_resolved(), estimator }
     }
 }

@@ -52,7 +52,11 @@ pub(crate) fn bound(
             outer.upper
         };
         Bounds {
-            lower: if verdict.lower.is_resolved { lower.clamp(outer.lower, upper) } else { 0.0 },
+            lower: if lower >= verdict.least_resolved {
+                lower.clamp(outer.lower, upper)
+            } else {
+                outer.lower
+            },
             upper,
         }
     };
@@ -65,16 +69,8 @@ pub(crate) fn bound(
     for &alpha in space.memberships().iter().filter(|_| space.memberships().len() > 1) {
         let nested = |outer: Bounds| {
             let [lower, upper] = probabilities(&Setting::at(space, alpha), None);
-            // An inner level that no point reaches keeps the limit of the one around it.
-            within(
-                lower,
-                if upper > 0.0 || !space.has_tails() {
-                    upper
-                } else {
-                    outer.upper.min(verdict.floor)
-                },
-                outer,
-            )
+            // What the runs cannot resolve at an inner level is given as a limit.
+            within(lower, upper.max(verdict.least_resolved), outer)
         };
         levels.push((alpha, levels.last().map_or(range, |outer| nested(outer.1))));
     }

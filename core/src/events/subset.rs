@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::bounds::{Cloud, Scene, Setting, pathwise};
+use crate::bounds::{Cloud, Resolution, Scene, Setting, pathwise};
 use crate::emulator::{Emulator, Side};
 use crate::math::random::{derive, gaussian, stream};
 use crate::math::{binomial_limits, normal};
@@ -128,6 +128,7 @@ impl Simulation<'_> {
             self.emulator,
             (&setting, self.unknowns),
             Side::High,
+            Resolution::Fine,
             true,
         );
         let mut draft = Draft::default();

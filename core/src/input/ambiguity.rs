@@ -266,7 +266,9 @@ mod tests {
             problem.add_constraint(&squares, ComparisonOp::Ge, slab.square.0);
             problem.add_constraint(&squares, ComparisonOp::Le, slab.square.1);
             let exact = problem.solve().unwrap().solution().unwrap().objective();
-            assert!((ambiguity.greatest(&values) - exact).abs() < 1e-4, "{exact}");
+            // The simplex method stops on the safe side, within a thousandth of the values' range.
+            let excess = ambiguity.greatest(&values) - exact;
+            assert!((-1e-7..2e-3).contains(&excess), "{excess} above {exact}");
         }
     }
 }

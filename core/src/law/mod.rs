@@ -180,5 +180,16 @@ fn tabulated(scores: &[f64], function: impl Fn(f64) -> f64) -> Vec<f64> {
     }
     let table: Vec<f64> =
         (0..nodes as usize).map(|i| function((first + i as f64) / NODES_PER_UNIT)).collect();
-    scores.iter().map(|score| lookup(&table, score * NODES_PER_UNIT - first)).collect()
+    let value = |score: &f64| {
+        let index = score * NODES_PER_UNIT - first;
+        let below = (index as usize).min(table.len() - 1);
+        // A tail that falls by orders of magnitude is nearer to a geometric series than to a line.
+        match table[(below + 1).min(table.len() - 1)] / table[below] {
+            ratio if (1.02..1e100).contains(&ratio) && table[0] >= 0.0 => {
+                table[below] * ratio.powf(index - below as f64)
+            }
+            _ => lookup(&table, index),
+        }
+    };
+    scores.iter().map(value).collect()
 }

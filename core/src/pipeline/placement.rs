@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::bounds::{Cloud, Scene, Setting, pathwise};
+use crate::bounds::{Cloud, Resolution, Scene, Setting, pathwise};
 use crate::emulator::{Emulator, Side};
 use crate::events::{Estimate, PROBE_WIDTH};
 use crate::input::Kind;
@@ -125,8 +125,16 @@ impl<'a> Placer<'a> {
         let (exploring, mut stream) = (space.explore(&axes, seed), stream(seed, "refine", 0));
         axes.push((0..count).map(|_| gaussian(&mut stream)).collect());
         let (cloud, setting) = (Cloud::of(scene, axes), Setting::at(space, 0.0));
-        let decisive =
-            pathwise::extremes(scene, &cloud, emulator, (&setting, unknowns), side, true).columns;
+        let decisive = pathwise::extremes(
+            scene,
+            &cloud,
+            emulator,
+            (&setting, unknowns),
+            side,
+            Resolution::Medium,
+            true,
+        )
+        .columns;
 
         // Without randomness, runs at one point would all be the same, so they scatter about it.
         let scatters = !space.is_aleatory();
@@ -175,8 +183,15 @@ impl<'a> Placer<'a> {
             Setting::at(space, 0.0),
             Emulator { response: margin.response.clone(), failures: None },
         );
-        let paths =
-            pathwise::extremes(scene, &cloud, &margin, (&setting, &estimate.unknowns), side, true);
+        let paths = pathwise::extremes(
+            scene,
+            &cloud,
+            &margin,
+            (&setting, &estimate.unknowns),
+            side,
+            Resolution::Medium,
+            true,
+        );
         let mut stream = stream(seed, "limit state", 0);
         let mut nearest = |is_inside: bool, count: usize| {
             let points: Vec<usize> =

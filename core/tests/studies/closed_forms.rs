@@ -177,6 +177,18 @@ fn a_fuzzy_input_gives_a_box_at_each_level() {
 }
 
 #[test]
+fn an_inner_fuzzy_level_is_resolved_where_the_widest_is_not() {
+    let study =
+        study(60).input("f", Fuzzy::triangle(-8.0, 2.0, 3.0).unwrap()).input("x", normal(0.0, 1.0));
+    let results = study
+        .event("e", Event::Above("y".into(), 4.0))
+        .run(&from_fn(["f", "x"], ["y"], |[f, x]| [f + x]))
+        .unwrap();
+    assert!(!results.events[0].lower_resolved);
+    assert_near(results.events[0].levels[4].1.lower, phi(-2.0), 5e-4);
+}
+
+#[test]
 fn correlated_scores_add_as_a_gaussian_copula_says() {
     let wide = mpdem::input::Random::new(Law::log_normal(1.0, (1f64.exp() - 1.0).sqrt()).unwrap());
     let study = study(100).input("a", wide.clone()).input("b", wide).correlation("a", "b", -0.68);

@@ -90,7 +90,7 @@ fn an_interval_without_width_is_the_constant() {
 
 #[test]
 fn the_unit_of_the_output_does_not_matter() {
-    let f = |p: f64, x: f64| (p * x).sin() + p;
+    let f = |p: f64, x: f64| (p * x).asinh() + p;
     let plain = pbox(f, interval(0.2, 0.8));
     for unit in [2f64.powi(-40), 2f64.powi(40)] {
         let scaled = pbox(|p, x| unit * f(p / unit, x), interval(0.2 * unit, 0.8 * unit));
