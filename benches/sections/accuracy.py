@@ -1,7 +1,7 @@
 """Error and time at equal model runs, on one core: medians over seeds.
 
-Our time is the whole command's, with error bars and report. A chaos expansion's is its fit alone,
-without the bounds that are then taken from it, and without starting Python.
+Our time is the whole command's, with error bars and report. A chaos expansion's is its fit and
+the two CDFs that are then taken from it, without starting Python.
 """
 
 import json
@@ -33,8 +33,9 @@ def by_surrogate(
     start = time.perf_counter()
     points = problem.design(seed)
     surrogate = fit(problem, points, problem(points), folder)
+    bounds = problem.extremes(surrogate)
     elapsed = time.perf_counter() - start
-    return problem.error(problem.extremes(surrogate)), elapsed
+    return problem.error(bounds), elapsed
 
 
 def median(

@@ -103,7 +103,10 @@ impl Response for Detrended {
             }
             values.iter_mut().zip(residuals).for_each(|(value, residual)| *value += residual);
         }
-        values.iter_mut().for_each(|y| *y = self.atoms.apply(self.transform.undo(*y)));
+        values.iter_mut().for_each(|y| *y = self.transform.undo(*y));
+        if !self.atoms.is_none() {
+            values.iter_mut().for_each(|y| *y = self.atoms.apply(*y));
+        }
         if let Some(observed) = self.observed {
             values.iter_mut().for_each(|y| *y = reined(*y, observed));
         }

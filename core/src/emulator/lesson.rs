@@ -21,6 +21,8 @@ use crate::results::Fit;
 const NEGLIGIBLE: f64 = 1e-7;
 /// Above this share, the trend is not followed far beyond the runs.
 const ROUGH: f64 = 0.1;
+/// Above this share, plainer trends are tried too.
+const NOISY: f64 = 0.3;
 /// The epistemic coordinates that are tried for conditioning.
 const CONDITIONED: usize = 16;
 /// A trend that explains this share of the variance decides where an event happens.
@@ -140,10 +142,18 @@ impl Lesson<'_> {
             root_mean_square(errors.iter().copied()) / spread.max(f64::MIN_POSITIVE)
         };
         let is_exact = trend.is_exact() && (spread == 0.0 || share(&errors) < NEGLIGIBLE);
-        if !is_exact && (is_flexible || self.effort == Effort::Full) {
+        let is_noisy = !is_exact && !self.ratio && share(&errors) > NOISY;
+        if !is_exact
+            && (is_flexible
+                || self.effort == Effort::Full
+                || is_noisy && self.effort == Effort::Steer)
+        {
             errors = recipe.cross_validate(*seed);
             if is_flexible && let Some(better) = recipe.with_process(&trend, &errors, *seed) {
                 (recipe, errors) = better;
+                trend = recipe.fit(&all).0;
+            } else if is_noisy {
+                (recipe, errors) = recipe.plainest(errors, *seed);
                 trend = recipe.fit(&all).0;
             }
         }

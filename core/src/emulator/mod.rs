@@ -29,6 +29,7 @@ use lesson::Lesson;
 use rayon::prelude::*;
 pub(crate) use response::{At, Emulator, Response, Side};
 use response::{Composite, Rule};
+pub(crate) use trend::DENSE_INPUTS;
 
 use crate::math::random::{derive, permutation, stream};
 use crate::math::{mean_and_std, pick, root_mean_square};
@@ -206,17 +207,16 @@ impl<'a> Teacher<'a> {
                     .all(|part| part.is_decisive && part.fit.explained > 1.0 - DETERMINED);
         let learnt = if separable {
             let parts = apart(effort);
-            let true_margin = self.read(|run, draw| condition.read(run, draw));
-            let misfit = |(i, values): (usize, &&[Value])| {
-                let predicted = |quantity: &Quantity| {
-                    let part = &parts
-                        [quantities.iter().position(|known| known == quantity).unwrap_or_default()];
-                    quantity.read(values, derive(self.seed, "draw", i))
-                        - part.misfits.get(i).unwrap_or(&0.0)
-                };
-                true_margin[i] - condition.margin(&predicted)
+            let predict = |(quantity, part): (&Quantity, &Learnt)| {
+                let misfits = part.misfits.iter().chain(std::iter::repeat(&0.0));
+                observed(quantity).iter().zip(misfits).map(|(y, misfit)| y - misfit).collect()
             };
-            let misfits = self.outcomes.iter().enumerate().map(misfit).collect();
+            let predicted: Vec<Vec<f64>> = quantities.iter().zip(&parts).map(predict).collect();
+            let margins = self.read(|run, draw| condition.read(run, draw)).into_iter();
+            let misfits = margins
+                .zip(response::margins(&condition, &quantities, &predicted))
+                .map(|(y, fit)| y - fit)
+                .collect();
             let rule = Rule::Margin(condition.clone(), quantities);
             Learnt { misfits, ..Learnt::composed(&parts, &rule, Learnt::worst_fit(&parts)) }
         } else {

@@ -14,6 +14,8 @@ type Term = Vec<(usize, usize)>;
 
 /// A fit is exact when its residual is below this share of the response's spread.
 const EXACT: f64 = 1e-10;
+/// An exact fit of a higher degree is a series that has converged on the runs, and not beyond them.
+const TRUE_DEGREE: usize = 6;
 /// The products of two numbers that one fit may spend.
 const WORK: usize = 400_000_000;
 /// Candidates beyond this many are dropped, the least promising first.
@@ -269,7 +271,8 @@ impl Polynomial {
             let mut row = 0;
             for (k, basis, degree) in &self.bases {
                 let t = &features[*k][block * BLOCK..][..size];
-                basis.evaluate(t, !self.is_exact, &mut values[row * size..][..degree * size]);
+                let is_guarded = !self.is_exact || *degree > TRUE_DEGREE;
+                basis.evaluate(t, is_guarded, &mut values[row * size..][..degree * size]);
                 row += degree;
             }
             let row = |row: usize| &values[row * size..][..size];

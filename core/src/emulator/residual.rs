@@ -15,7 +15,7 @@ use crate::density::{Grid, VirtualProcess};
 use crate::math::linear::{dot, multiply};
 use crate::math::quantiles::{Quantiles, weighted};
 use crate::math::{
-    cumulative, distinct, extent, linspace, mean_and_std, pick, position, spread_out,
+    argsort, cumulative, distinct, extent, linspace, mean_and_std, pick, position, spread_out,
 };
 use crate::solver::PdeSolver;
 
@@ -57,8 +57,8 @@ impl Scale {
             }
             logs = polynomial.predict(&features, rows.len());
             logs.iter_mut().for_each(|log| *log = log.max(usual.ln() - 5.0));
-            scale =
-                Some(Self { polynomial, trend: trend_scale, range: extent(logs.iter().copied()) });
+            let range = borne_out(&logs, &sizes);
+            scale = Some(Self { polynomial, trend: trend_scale, range });
         }
         scale
     }
@@ -73,6 +73,17 @@ impl Scale {
         features.pop();
         logs.into_iter().map(|log| log.clamp(self.range.0, self.range.1).exp()).collect()
     }
+}
+
+/// The range of fitted logarithms of a size, cut back to what the runs at each end bear out. A
+/// polynomial overshoots at its last few runs, which would give the residual far too long a tail.
+fn borne_out(logs: &[f64], sizes: &[f64]) -> (f64, f64) {
+    const BEYOND_THE_MEAN: f64 = 0.3;
+    let (order, count) = (argsort(logs), (logs.len() / 50).max(12));
+    let mean = |end: &[usize]| mean_and_std(&pick(sizes, end)).0.max(f64::MIN_POSITIVE).ln();
+    let (low, high) = extent(logs.iter().copied());
+    let high = high.min(mean(&order[order.len() - count..]) + BEYOND_THE_MEAN).max(low);
+    (low.max(mean(&order[..count]) - BEYOND_THE_MEAN).min(high), high)
 }
 
 /// Scaled residuals, ready to be smoothed.

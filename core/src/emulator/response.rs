@@ -112,12 +112,25 @@ impl Response for Composite {
 
     fn evaluate(&self, at: &At<'_>) -> Vec<f64> {
         let parts: Vec<Vec<f64>> = self.parts.iter().map(|part| part.evaluate(at)).collect();
-        let value = |(i, score): (usize, &f64)| match &self.rule {
-            Rule::NormalLaw => parts[0][i] + parts[1][i].max(0.0) * score,
-            Rule::Margin(condition, quantities) => condition.margin(&|quantity| {
-                parts[quantities.iter().position(|known| known == quantity).unwrap_or_default()][i]
-            }),
-        };
-        at.residual.iter().enumerate().map(value).collect()
+        match &self.rule {
+            Rule::NormalLaw => {
+                let laws = parts[0].iter().zip(&parts[1]);
+                laws.zip(at.residual)
+                    .map(|((mean, std), score)| mean + std.max(0.0) * score)
+                    .collect()
+            }
+            Rule::Margin(condition, quantities) => margins(condition, quantities, &parts),
+        }
     }
+}
+
+/// An event's margins, from the values of each of its `quantities`.
+pub(super) fn margins(
+    condition: &Condition,
+    quantities: &[Quantity],
+    values: &[Vec<f64>],
+) -> Vec<f64> {
+    condition.margins(&|quantity| {
+        &values[quantities.iter().position(|known| known == quantity).unwrap_or_default()]
+    })
 }

@@ -18,6 +18,8 @@ const PILOT: Limits = Limits { terms: 30, degree: 8, dense: false };
 /// What a Gaussian process stands on.
 const SMOOTH: Limits = Limits { terms: 12, degree: 2, dense: false };
 const PILOT_RUNS: usize = 600;
+/// A trend may be linear in all of up to this many inputs.
+pub(crate) const DENSE_INPUTS: usize = 400;
 const FOLDS: usize = 8;
 const MOST_SPLITS: usize = 3;
 /// Splits and Gaussian processes are tried in up to this many inputs,
@@ -140,7 +142,7 @@ impl Recipe {
         quick: bool,
     ) -> Self {
         let (all, width) = ((0..y.len()).collect::<Vec<_>>(), columns.len());
-        let dense = (8..=400).contains(&width) && y.len() >= 4 * width;
+        let dense = (8..=DENSE_INPUTS).contains(&width) && y.len() >= 5 * width / 2 + 12;
         let pilot = |(transform, logarithms): (Transform, bool)| {
             let mut recipe = Self::plain(columns, y, transform, logarithms);
             let (mut trend, mut errors) = recipe.fit(&all);
@@ -150,16 +152,15 @@ impl Recipe {
                 recipe.limits.dense = mean_size(&other.1) < mean_size(&errors);
                 (trend, errors) = if recipe.limits.dense { other } else { (trend, errors) };
             }
-            let rows = spread_out(&all, recipe.runs);
-            let slope: f64 = rows.iter().map(|&i| transform.log_slope(y[i])).sum();
-            let cost = mean_size(&errors).ln() - slope / rows.len() as f64;
+            let cost = recipe.cost(&errors, &spread_out(y, recipe.runs));
             // A change of variable must earn its keep.
             let charge =
                 0.01 * f64::from(u8::from(transform != Transform::Identity) + u8::from(logarithms));
             let left = root_mean_square(errors) / mean_and_std(&recipe.latent).1;
             (if trend.is_exact() { f64::NEG_INFINITY } else { cost + charge }, left, recipe)
         };
-        let mut best = pilot((Transform::Identity, false));
+        let plain = pilot((Transform::Identity, false));
+        let mut best = plain.clone();
         if best.0 > f64::NEG_INFINITY {
             let positive = columns.iter().any(|x| x.iter().all(|&x| x > 0.0));
             let choices =
@@ -168,15 +169,28 @@ impl Recipe {
             let others: Vec<_> = choices.into_par_iter().map(pilot).collect();
             best = others.into_iter().fold(best, |a, b| if b.0 < a.0 { b } else { a });
         }
-        let (_, left, mut recipe) = best;
-        // A response that is mostly noise needs many runs and few terms; a smooth one the reverse.
-        let (terms, runs) = if left > 0.2 { (60, 12_000) } else { (FULL.terms, 1500) };
-        recipe.runs =
-            if quick { 1500 } else { runs.min(4_000_000 / width.max(1)) }.max(recipe.runs);
-        if !quick {
-            recipe.limits = Limits { terms, dense: recipe.limits.dense, ..FULL };
-        }
-        recipe
+        let in_full = |(_, left, mut recipe): (f64, f64, Self)| {
+            // A response that is mostly noise needs many runs and few terms; a smooth one the reverse.
+            let (terms, runs) = if left > 0.2 { (60, 12_000) } else { (FULL.terms, 1500) };
+            recipe.runs =
+                if quick { 1500 } else { runs.min(4_000_000 / width.max(1)) }.max(recipe.runs);
+            if !quick {
+                recipe.limits =
+                    Limits { terms: terms + width.min(100), dense: recipe.limits.dense, ..FULL };
+            }
+            recipe
+        };
+        // With many inputs, a small polynomial is too small to show that the plain variables are right.
+        let is_in_doubt = !quick && width > PILOT.terms / 2 && best.0 < plain.0;
+        let (best, plain) = (in_full(best), in_full(plain));
+        let cost = |recipe: &Self| recipe.cost(&recipe.fit(&all).1, y);
+        if is_in_doubt && cost(&plain) < cost(&best) - 0.2 { plain } else { best }
+    }
+
+    /// The logarithm of the size of some errors in the unit of `y`, whatever the transform.
+    fn cost(&self, errors: &[f64], y: &[f64]) -> f64 {
+        let slope: f64 = y.iter().map(|&y| self.transform.log_slope(y)).sum();
+        mean_size(errors).ln() - slope / y.len() as f64
     }
 
     /// Adds splits, for as long as each lowers the error by much. Leave-one-out errors flatter a
@@ -187,10 +201,7 @@ impl Recipe {
         if !self.is_worth_more(&trend, &errors) {
             return self;
         }
-        let cost = |recipe: &Self, errors: &[f64]| {
-            let slope: f64 = y.iter().map(|&y| recipe.transform.log_slope(y)).sum();
-            mean_size(errors).ln() - slope / y.len() as f64
-        };
+        let cost = |recipe: &Self, errors: &[f64]| recipe.cost(errors, y);
         let mut least = cost(&self, &errors);
         // A jump or a kink can mislead the choice of variables, so the plain ones get a try too.
         let mut starts = vec![self.clone()];
@@ -250,6 +261,29 @@ impl Recipe {
             && left > GOOD_ENOUGH
             && size <= FLEXIBLE_INPUTS
             && self.latent.len() >= 8 * size + 8
+    }
+
+    /// The plainest recipe that cross-validation finds as good as this one, with its errors. Noise
+    /// whose size varies makes terms look real that are not.
+    pub(super) fn plainest(self, errors: Vec<f64>, seed: u64) -> (Self, Vec<f64>) {
+        let plainer = [
+            Limits { degree: 2, ..self.limits },
+            Limits { degree: 1, ..self.limits },
+            Limits { terms: 0, ..PILOT },
+        ]
+        .map(|limits| Self { limits, ..self.clone() });
+        let tried: Vec<(Self, Vec<f64>)> = plainer
+            .into_par_iter()
+            .map(|recipe| {
+                let errors = recipe.cross_validate(seed);
+                (recipe, errors)
+            })
+            .collect();
+        let squares = |tried: &(Self, Vec<f64>)| dot(&tried.1, &tried.1);
+        let slack = 1.0 + 2.0 / errors.len() as f64;
+        tried.into_iter().fold((self, errors), |best, next| {
+            if squares(&next) <= slack * squares(&best) { next } else { best }
+        })
     }
 
     /// The recipe with a Gaussian process and its cross-validated errors, if these are lower.

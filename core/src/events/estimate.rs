@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::importance::aim;
+use super::importance::{aim, doubt};
 use super::{RARE, probability};
 use crate::bounds::{Pace, Part, Propagator, Resolution, Scene, Search, Setting, Spread};
 use crate::emulator::{CONFIDENCE_FACTOR, Emulator, Learnt, Side};
@@ -165,6 +165,8 @@ impl Estimator<'_> {
                 ];
             }
         }
+        let factor = doubt(scene, setting, all[0], estimate, side);
+        limits = [limits[0].min(p / factor), limits[1].max(p * factor)];
         // The medium estimate is several times rougher, but may agree by luck.
         let rough = if scene.space.is_crisp() && !all[0].is_random() {
             0.0

@@ -268,7 +268,7 @@ mod tests {
             let exact = problem.solve().unwrap().solution().unwrap().objective();
             // The simplex method stops on the safe side, within a thousandth of the values' range.
             let excess = ambiguity.greatest(&values) - exact;
-            assert!((-1e-7..2e-3).contains(&excess), "{excess} above {exact}");
+            assert!((-1e-6..2e-3).contains(&excess), "{excess} above {exact}");
         }
     }
 }

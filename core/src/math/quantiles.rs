@@ -89,8 +89,15 @@ pub(crate) fn level_of(
 /// its weight, which makes a fine sample smooth; a heavy one is an atom.
 pub(crate) fn weighted(values: &[f64], weights: &[f64], levels: &[f64]) -> Vec<f64> {
     const LIGHT: f64 = 0.002;
-    let mut sorted: Vec<(f64, f64)> = values.iter().copied().zip(weights.iter().copied()).collect();
-    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    // Flipping the lower bits of negative numbers makes them sort as integers do, which is quicker.
+    let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
+    let keys = values.iter().map(|value| flip(value.to_bits() as i64));
+    let mut sorted: Vec<(i64, f64)> = keys.zip(weights.iter().copied()).collect();
+    sorted.sort_unstable_by_key(|pair| pair.0);
+    let sorted: Vec<(f64, f64)> = sorted
+        .into_iter()
+        .map(|(key, weight)| (f64::from_bits(flip(key) as u64), weight))
+        .collect();
     let total: f64 = sorted.iter().map(|(_, weight)| weight).sum();
     let mut quantiles = Vec::with_capacity(levels.len());
     let (mut below, mut before) = (0.0, (0.0, sorted[0].0));

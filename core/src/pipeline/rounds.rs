@@ -4,9 +4,8 @@
 use rayon::prelude::*;
 
 use super::{Assessment, Placer};
-use crate::Error;
 use crate::bounds::{Anchors, Setting};
-use crate::emulator::{Effort, Emulator, Learnt, Side};
+use crate::emulator::{DENSE_INPUTS, Effort, Emulator, Learnt, Side};
 use crate::events::subset::{LEAST_RUNS, Simulation};
 use crate::events::{Estimate, Evidence, RARE, locate};
 use crate::input::Kind;
@@ -14,6 +13,7 @@ use crate::math::spread_out;
 use crate::method::Conditioning;
 use crate::sample::{Campaign, Quantity};
 use crate::setup::point_set;
+use crate::{Error, Role};
 
 /// The share of the budget that explores before anything is known, and the rounds after that.
 const EXPLORED: f64 = 0.3;
@@ -70,10 +70,16 @@ impl<'a> Rounds<'a> {
         let Assessment { setup, settings, .. } = *self.assessment;
         let space = &setup.space;
         let has_aim = !space.those(Kind::is_epistemic).is_empty() || !setup.events.is_empty();
+        let (share, inputs) = ((EXPLORED * cap as f64) as usize, space.coordinates.len());
+        let for_a_trend = if inputs <= DENSE_INPUTS {
+            (4 * inputs + 16).min(5 * inputs / 2 + 46)
+        } else {
+            usize::MAX
+        };
         let explored = match has_aim && settings.conditioning == Conditioning::Detrended {
-            true => {
-                ((EXPLORED * cap as f64) as usize).max(4 * space.coordinates.len() + 16).min(cap)
-            }
+            // With more inputs than a trend can take, the runs are better kept for subset simulation.
+            true if for_a_trend > cap && cap >= 2 * LEAST_RUNS => share,
+            true => share.max(for_a_trend).min(cap),
             false => cap,
         };
         if self.campaign.runs.len() < explored {
@@ -98,6 +104,11 @@ impl<'a> Rounds<'a> {
                 stuck.iter().try_for_each(|outlook| self.simulate(outlook, left / stuck.len()))?;
                 (rounds, has_simulated) = (1, true);
                 continue;
+            }
+            // A trend that the probes found no fault with needs no further steps.
+            let is_exact = outlooks.iter().all(|outlook| outlook.margin.fit.explained == 1.0);
+            if is_exact && self.evidence.first().is_some_and(|evidence| evidence.probes > 0) {
+                rounds = rounds.min(2);
             }
             let count =
                 if reserved > 0 || left < 12 { left - reserved } else { left.div_ceil(rounds) };
@@ -156,9 +167,11 @@ impl<'a> Rounds<'a> {
         let Assessment { setup, scene, .. } = *self.assessment;
         let (space, setting) = (&setup.space, Setting::at(&setup.space, 0.0));
         let epistemic = space.those(Kind::is_epistemic);
-        // Refining helps a fit that is not exact, and that depends on something epistemic.
+        let is_confirmed = self.campaign.runs.iter().any(|run| run.role == Role::Refine);
+        // An exact fit gains nothing by refining, once a round has confirmed it where it counts.
         let gains = |learnt: &Learnt| {
-            learnt.fit.explained < 1.0 - 1e-13 && epistemic.iter().any(|&k| learnt.emulator.uses(k))
+            (learnt.fit.explained < 1.0 - 1e-13 || !is_confirmed)
+                && epistemic.iter().any(|&k| learnt.emulator.uses(k))
         };
         let teacher = self.assessment.teacher(&self.campaign.runs, false)?;
         let steer = |&place: &usize| {

@@ -62,12 +62,14 @@ pub(crate) struct Excess {
 }
 
 impl Excess {
+    #[inline]
     fn of(&self, value: f64) -> f64 {
-        let excess = match (value - self.threshold) / self.threshold {
+        let over = value - self.threshold;
+        let excess = match self.is_ratio.then(|| over / self.threshold) {
             // Far below the threshold the logarithm goes on as its tangent.
-            share if self.is_ratio && share < -0.99 => 0.01f64.ln() + 100.0 * (share + 0.99),
-            share if self.is_ratio => share.ln_1p(),
-            _ => value - self.threshold,
+            Some(share) if share < -0.99 => 0.01f64.ln() + 100.0 * (share + 0.99),
+            Some(share) => share.ln_1p(),
+            None => over,
         };
         (self.factor * excess).clamp(-1e150, 1e150)
     }
@@ -180,12 +182,28 @@ impl Condition {
     }
 
     /// The margin, given each quantity's value.
-    pub(crate) fn margin(&self, value: &impl Fn(&Quantity) -> f64) -> f64 {
+    fn margin(&self, value: &impl Fn(&Quantity) -> f64) -> f64 {
         let range = |parts: &[Self]| extent(parts.iter().map(|part| part.margin(value)));
         match self {
             Self::Excess(excess) => excess.of(value(&excess.quantity)),
             Self::Any(parts) => range(parts).1,
             Self::All(parts) => range(parts).0,
+        }
+    }
+
+    /// The margins at many points, given each quantity's values there.
+    pub(crate) fn margins<'a>(&self, values: &impl Fn(&Quantity) -> &'a [f64]) -> Vec<f64> {
+        let combined = |parts: &[Self], pick: fn(f64, f64) -> f64| {
+            let merge =
+                |a: Vec<f64>, b: Vec<f64>| a.into_iter().zip(b).map(|(a, b)| pick(a, b)).collect();
+            parts.iter().map(|part| part.margins(values)).reduce(merge).unwrap_or_default()
+        };
+        match self {
+            Self::Excess(excess) => {
+                values(&excess.quantity).iter().map(|&y| excess.of(y)).collect()
+            }
+            Self::Any(parts) => combined(parts, f64::max),
+            Self::All(parts) => combined(parts, f64::min),
         }
     }
 

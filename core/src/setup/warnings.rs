@@ -27,7 +27,8 @@ pub(crate) fn failure_warning(failed: usize, runs: usize, failures: &[Failure]) 
 pub(crate) fn too_few_runs(outputs: &[Output], runs: usize, setting: &str) -> Option<String> {
     let worst = outputs.iter().max_by(|a, b| a.numerical_error.total_cmp(&b.numerical_error))?;
     let (name, error) = (&worst.name, worst.numerical_error);
-    let needed = runs as f64 * (error / AIM).powi(2);
+    // A large error is no longer in proportion to anything.
+    let needed = runs as f64 * (error.min(0.3) / AIM).powi(2);
     let unit = 10f64.powf(needed.max(10.0).log10().floor() - 1.0);
     (error > TRUSTED).then(|| {
         format!(

@@ -36,6 +36,18 @@ fn a_jump_is_followed() {
 }
 
 #[test]
+fn a_trend_that_seems_exact_is_tried_at_its_corner() {
+    let model = from_fn(["a", "b", "c", "x"], ["y"], |[a, b, c, x]| {
+        [a + b + c + x + 20.0 * (a + b + c - 2.9).max(0.0)]
+    });
+    let study = ["a", "b", "c"]
+        .into_iter()
+        .fold(study(200), |study, name| study.input(name, interval(0.0, 1.0)));
+    let y = study.input("x", normal(0.0, 1.0)).run(&model).unwrap().outputs.remove(0);
+    assert_near(y.mean.upper, 5.0, 0.05);
+}
+
+#[test]
 fn a_kink_is_followed() {
     let y = output(300, 1, 0, |a, x, _| (x - a).abs());
     assert_below(
@@ -72,6 +84,7 @@ fn a_tail_that_no_run_has_seen_does_not_swamp_the_moments() {
     let mean = expectation(|x| (0.5 * (0.1 + 0.25 * x.abs().min(2.0)).powi(2)).exp());
     for seed in 1..=3 {
         let y = output(1000, seed, 1, |_, x, noise| f(x, noise[0]));
+
         assert_near(y.mean.upper, mean, 0.06);
         assert_below(y.std.upper, 0.6);
     }

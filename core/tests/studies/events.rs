@@ -54,7 +54,8 @@ fn an_event_of_four_separate_parts_keeps_them_all() {
 fn an_impossible_event_gets_a_limit_and_a_certain_one_gets_one() {
     let never = event(300, above(5.0), |[a, u, _]| a + u.sin());
     assert!(
-        !never.upper_resolved && never.lower == 0.0 && never.upper > 0.0 && never.upper <= 0.01
+        !never.upper_resolved && never.lower == 0.0 && never.upper > 0.0 && never.upper <= 0.01,
+        "{never:?}"
     );
     let always = event(300, above(-5.0), |[a, u, _]| a + u.sin());
     assert_eq!((always.lower, always.upper), (1.0, 1.0));
@@ -80,6 +81,32 @@ fn subset_simulation_reaches_an_event_in_a_thousand_noise_inputs() {
     assert!(found.iter().all(|one| one.upper_resolved && one.estimator.contains("subset")));
     assert!(found.iter().filter(|one| holds(one.upper_confidence, phi(-3.9))).count() >= 4);
     assert_near(found.iter().map(|one| one.upper).sum::<f64>() / 5.0 / phi(-3.9), 1.0, 0.4);
+}
+
+/// The event for a function of many standard normal inputs.
+fn of_many(
+    count: usize,
+    runs: usize,
+    threshold: f64,
+    f: impl Fn(&[f64]) -> f64 + Sync,
+) -> EventBounds {
+    let names: Vec<String> = (0..count).map(|k| format!("x{k}")).collect();
+    let model = from_run_fn(Signature::new(&names, ["y"]), |x, _| Ok(vec![Value::Number(f(x))]));
+    let study = names.iter().fold(study(runs), |study, name| study.input(name, normal(0.0, 1.0)));
+    study.event("e", above(threshold)).run(&model).unwrap().events.remove(0)
+}
+
+#[test]
+fn a_rare_event_of_many_small_effects() {
+    let plane = of_many(100, 500, 45.0, |x| x.iter().sum());
+    assert_near(plane.upper / phi(-4.5), 1.0, 0.1);
+    // The tail of a χ² law with twelve degrees of freedom is a Poisson sum.
+    let sphere = of_many(12, 300, 42.0, |x| x.iter().map(|x| x * x).sum());
+    let exact = (0..6)
+        .map(|k| (f64::from(k) * 21f64.ln() - 21.0 - libm::lgamma(f64::from(k + 1))).exp())
+        .sum();
+    assert!(holds(sphere.upper_confidence, exact), "{sphere:?}");
+    assert_near(sphere.upper / exact, 1.0, 0.2);
 }
 
 #[test]

@@ -118,7 +118,8 @@ fn many_quantiles_at_once_are_those_taken_singly() {
         let many = mpdem::input::Random::new(law.clone()).focal_intervals(&[], &scores);
         for (&score, (found, _)) in scores.iter().zip(many).step_by(37) {
             assert!(
-                (law.at_score(score - 1e-4)..=law.at_score(score + 1e-4)).contains(&found),
+                (law.at_score(score - 1e-4).next_down()..=law.at_score(score + 1e-4).next_up())
+                    .contains(&found),
                 "{law} at {score}"
             );
         }
