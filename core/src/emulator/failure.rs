@@ -34,8 +34,12 @@ impl FailureTree {
             for (count, pair) in (1u32..).zip(order.windows(2)) {
                 below += f64::from(failed[pair[0]]);
                 let (count, here, next) = (f64::from(count), column[pair[0]], column[pair[1]]);
-                let likelihood =
-                    log_likelihood(below, count) + log_likelihood(total - below, runs - count);
+                // Failures alone at one end of an input are not the best of many thresholds. A single
+                // probe beyond a model's range must not count as a chance of failing anywhere.
+                let is_end = below == count || total - below == runs - count;
+                let likelihood = log_likelihood(below, count)
+                    + log_likelihood(total - below, runs - count)
+                    + if is_end { (runs.ln() - 2.5).max(0.0) } else { 0.0 };
                 let threshold = 0.5 * (here + next);
                 if likelihood > best.0 && here <= threshold && threshold < next {
                     best = (likelihood, Some((coordinate, threshold)));

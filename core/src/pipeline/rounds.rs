@@ -22,7 +22,7 @@ const ROUNDS: usize = 3;
 const EVENT_ROUNDS: usize = 5;
 /// The share of the budget that subset simulation gets, if any event needs it.
 const SUBSET: f64 = 0.55;
-/// At most so many outputs, and so many events, steer a round.
+/// At most so many outputs steer a round.
 const STEERING: usize = 8;
 /// The most runs near one limit state in a round. A trend learns nothing from more.
 const LIMIT_STATE_RUNS: usize = 200;
@@ -40,6 +40,10 @@ struct Outlook {
     margin: Learnt,
     estimates: [Estimate; 2],
     is_hit: bool,
+}
+
+fn are_exact(outlooks: &[Outlook]) -> bool {
+    outlooks.iter().all(|outlook| outlook.margin.fit.explained == 1.0)
 }
 
 pub(super) struct Rounds<'a> {
@@ -92,22 +96,20 @@ impl<'a> Rounds<'a> {
         while let left @ 1.. = cap - self.campaign.runs.len() {
             self.campaign.executor.announce("placing the next runs");
             let outlooks = self.outlooks()?;
+            let affordable = left.min((SUBSET * cap as f64) as usize);
             let is_stuck = |outlook: &&Outlook| self.needs_subset(outlook, cap) && !has_simulated;
-            let stuck: Vec<&Outlook> = outlooks
-                .iter()
-                .filter(is_stuck)
-                .take(left.min(cap * 11 / 20) / LEAST_RUNS)
-                .collect();
-            let reserved =
-                if stuck.is_empty() { 0 } else { left.min((SUBSET * cap as f64) as usize) };
+            let stuck: Vec<&Outlook> =
+                outlooks.iter().filter(is_stuck).take(affordable / LEAST_RUNS).collect();
+            let reserved = if stuck.is_empty() { 0 } else { affordable };
             if reserved == left {
                 stuck.iter().try_for_each(|outlook| self.simulate(outlook, left / stuck.len()))?;
                 (rounds, has_simulated) = (1, true);
                 continue;
             }
             // A trend that the probes found no fault with needs no further steps.
-            let is_exact = outlooks.iter().all(|outlook| outlook.margin.fit.explained == 1.0);
-            if is_exact && self.evidence.first().is_some_and(|evidence| evidence.probes > 0) {
+            if are_exact(&outlooks)
+                && self.evidence.first().is_some_and(|evidence| evidence.probes > 0)
+            {
                 rounds = rounds.min(2);
             }
             let count =
@@ -183,7 +185,7 @@ impl<'a> Rounds<'a> {
             if epistemic.is_empty() { Vec::new() } else { spread_out(&setup.outputs, STEERING) };
         let steered: Vec<_> = outputs.par_iter().filter_map(steer).collect();
 
-        let is_smooth = space.noise.count() == 0;
+        let is_noiseless = space.noise.count() == 0;
         let mut wishes: Vec<(Wish, f64)> = Vec::new();
         for (deciding, learnt) in &steered {
             for same in Side::BOTH.iter().flat_map(|&side| distinct_points(deciding, side)) {
@@ -196,7 +198,7 @@ impl<'a> Rounds<'a> {
             for (side, estimate) in Side::BOTH.into_iter().zip(estimates) {
                 let is_rare = estimate.probability < RARE
                     && (estimate.probability > 1e-10 || *is_hit && margin.fit.explained < 1.0);
-                if is_rare && (margin.is_decisive || is_smooth) && space.has_tails() {
+                if is_rare && (margin.is_decisive || is_noiseless) && space.has_tails() {
                     wishes.push((
                         Wish::LimitState(margin.emulator.clone(), side, estimate.clone()),
                         1.5 * weight,
@@ -211,24 +213,22 @@ impl<'a> Rounds<'a> {
             // A trend of the body may miss a part of a rare event, or all of it.
             let is_unprobed = self.evidence[0].probes == 0 && estimates[0].probability < RARE;
             let is_unreached = !is_hit && estimates[1].probability < 1e-10;
-            if (is_unprobed || is_unreached) && space.has_tails() && is_smooth {
+            if (is_unprobed || is_unreached) && space.has_tails() && is_noiseless {
                 wishes.push((Wish::Probe, 4.0 * weight));
             }
         }
-        let is_exact = outlooks.iter().all(|outlook| outlook.margin.fit.explained == 1.0);
-        let is_aimed = !is_exact || wishes.iter().any(|wish| matches!(wish.0, Wish::Refine(..)));
+        let is_aimed =
+            !are_exact(outlooks) || wishes.iter().any(|wish| matches!(wish.0, Wish::Refine(..)));
         let is_rare = wishes.iter().any(|wish| !matches!(wish.0, Wish::Refine(..)));
         let is_noisy = steered.iter().all(|(_, learnt)| !learnt.is_decisive) && space.is_aleatory();
-        Ok((
-            wishes,
-            if !is_aimed {
-                0.5
-            } else if is_noisy || is_rare {
-                0.15
-            } else {
-                0.33
-            },
-        ))
+        let exploring = if !is_aimed {
+            0.5
+        } else if is_noisy || is_rare {
+            0.15
+        } else {
+            0.33
+        };
+        Ok((wishes, exploring))
     }
 
     fn place(&mut self, outlooks: &[Outlook], count: usize) -> Result<(), Error> {

@@ -17,6 +17,13 @@ use crate::{Error, space::Coordinate};
 /// What one run gave: each output, each event's margin, and when each event first happened.
 pub(super) type Numbers = Result<Vec<f64>, Box<Failure>>;
 
+/// A run as it is kept.
+pub(super) enum Kept {
+    Read(Numbers),
+    /// The only run of its loop, which gave a known law that is yet to be drawn from.
+    Law(Vec<Value>),
+}
+
 pub(super) struct Inner<'a> {
     setup: &'a Setup,
     design: &'a Design,
@@ -73,9 +80,8 @@ impl<'a> Inner<'a> {
         &self,
         executor: &Executor<'_>,
         loops: Range<usize>,
-    ) -> Result<Vec<Numbers>, Error> {
-        let (Setup { space, plan, outputs, events, time_slices }, inner) =
-            (self.setup, self.design.inner);
+    ) -> Result<Vec<Kept>, Error> {
+        let (Setup { space, plan, .. }, inner) = (self.setup, self.design.inner);
         let before = loops.start * inner;
         let inputs = |runs: Range<usize>| {
             let part = |local: usize| {
@@ -90,17 +96,36 @@ impl<'a> Inner<'a> {
         let noise = |run: usize, numbers: &mut [f64]| {
             draw_noise(space.noise, plan.seed, run % inner, numbers)
         };
-        let keep = |run: usize, inputs: &[f64], outcome: Outcome| {
-            let values =
-                outcome.map_err(|message| failure(space, before + run, inputs, &message))?;
-            let draw = derive(plan.seed, "draw", run % inner);
-            let outputs = outputs.iter().map(|&place| Quantity::last(place).read(&values, draw));
-            let margins = events.iter().map(|(_, condition)| condition.read(&values, draw));
-            let passages =
-                events.iter().map(|(_, condition)| passage(condition, &values, draw, *time_slices));
-            Ok(outputs.chain(margins).chain(passages.flatten()).collect())
+        let is_law = |value: &Value| matches!(value, Value::Normal { .. });
+        let keep = |run: usize, inputs: &[f64], outcome: Outcome| match outcome {
+            Ok(values) if inner < self.design.draws && values.iter().any(is_law) => {
+                Kept::Law(values)
+            }
+            Ok(values) => Kept::Read(Ok(self.read(&values, run % inner))),
+            Err(message) => Kept::Read(Err(failure(space, before + run, inputs, &message).into())),
         };
         executor.run("sampling", loops.len() * inner, inputs, noise, keep)
+    }
+
+    /// The numbers of a run that is the `sample`th of its loop.
+    fn read(&self, values: &[Value], sample: usize) -> Vec<f64> {
+        let Setup { plan, outputs, events, time_slices, .. } = self.setup;
+        let draw = derive(plan.seed, "draw", sample);
+        let outputs = outputs.iter().map(|&place| Quantity::last(place).read(values, draw));
+        let margins = events.iter().map(|(_, condition)| condition.read(values, draw));
+        let passages =
+            events.iter().map(|(_, condition)| passage(condition, values, draw, *time_slices));
+        outputs.chain(margins).chain(passages.flatten()).collect()
+    }
+
+    /// The sample that one run stands for.
+    pub(super) fn sample_of(&self, run: Kept) -> Vec<Numbers> {
+        match run {
+            Kept::Read(numbers) => vec![numbers],
+            Kept::Law(values) => {
+                (0..self.design.draws).map(|draw| Ok(self.read(&values, draw))).collect()
+            }
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 mod inner;
 mod tally;
 
-use inner::Inner;
+use inner::{Inner, Kept};
 use tally::Tally;
 
 use crate::bounds::{Envelope, Scene, tabulate};
@@ -30,13 +30,23 @@ pub(crate) fn run(
     let (loops, group) =
         (design.outer.len() * design.nodes(), (HELD_RUNS / design.inner).clamp(1, HELD_LOOPS));
     let (mut failed_runs, mut failures): (usize, Vec<Failure>) = (0, Vec::new());
+    let mut trials = design.inner;
     for first in (0..loops).step_by(group) {
         let runs = inner.run(executor, first..loops.min(first + group))?;
-        for failure in runs.iter().filter_map(|run| run.as_ref().err()) {
-            failed_runs += 1;
-            failures.extend((failures.len() < 1000).then(|| (**failure).clone()));
+        for run in &runs {
+            if let Kept::Read(Err(failure)) = run {
+                failed_runs += 1;
+                failures.extend((failures.len() < 1000).then(|| (**failure).clone()));
+            }
         }
-        tally.add(&runs);
+        let has_laws = runs.iter().any(|run| matches!(run, Kept::Law(_)));
+        let samples = runs.into_iter().map(|run| inner.sample_of(run));
+        if has_laws {
+            trials = design.draws;
+            samples.for_each(|sample| tally.add(&sample, sample.len()));
+        } else {
+            tally.add(&samples.flatten().collect::<Vec<_>>(), design.inner);
+        }
     }
     let model_runs = setup.plan.runs;
     if failed_runs == model_runs {
@@ -47,7 +57,7 @@ pub(crate) fn run(
         });
     }
 
-    let report = Report { setup, design };
+    let report = Report { setup, design, trials };
     let mut envelopes =
         tally.envelopes.into_iter().map(|levels| levels.into_iter().flatten().collect::<Vec<_>>());
     let outputs: Vec<Output> = setup
@@ -69,7 +79,7 @@ pub(crate) fn run(
             (design.is_vertex() && report.tightness() == Tightness::Inner)
                 .then(|| corners.to_owned()),
         )
-        .chain(too_few_runs(&outputs, design.inner, "inner"));
+        .chain(too_few_runs(&outputs, trials, "inner"));
     Ok(Results {
         plan: setup.plan.clone(),
         model_runs,
@@ -87,6 +97,8 @@ pub(crate) fn run(
 struct Report<'a> {
     setup: &'a Setup,
     design: &'a Design,
+    /// The size of an inner sample.
+    trials: usize,
 }
 
 impl Report<'_> {
@@ -98,11 +110,12 @@ impl Report<'_> {
     /// Whether the inner loop is a random sample.
     fn is_sampled(&self) -> bool {
         let space = &self.setup.space;
-        if self.design.is_vertex() { !space.is_crisp() } else { space.is_aleatory() }
+        self.trials > 1
+            || if self.design.is_vertex() { !space.is_crisp() } else { space.is_aleatory() }
     }
 
     fn limits(&self, p: f64) -> (f64, f64) {
-        if self.is_sampled() { binomial_limits(p, self.design.inner as f64) } else { (p, p) }
+        if self.is_sampled() { binomial_limits(p, self.trials as f64) } else { (p, p) }
     }
 
     fn output(&self, name: &str, levels: &[Envelope]) -> Output {
@@ -141,7 +154,7 @@ impl Report<'_> {
             upper_resolved: is_resolved(greatest),
             tightness: self.tightness(),
             attained: levels[0].attained(space),
-            estimator: format!("counted among {} runs at each point", self.design.inner),
+            estimator: format!("counted among {} samples at each point", self.trials),
             levels: by_level.filter(|_| levels.len() > 1).collect(),
             pinching: Vec::new(),
             first_passage: Vec::new(),

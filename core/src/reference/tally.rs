@@ -87,11 +87,10 @@ impl<'a> Tally<'a> {
         }
     }
 
-    /// Takes in the runs of the next inner loops.
-    pub(super) fn add(&mut self, runs: &[Numbers]) {
-        let loops: Vec<Loop> =
-            runs.par_chunks(self.design.inner).map(|runs| self.laws(runs)).collect();
-        for (laws, runs) in loops.into_iter().zip(runs.chunks(self.design.inner)) {
+    /// Takes in the samples of the next inner loops, each of this `size`.
+    pub(super) fn add(&mut self, runs: &[Numbers], size: usize) {
+        let loops: Vec<Loop> = runs.par_chunks(size).map(|runs| self.laws(runs)).collect();
+        for (laws, runs) in loops.into_iter().zip(runs.chunks(size)) {
             let outer = &self.design.outer[self.loops / self.design.nodes()];
             self.loops += 1;
             let spreads = match laws {
@@ -144,16 +143,13 @@ impl<'a> Tally<'a> {
         let (space, axes) = (self.scene.space, self.grid().cloned().unwrap_or_default());
         let resolution =
             if self.design.outer.len() <= 8 { Resolution::Fine } else { Resolution::Medium };
+        let is_random = self.rows.iter().any(|row| row[index][0].len() > 1);
         let spread = |side: usize| {
             let table = LawTable::new(
                 axes.clone(),
                 self.rows.iter().map(|row| row[index][side].clone()).collect(),
             );
-            let tabled = Tabled {
-                sets: space.those(Kind::has_sets),
-                table,
-                is_random: self.design.inner > 1,
-            };
+            let tabled = Tabled { sets: space.those(Kind::has_sets), table, is_random };
             let (emulator, setting) =
                 (Emulator { response: Arc::new(tabled), failures: None }, Setting::at(space, 0.0));
             Propagator::new(self.scene, &setting, &[&emulator], resolution)

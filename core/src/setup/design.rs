@@ -34,7 +34,9 @@ pub(crate) enum Sets {
 pub(crate) struct Design {
     pub(crate) outer: Vec<Outer>,
     pub(crate) sets: Sets,
+    /// The runs of an inner loop, and the draws that stand in for them if one run gives a known law.
     pub(crate) inner: usize,
+    pub(crate) draws: usize,
     settings: Vec<(&'static str, String)>,
 }
 
@@ -103,7 +105,8 @@ impl Design {
         };
         let settings = vec![("outer", outer.to_string()), ("inner", inner.to_string())];
         let outer = levels.iter().enumerate().rev().flat_map(at_level).collect();
-        Self { outer, sets: Sets::Grid(axes), inner, settings }.checked(space, space.is_aleatory())
+        Self { outer, sets: Sets::Grid(axes), inner, draws: inner, settings }
+            .checked(space, space.is_aleatory())
     }
 
     pub(crate) fn vertex(space: &Space, settings: &Vertex) -> Result<Self, Error> {
@@ -143,6 +146,7 @@ impl Design {
             outer,
             sets: Sets::Edges(sets.len()),
             inner: settings.inner,
+            draws: settings.inner,
             settings: vec![("inner", settings.inner.to_string())],
         };
         design.checked(space, !space.is_crisp())

@@ -62,6 +62,20 @@ fn an_impossible_event_gets_a_limit_and_a_certain_one_gets_one() {
 }
 
 #[test]
+fn probes_beyond_the_range_of_a_model_cost_only_their_own_probability() {
+    for seed in 1..=6 {
+        let study = study(300)
+            .seed(seed)
+            .input("u", normal(0.0, 1.0))
+            .input("v", normal(0.0, 1.0))
+            .event("e", above(3.5));
+        let model = from_fn(["u", "v"], ["y"], |[u, v]| [if v < -4.2 { f64::NAN } else { u }]);
+        let found = study.run(&model).unwrap().events.remove(0);
+        assert!((0.95..3.0).contains(&(found.upper / phi(-3.5))), "{found:?}");
+    }
+}
+
+#[test]
 fn probes_find_an_event_that_the_body_gives_no_sign_of() {
     let found = event(600, above(50.0), |[_, u, v]| v + if u > 3.7 { 100.0 } else { 0.0 });
     assert!(found.upper_confidence.upper >= phi(-3.7), "{found:?}");

@@ -51,6 +51,29 @@ fn both_bound_a_free_pbox_and_a_fuzzy_number() {
 }
 
 #[test]
+fn a_known_law_is_drawn_from_without_further_runs() {
+    let model = from_run_fn(Signature::new(["m"], ["y"]), |m, _| {
+        Ok(vec![Value::Normal { mean: m[0], std: 0.8 }])
+    });
+    let fixed = Study::new()
+        .input("m", interval(0.0, 1.0))
+        .method(Vertex::new(20_000))
+        .run(&model)
+        .unwrap();
+    assert_eq!(fixed.model_runs, 2);
+    assert_below(
+        error(&fixed.outputs[0].pbox, (-3.0, 4.0), |x| (phi((x - 1.0) / 0.8), phi(x / 0.8))),
+        0.01,
+    );
+    let study =
+        Study::new().input("m", free((0.0, 1.0), (0.6, 0.6))).method(DoubleLoop::new(9, 20_000));
+    assert_below(
+        error(&study.run(&model).unwrap().outputs[0].pbox, (-3.0, 4.0), |x| (phi(x - 1.0), phi(x))),
+        0.01,
+    );
+}
+
+#[test]
 fn a_failed_run_counts_against_both_bounds() {
     let model = from_fn(["x"], ["y"], |[x]| [x.sqrt()]);
     let results = Study::new()
