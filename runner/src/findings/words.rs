@@ -98,8 +98,8 @@ pub fn probability_with_error(event: &EventBounds) -> String {
 pub fn range(output: &Output, statistic: &Statistic) -> String {
     let [low, median, high] = [0.25, 0.5, 0.75].map(|level| output.pbox.quantile(level));
     let quartiles = (high.lower - low.lower).min(high.upper - low.upper);
-// Most of a discrete or clipped output may lie on one value.
-let spread = if quartiles < 1e-6 * output.std.lower { output.std.lower } else { quartiles };
+    // Most of a discrete or clipped output may lie on one value.
+    let spread = if quartiles < 1e-6 * output.std.lower { output.std.lower } else { quartiles };
     if output.interval.is_some() || !spread.is_finite() || spread <= 1e-10 * median.lower.abs() {
         return numbers::range(statistic.lower, statistic.upper, 1.0, 0.0);
     }
