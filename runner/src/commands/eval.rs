@@ -20,7 +20,7 @@ const FORMAT: u32 = 1;
 pub struct Eval {
     #[command(flatten)]
     model: Choice,
-    /// Values such as omega=2 or 'mass_factor[3]=1.1'; the rest are a study's constants, or defaults
+    /// Values such as omega=2 or `mass_factor[3]=1.1`; the rest are a study's constants, or defaults
     #[arg(value_name = "NAME=VALUE", value_parser = assignment)]
     inputs: Vec<(String, f64)>,
     /// Compute this output alone; may be repeated [default: a study's outputs, or all]
