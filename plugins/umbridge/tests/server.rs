@@ -18,14 +18,8 @@ struct Server {
 
 impl Server {
     fn start() -> Self {
-        let free = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-        Self::start_at(free.port())
-    }
-
-    fn start_at(port: u16) -> Self {
-        let mut python = Command::new("python3");
-        python.args(["tests/server.py", &port.to_string()]).stdout(Stdio::null());
-        let mut server = Self { port, process: python.stderr(Stdio::null()).spawn().unwrap() };
+        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let mut server = Self::launch(port);
         loop {
             std::thread::sleep(Duration::from_millis(100));
             if TcpStream::connect(("127.0.0.1", port)).is_ok() {
@@ -33,6 +27,13 @@ impl Server {
             }
             assert!(server.process.try_wait().unwrap().is_none(), "is umbridge installed?");
         }
+    }
+
+    /// Does not wait for it to listen: a client that is retrying may end it before anyone sees that.
+    fn launch(port: u16) -> Self {
+        let mut python = Command::new("python3");
+        python.args(["tests/server.py", &port.to_string()]).stdout(Stdio::null());
+        Self { port, process: python.stderr(Stdio::null()).spawn().unwrap() }
     }
 
     fn model(&self, params: &str) -> Instance {
@@ -116,7 +117,7 @@ fn a_server_that_is_restarted_costs_only_the_run_that_kills_it() {
         let study = scope.spawn(|| run(&model, 5));
         while !study.is_finished() {
             if server.process.try_wait().unwrap().is_some() {
-                server = Server::start_at(server.port);
+                server = Server::launch(server.port);
             }
             std::thread::sleep(Duration::from_millis(20));
         }
