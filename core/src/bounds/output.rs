@@ -29,6 +29,7 @@ pub(crate) fn bound(
         || propagator(&all[..1], Resolution::Fine),
         || (propagator(&all, Resolution::Medium), propagator(&all, Resolution::Coarse)),
     );
+    let alone = propagator(&all[..1], Resolution::Medium);
     let is_dirac = !emulator.response.is_random() && !space.is_aleatory();
     let sizes: Vec<f64> = learnt.misfits.iter().map(|misfit| misfit.abs()).collect();
     let misfit = match learnt.replicates.is_empty() || sizes.is_empty() {
@@ -56,7 +57,6 @@ pub(crate) fn bound(
             include_runs(&mut envelope, scene, teacher, &setting, observed);
         }
 
-        let alone = propagator(&all[..1], Resolution::Medium).spread(emulator, &points[0]);
         let doubt = Doubt {
             reference: &compared[0],
             replicates: &compared[1..],
@@ -64,7 +64,7 @@ pub(crate) fn bound(
             is_dirac,
             misfit,
             unseen: 3.0 * unexplained / observed.len() as f64,
-            integration: integration_error(&spreads[0], &alone),
+            integration: integration_error(&spreads[0], &alone.spread(emulator, &points[0])),
         };
         let (pbox, half_width) =
             doubt.tabulate(&envelope.as_ref().expect("there is an anchor").whole);
