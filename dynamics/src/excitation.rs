@@ -7,8 +7,11 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::complex::Complex;
+use crate::error::Error;
 use crate::fft::Fft;
-use crate::{Error, Real, Sample, Spectrum};
+use crate::real::Real;
+use crate::sample::Sample;
+use crate::spectrum::Spectrum;
 
 /// How the excitation is made from the system's [`spectrum`](crate::DynamicalSystem::spectrum).
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,8 +3,8 @@
 //! FFT crates spread one transform over the lanes, so their results would have to be transposed, and would
 //! differ between instruction sets. This one is radix 4, decimated in time and in place.
 
-use crate::Real;
 use crate::complex::Complex;
+use crate::real::Real;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fft {

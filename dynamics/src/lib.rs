@@ -32,12 +32,16 @@ mod driver;
 mod error;
 mod excitation;
 mod fft;
+mod grid;
 mod lanes;
 mod real;
+mod record;
 mod rosenbrock;
 mod runge_kutta;
+mod sample;
 mod simulation;
 pub mod spectrum;
+mod stepper;
 mod system;
 
 pub use error::Error;
@@ -45,7 +49,9 @@ pub use excitation::Excitation;
 #[doc(hidden)]
 pub use lanes::InstructionSet;
 pub use real::Real;
-pub use simulation::{Integrator, Record, Sample, Simulation};
+pub use record::Record;
+pub use sample::Sample;
+pub use simulation::{Integrator, Simulation};
 pub use spectrum::Spectrum;
 pub use system::{DynamicalSystem, Instant};
 

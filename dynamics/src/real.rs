@@ -1,11 +1,10 @@
 //! The scalar that a right-hand side is written in: one number, or one for each of several runs.
 
+use std::f64::consts::{PI, TAU};
 use std::fmt::Debug;
 use std::ops::Neg;
 
 use num_traits::{NumAssignOps, NumOps, One, Zero};
-
-use crate::complex::Complex;
 
 /// What the integrators know of a [`Real`], and what keeps others from implementing it. Not part of the API.
 #[doc(hidden)]
@@ -94,13 +93,13 @@ pub trait Real:
     /// The sine, within 2e-15 of the true value for angles up to 1e6.
     #[inline(always)]
     fn sin(self) -> Self {
-        Complex::angle(self).im
+        cos_sin(self).1
     }
 
     /// The cosine, as accurate as the sine.
     #[inline(always)]
     fn cos(self) -> Self {
-        Complex::angle(self).re
+        cos_sin(self).0
     }
 
     /// The hyperbolic tangent, a lane at a time.
@@ -182,4 +181,34 @@ pub(crate) fn polynomial<T: Real, const N: usize>(x: T, coefficients: [f64; N]) 
         sum = sum.mul_add(x, T::from(coefficients[i]));
     }
     sum
+}
+
+/// The coefficients of `x^first`, `x^(first + 2)` and so on in the series of `sin(πx)` or `cos(πx)`.
+const fn series(first: usize) -> [f64; 11] {
+    let mut terms = [if first == 1 { PI } else { 1.0 }; 11];
+    let mut i = 1;
+    while i < terms.len() {
+        let power = first + 2 * i;
+        terms[i] = -terms[i - 1] * PI * PI / (power * (power - 1)) as f64;
+        i += 1;
+    }
+    terms
+}
+
+/// The cosine and the sine of `2π turns`, from those of half the angle.
+#[inline(always)]
+pub(crate) fn cos_sin_of_turns<T: Real>(turns: T) -> (T, T) {
+    let x = turns - ((turns + ROUNDER) - ROUNDER);
+    let cos = polynomial(x * x, const { series(0) });
+    let sin = x * polynomial(x * x, const { series(1) });
+    (cos.mul_add(cos, -(sin * sin)), cos.mul_add(sin, sin * cos))
+}
+
+/// Whole turns are taken off in two parts, of which the first is exact.
+#[inline(always)]
+fn cos_sin<T: Real>(radians: T) -> (T, T) {
+    const HIGH: f64 = f64::from_bits(TAU.to_bits() & !0xf_ffff);
+    const LOW: f64 = (TAU - HIGH) + 2.449_293_598_294_706_4e-16;
+    let turns = (radians * (1.0 / TAU) + ROUNDER) - ROUNDER;
+    cos_sin_of_turns((radians - turns * HIGH - turns * LOW) * (1.0 / TAU))
 }

@@ -4,8 +4,9 @@
 //! derivatives taken by differences. It chooses its own steps within each step of the time grid, where the
 //! excitation is the parabola through its three samples.
 
-use crate::driver::{Equation, Stepper};
-use crate::{DynamicalSystem, Error};
+use crate::error::Error;
+use crate::stepper::{Equation, Stepper};
+use crate::system::DynamicalSystem;
 
 const GAMMA: f64 = 0.5;
 const NODES: [f64; 4] = [0.0, 0.0, 1.0, 1.0];

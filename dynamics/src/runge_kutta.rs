@@ -1,7 +1,9 @@
 //! The classical Runge-Kutta method of order 4, at a fixed step.
 
-use crate::driver::{Equation, Stepper};
-use crate::{DynamicalSystem, Error, Real};
+use crate::error::Error;
+use crate::real::Real;
+use crate::stepper::{Equation, Stepper};
+use crate::system::DynamicalSystem;
 
 pub(crate) struct RungeKutta<T> {
     slopes: [Vec<T>; 4],

@@ -1,15 +1,14 @@
 //! The settings of a simulation: its time grid, excitation, integrator and records.
 
 use crate::driver::Driver;
-use crate::excitation::Generator;
+use crate::error::Error;
+use crate::excitation::{Excitation, Generator};
+use crate::grid::Grid;
+use crate::lanes::InstructionSet;
+use crate::record::Record;
 use crate::rosenbrock::Rosenbrock;
-use crate::{DynamicalSystem, Error, Excitation, InstructionSet};
-
-/// The most steps in a run.
-const MOST_STEPS: f64 = 2e6;
-
-/// The most intervals in a history. A run of more steps is sampled at every few.
-const MOST_INTERVALS: usize = 1000;
+use crate::sample::Sample;
+use crate::system::DynamicalSystem;
 
 /// How the equations are integrated.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,41 +26,12 @@ pub enum Integrator {
     },
 }
 
-/// What is kept of the [observed](DynamicalSystem::observe) quantity of this number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Record {
-    /// Its value at the end.
-    Last(usize),
-    /// Its largest absolute value over all steps.
-    Peak(usize),
-    /// Its value at each of [`Simulation::times`].
-    History(usize),
-}
-
-/// What one run is computed from.
-#[derive(Clone, Copy, Debug)]
-pub struct Sample<'a> {
-    pub(crate) inputs: &'a [f64],
-    pub(crate) noise: &'a [f64],
-}
-
-impl<'a> Sample<'a> {
-    /// A run with these inputs, and as much noise as [`Simulation::noise`] says.
-    pub fn new(inputs: &'a [f64], noise: &'a [f64]) -> Self {
-        Self { inputs, noise }
-    }
-}
-
 /// How a system is run through time, and what is kept.
 #[derive(Clone, Debug)]
 pub struct Simulation {
-    pub(crate) duration: f64,
-    pub(crate) steps: usize,
-    /// The number of steps between the samples of a history.
-    pub(crate) stride: usize,
-    pub(crate) generator: Generator,
-    pub(crate) records: Vec<Record>,
+    grid: Grid,
+    generator: Generator,
+    records: Vec<Record>,
     excitation: Excitation,
     integrator: Integrator,
     instructions: InstructionSet,
@@ -71,17 +41,8 @@ impl Simulation {
     /// Without excitation, at a fixed step. The step is shortened a little where whole steps, and evenly spaced
     /// samples of a history, would not end at `duration`.
     pub fn new(duration: f64, step: f64) -> Result<Self, Error> {
-        Error::unless_positive("duration", duration)?;
-        Error::unless_positive("step", step)?;
-        let steps = (duration / step * (1.0 - 1e-12)).ceil().max(1.0);
-        let rule =
-            format_args!("gives {steps:e} steps in {duration} s, and the limit is {MOST_STEPS:e}");
-        Error::unless(steps <= MOST_STEPS, "step", rule)?;
-        let stride = (steps as usize).div_ceil(MOST_INTERVALS);
         Ok(Self {
-            duration,
-            steps: (steps as usize).next_multiple_of(stride),
-            stride,
+            grid: Grid::new(duration, step)?,
             generator: Generator::None,
             records: Vec::new(),
             excitation: Excitation::None,
@@ -93,7 +54,7 @@ impl Simulation {
     /// Sets the excitation.
     pub fn with_excitation(self, excitation: Excitation) -> Result<Self, Error> {
         Ok(Self {
-            generator: Generator::new(excitation, self.steps, self.step())?,
+            generator: Generator::new(excitation, self.grid.steps, self.step())?,
             excitation,
             ..self
         })
@@ -126,15 +87,12 @@ impl Simulation {
 
     /// The step in use.
     pub fn step(&self) -> f64 {
-        self.duration / self.steps as f64
+        self.grid.step()
     }
 
     /// The times of a history: at most 1001, evenly spaced from zero to the duration.
     pub fn times(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
-        let (duration, intervals) = (self.duration, self.steps / self.stride);
-        (0..intervals + 1).map(move |i| {
-            if i == intervals { duration } else { duration * i as f64 / intervals as f64 }
-        })
+        self.grid.times()
     }
 
     /// The excitation, which says what kind of noise a run needs.
@@ -179,7 +137,9 @@ impl Simulation {
             }
         }
         let driver = Driver {
-            simulation: self,
+            grid: self.grid,
+            generator: &self.generator,
+            records: &self.records,
             system,
             indices: &indices,
             samples: &accepted,

@@ -5,8 +5,8 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
-use crate::Real;
 use crate::complex::Complex;
+use crate::real::Real;
 
 /// A two-sided power spectral density. Implement it for a spectrum of your own.
 pub trait Spectrum<T> {

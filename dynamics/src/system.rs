@@ -1,7 +1,7 @@
 //! The equation of motion, `dX/dt = g(X, Θ, t)` (Eq. 12).
 
-use crate::spectrum::White;
-use crate::{Real, Spectrum};
+use crate::real::Real;
+use crate::spectrum::{Spectrum, White};
 
 /// A system of first-order equations, driven by one excitation.
 ///

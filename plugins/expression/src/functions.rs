@@ -5,7 +5,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::program::Step;
+use crate::step::Step;
 
 macro_rules! unary {
     ($function:expr) => {

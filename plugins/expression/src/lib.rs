@@ -5,6 +5,7 @@
 mod functions;
 mod parse;
 mod program;
+mod step;
 #[cfg(test)]
 mod tests;
 mod token;
@@ -16,7 +17,8 @@ use mpdem_plugin::{
     Batch, BatchModel, Description, Error, Input, Output, Param, Result, Setup, Spanned,
 };
 
-use program::{BLOCK, Column, Program, Step};
+use program::{BLOCK, Column, Program};
+use step::Step;
 
 mpdem_plugin::export!(Expression);
 

@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use crate::functions;
-use crate::program::{Program, Step};
+use crate::program::Program;
+use crate::step::Step;
 use crate::token::{self, Fault, Token};
 
 const DEEPEST: usize = 200;
