@@ -5,7 +5,7 @@ use std::{fs::File, io::Read, path::Path};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::excerpt;
+use crate::names::excerpt;
 
 /// Why a text or a table could not be read. The caller adds the file's name.
 #[derive(Debug, thiserror::Error)]

@@ -52,3 +52,8 @@ impl Decimal {
         })
     }
 }
+
+/// Whether a cell is a number, with either decimal mark.
+pub(crate) fn is_number(cell: &str) -> bool {
+    [Decimal::Point, Decimal::Comma].iter().any(|decimal| decimal.parse(cell.trim()).is_some())
+}

@@ -91,7 +91,7 @@ impl Reader<'_> {
             Bounds::Support(low, high) => CdfBounds::support(*low, *high),
             Bounds::Data { file, column, confidence, support, encoding, decimal } => {
                 let cells = self.table(file, &[column], encoding, *decimal, |table| {
-                    table.optional_numbers(column)
+                    table.measurements(column)
                 })?;
                 let measurements: Vec<f64> = cells.iter().flatten().copied().collect();
                 if measurements.len() < cells.len() {
