@@ -2,7 +2,8 @@
 //! held in memory, so that an edit during the study cannot reach runs filed under the old fingerprint.
 
 use crate::extract::{Extractor, Pattern};
-use crate::params::{Executor, Params, inside_run_folder};
+use crate::params::{Executor, Params};
+use crate::run_folder::inside_run_folder;
 use crate::template::Template;
 use indexmap::IndexMap;
 use mpdem_plugin::{Error, Spanned};

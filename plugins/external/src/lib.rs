@@ -11,6 +11,7 @@ mod job;
 mod number;
 mod params;
 mod round;
+mod run_folder;
 mod template;
 
 use std::path::PathBuf;

@@ -6,7 +6,6 @@ use mpdem_plugin::Spanned;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::path::{Component, Path};
 use std::time::Duration;
 
 /// The `params` of the `external` plugin.
@@ -109,13 +108,4 @@ impl TryFrom<f64> for Seconds {
         span.map(Self)
             .ok_or_else(|| format!("expected a positive number of seconds, not {seconds}"))
     }
-}
-
-/// A file outside the run's folder would be shared by all runs.
-pub(crate) fn inside_run_folder(file: &str) -> Result<(), String> {
-    let stays = |part| matches!(part, Component::Normal(_) | Component::CurDir);
-    if file.is_empty() || !Path::new(file).components().all(stays) {
-        return Err(format!("`{file}` must name a file inside the run's folder"));
-    }
-    Ok(())
 }

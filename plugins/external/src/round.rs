@@ -3,15 +3,13 @@
 //!
 //! A folder is named `run-<key>-<attempt>`, where the key is a hash of the model and the inputs.
 
-use crate::extract::read_text;
 use crate::job::{Job, digest};
+use crate::run_folder::{LOG, read_text};
 use mpdem_plugin::{Batch, Output};
 use std::collections::HashMap;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-/// The command's standard output and error.
-pub(crate) const LOG: &str = "mpdem.log";
 const LOG_LINES_SHOWN: usize = 3;
 /// With less free space than this, a solver's files may be cut short.
 const ROOM: usize = 1 << 18;

@@ -2,7 +2,8 @@
 //! calling thread ends commands that are over their time or no longer wanted.
 
 use super::process::{self, Reaper};
-use crate::round::{Attempt, Ending, LOG, Round};
+use crate::round::{Attempt, Ending, Round};
+use crate::run_folder::LOG;
 use std::fs::File;
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -2,10 +2,20 @@
 //!
 //! Labels are matched whole: `eroded internal energy` is not `internal energy`, nor `time step` `time`.
 
-use super::Series;
+use super::series::Series;
 use crate::number;
 use regex::Regex;
+use std::path::Path;
 use std::sync::LazyLock;
+
+/// What to add to the error about a missing database, if the run wrote the binary one instead.
+pub(super) fn binout_hint(folder: &Path) -> &'static str {
+    let mut files = folder.read_dir().into_iter().flatten().flatten();
+    match files.any(|file| file.file_name().to_string_lossy().starts_with("binout")) {
+        true => ", but a binout; run `l2a binout*` after the solver, in a script",
+        false => "",
+    }
+}
 
 /// Lower case, single spaces, and no leader dots.
 fn label(text: &str) -> String {
@@ -160,6 +170,14 @@ pub(super) mod tests {
     fn a_file_that_breaks_off_is_refused() {
         let cut = &GLSTAT[..GLSTAT.rfind(" internal energy...............").unwrap()];
         assert!(glstat(cut, "internal energy").unwrap_err().contains("breaks off"));
+    }
+
+    #[test]
+    fn a_binout_is_pointed_out() {
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(binout_hint(folder.path()), "");
+        std::fs::write(folder.path().join("binout0000"), "").unwrap();
+        assert!(binout_hint(folder.path()).contains("l2a"));
     }
 
     #[test]

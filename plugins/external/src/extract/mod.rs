@@ -3,123 +3,18 @@
 
 mod ls_dyna;
 mod pattern;
+mod series;
 mod table;
 
-use crate::round::LOG;
+use crate::run_folder::{LOG, inside_run_folder, read_text};
 pub(crate) use pattern::Pattern;
 use serde::Deserialize;
+use series::Take;
+use std::num::NonZeroUsize;
 use std::path::Path;
+use table::{Column, Query};
 
 const MOST_SAMPLES: usize = 100_000;
-/// The share of a history that may be missing at either end, as printed times are rounded.
-const SLACK: f64 = 1e-3;
-
-/// Values in the order of the file, with their times where the file has them.
-#[derive(Debug, Default)]
-struct Series {
-    times: Vec<f64>,
-    values: Vec<f64>,
-}
-
-/// The entries of a file that an output depends on.
-#[derive(Clone, Copy)]
-enum Select {
-    First,
-    Last,
-    All,
-}
-
-impl Select {
-    fn of<T>(self, mut entries: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
-        let (one, all) = match self {
-            Self::First => (entries.next(), None),
-            Self::Last => (entries.last(), None),
-            Self::All => (None, Some(entries)),
-        };
-        one.into_iter().chain(all.into_iter().flatten())
-    }
-}
-
-/// What an output takes from its series.
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-pub(crate) enum Take {
-    #[default]
-    Last,
-    First,
-    Max,
-    Min,
-    MaxAbs,
-    /// The series at `samples` even times from 0 to `end`, interpolated linearly.
-    History {
-        end: f64,
-        #[serde(default = "default_samples")]
-        samples: usize,
-    },
-}
-
-fn default_samples() -> usize {
-    101
-}
-
-impl Take {
-    /// The times of a history.
-    pub(crate) fn times(self) -> Option<impl Iterator<Item = f64>> {
-        let Self::History { end, samples } = self else { return None };
-        Some(even_times(end, samples))
-    }
-
-    fn select(self) -> Select {
-        match self {
-            Self::First => Select::First,
-            Self::Last => Select::Last,
-            _ => Select::All,
-        }
-    }
-
-    /// `series` is never empty.
-    fn from(self, series: &Series) -> Result<Vec<f64>, String> {
-        let mut values = series.values.iter().copied();
-        Ok(Vec::from_iter(match self {
-            Self::Last => values.next_back(),
-            Self::First => values.next(),
-            Self::Max => values.reduce(f64::max),
-            Self::Min => values.reduce(f64::min),
-            Self::MaxAbs => values.map(f64::abs).reduce(f64::max),
-            Self::History { end, samples } => return resample(series, end, samples),
-        }))
-    }
-}
-
-fn even_times(end: f64, samples: usize) -> impl Iterator<Item = f64> {
-    (0..samples).map(move |i| end * i as f64 / (samples - 1) as f64)
-}
-
-/// Solvers choose their own steps, while the density is evolved on one grid for all runs.
-fn resample(series: &Series, end: f64, samples: usize) -> Result<Vec<f64>, String> {
-    let Series { times, values } = series;
-    if let Some(pair) = times.windows(2).find(|pair| pair[1] < pair[0]) {
-        return Err(format!("its time goes back from {} to {}", pair[0], pair[1]));
-    }
-    let (first, last) = (times[0], times[times.len() - 1]);
-    if last < end * (1.0 - SLACK) {
-        return Err(format!("it ends at time {last}, before the history's end {end}"));
-    }
-    // Many solvers print nothing for time 0, so their first increment stands for it.
-    let first_step = times.get(1).map_or(0.0, |second| second - first);
-    if first > (end * SLACK).max(first_step * 1.5) {
-        return Err(format!("it begins at time {first}, and a history at 0"));
-    }
-    let at = |time: f64| match times.partition_point(|&known| known <= time) {
-        0 => values[0],
-        next if next == times.len() => values[next - 1],
-        next => {
-            let share = (time - times[next - 1]) / (times[next] - times[next - 1]);
-            (1.0 - share) * values[next - 1] + share * values[next]
-        }
-    };
-    Ok(even_times(end, samples).map(at).collect())
-}
-
 /// An entry of `outputs`, as the study spells it.
 #[derive(Debug, Deserialize)]
 enum Spelling {
@@ -131,8 +26,9 @@ enum Spelling {
     },
     Csv {
         file: Option<String>,
-        column: String,
-        time: Option<String>,
+        column: Column,
+        time: Option<Column>,
+        table: Option<NonZeroUsize>,
         take: Option<Take>,
         unit: Option<String>,
     },
@@ -154,7 +50,7 @@ enum Spelling {
 #[derive(Debug)]
 enum Format {
     Regex(Pattern),
-    Csv { column: String, time: Option<String> },
+    Csv(Query),
     Glstat { quantity: String },
     Matsum { part: u64, quantity: String },
 }
@@ -177,8 +73,8 @@ impl TryFrom<Spelling> for Extractor {
             Spelling::Regex { file, pattern, take, unit } => {
                 (Format::Regex(pattern), LOG, file, take, unit)
             }
-            Spelling::Csv { file, column, time, take, unit } => {
-                (Format::Csv { column, time }, LOG, file, take, unit)
+            Spelling::Csv { file, column, time, table, take, unit } => {
+                (Format::Csv(Query { column, time, table }), LOG, file, take, unit)
             }
             Spelling::Glstat { file, quantity, take, unit } => {
                 (Format::Glstat { quantity }, "glstat", file, take, unit)
@@ -188,7 +84,7 @@ impl TryFrom<Spelling> for Extractor {
             }
         };
         let (file, take) = (file.unwrap_or_else(|| usual.into()), take.unwrap_or_default());
-        crate::params::inside_run_folder(&file)?;
+        inside_run_folder(&file)?;
         let refusal = match (&format, take) {
             (Format::Regex(pattern), _) if pattern.value_group().is_none() => {
                 r"the pattern needs a group around the number, as in `energy = (\S+)`".into()
@@ -201,8 +97,11 @@ impl TryFrom<Spelling> for Extractor {
             (Format::Regex(pattern), Take::History { .. }) if pattern.time_group().is_none() => {
                 r"the pattern of a history needs a group `(?<time>\S+)`".into()
             }
-            (Format::Csv { time: None, .. }, Take::History { .. }) => {
-                "a history needs `time`, the name of the column of times".into()
+            (Format::Csv(query), _) if !query.is_of_one_kind() => {
+                "give `column` and `time` both by name, or both by number".into()
+            }
+            (Format::Csv(Query { time: None, .. }), Take::History { .. }) => {
+                "a history needs `time`, the name or the number of the column of times".into()
             }
             _ => return Ok(Self { file, format, take, unit }),
         };
@@ -213,7 +112,10 @@ impl TryFrom<Spelling> for Extractor {
 impl Extractor {
     /// The output's values: one, or a history's samples.
     pub(crate) fn read(&self, folder: &Path) -> Result<Vec<f64>, String> {
-        let text = read_text(folder, &self.file)?;
+        let text = read_text(folder, &self.file).map_err(|cause| match self.format {
+            Format::Glstat { .. } | Format::Matsum { .. } => cause + ls_dyna::binout_hint(folder),
+            _ => cause,
+        })?;
         self.parse(&text).map_err(|message| format!("{}: {message}", self.file))
     }
 
@@ -221,7 +123,7 @@ impl Extractor {
         let select = self.take.select();
         let series = match &self.format {
             Format::Regex(pattern) => pattern.series(text, select),
-            Format::Csv { column, time } => table::column(text, column, time.as_deref(), select),
+            Format::Csv(query) => query.series(text, select),
             Format::Glstat { quantity } => ls_dyna::glstat(text, quantity),
             Format::Matsum { part, quantity } => ls_dyna::matsum(text, *part, quantity),
         };
@@ -232,9 +134,7 @@ impl Extractor {
     pub(crate) fn identity(&self) -> String {
         let format = match &self.format {
             Format::Regex(pattern) => format!("regex\0{}", pattern.0),
-            Format::Csv { column, time } => {
-                format!("csv\0{column}\0{}", time.as_deref().unwrap_or_default())
-            }
+            Format::Csv(query) => query.identity(),
             Format::Glstat { quantity } => format!("glstat\0{quantity}"),
             Format::Matsum { part, quantity } => format!("matsum\0{part}\0{quantity}"),
         };
@@ -248,15 +148,6 @@ impl Extractor {
         };
         format!("{}\0{format}\0{take}", self.file)
     }
-}
-
-/// A solver's file as text, in whatever encoding, and with any stray binary bytes.
-pub(crate) fn read_text(folder: &Path, file: &str) -> Result<String, String> {
-    let bytes = std::fs::read(folder.join(file)).map_err(|error| match error.kind() {
-        std::io::ErrorKind::NotFound => format!("the command wrote no {file}"),
-        _ => format!("cannot read {file}: {error}"),
-    })?;
-    Ok(mpdem_text::decode(&bytes, None).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into()))
 }
 
 #[cfg(test)]
@@ -298,26 +189,14 @@ mod tests {
             (r#"Regex(pattern: "e = (.*")"#, "unclosed group"),
             (r#"Regex(pattern: "(.*)", take: History(end: 1))"#, "(?<time>"),
             (r#"Csv(column: "f", take: History(end: 1))"#, "needs `time`"),
+            (r#"Csv(column: 2, time: "t")"#, "both by number"),
+            ("Csv(column: 0)", "counted from 1"),
+            ("Csv(column: 1.5)", "counted from 1"),
             (r#"Glstat(quantity: "time", take: History(end: 0))"#, "positive `end`"),
             (r#"Glstat(file: "../glstat", quantity: "time")"#, "inside the run's folder"),
         ] {
             let message = extractor(ron).unwrap_err();
             assert!(message.contains(cause), "{message}");
-        }
-    }
-
-    #[test]
-    fn files_are_read_in_any_common_encoding() {
-        let folder = tempfile::tempdir().unwrap();
-        let wide = "\u{FEFF}Träger = 2".encode_utf16();
-        for bytes in [
-            b"Tr\xE4ger = 2".to_vec(),
-            "\u{FEFF}Träger = 2".into(),
-            wide.clone().flat_map(u16::to_le_bytes).collect(),
-            wide.flat_map(u16::to_be_bytes).collect(),
-        ] {
-            std::fs::write(folder.path().join("out"), bytes).unwrap();
-            assert_eq!(read_text(folder.path(), "out").unwrap(), "Träger = 2");
         }
     }
 
@@ -328,6 +207,11 @@ mod tests {
             (r#"Glstat(quantity: "internal energy""#, ls_dyna::tests::GLSTAT),
             (r#"Matsum(part: 12, quantity: "inten""#, ls_dyna::tests::MATSUM),
             (r#"Csv(column: "f", time: "t""#, "title\nt;\"f\"\n0;1,5\n1;2\n"),
+            (r#"Csv(column: 3, time: 1"#, "# t v\n0 (1 2)\n1 (3 4)\n"),
+            (
+                r#"Csv(column: "f x", time: "t""#,
+                "      f\nt     x\n\n0     1\n1     2\n\nt  g\n0  1\n",
+            ),
             (r#"Regex(pattern: r"(?<time>\S+)? = (\S*)""#, "0 = 1.5\n1 = 2D3\n"),
         ];
         let scraps = ["\n", "é", "-", ".", "=", ";", "\"", "1e308", "-1e308", "time", " ", "NaN"];

@@ -1,6 +1,6 @@
 //! Numbers found by a regular expression: group 1 of each match, or the groups `value` and `time`.
 
-use super::Series;
+use super::series::{Select, Series};
 use crate::number;
 use regex::{Match, Regex, RegexBuilder};
 use serde::Deserialize;
@@ -39,7 +39,7 @@ impl Pattern {
     }
 
     /// The numbers of the matches that `select` keeps. Others may be anything.
-    pub(super) fn series(&self, text: &str, select: super::Select) -> Result<Series, String> {
+    pub(super) fn series(&self, text: &str, select: Select) -> Result<Series, String> {
         let mut series = Series::default();
         let (value, time) = (self.value_group().unwrap_or(0), self.time_group());
         for found in select.of(self.0.captures_iter(text)) {
@@ -88,7 +88,7 @@ fn whole_number(text: &str, group: Option<Match>) -> Result<f64, String> {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::Select, *};
+    use super::*;
 
     fn last(pattern: &str, text: &str) -> Result<f64, String> {
         let series = Pattern::try_from(pattern.to_owned())?.series(text, Select::Last)?;

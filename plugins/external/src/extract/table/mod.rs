@@ -1,77 +1,168 @@
-//! A named column of a table that a solver wrote, split by commas, semicolons, tabs or blanks.
+//! A column of a table that a solver wrote, by its name or its number.
+//!
+//! The file is cut into its tables first, so that no row is ever read under another table's header.
 
-use super::{Select, Series};
-use crate::number;
-use mpdem_text::Table;
-
-/// The column `name`, and the column `time` beside it, in the rows that `select` keeps.
-pub(super) fn column(
-    text: &str,
-    name: &str,
-    time: Option<&str>,
-    select: Select,
-) -> Result<Series, String> {
-    let required = Vec::from_iter([name].into_iter().chain(time));
-    let table = Table::parse(text, &required).map_err(|error| error.to_string())?;
-    let last_cells = table.columns().last().and_then(|last| table.cells(last).ok());
-    if !text.ends_with(['\n', '\r']) && last_cells.is_some_and(|cells| cells.last() == Some(&"")) {
-        return Err("it breaks off in its last row".into());
-    }
-    let values = numbers(&table, name, select)?;
-    if values.is_empty() {
-        return Err("it has a header but no rows".into());
-    }
-    let times = time.map(|time| numbers(&table, time, select)).transpose()?;
-    Ok(Series { times: times.unwrap_or_default(), values })
-}
-
-/// Numbers as a spreadsheet prints them, or else as Fortran does. A row of units is passed over.
-fn numbers(table: &Table, name: &str, select: Select) -> Result<Vec<f64>, String> {
-    let is_unit = |cell: &str| cell.starts_with(['[', '(']) && !cell.contains(['.', ',']);
-    if let Ok(values) = table.numbers_except(name, is_unit) {
-        return Ok(select.of(values.into_iter().flatten()).collect());
-    }
-    let cells = table.cells(name).map_err(|error| error.to_string())?;
-    let rows = cells.into_iter().zip(table.lines()).skip_while(|(cell, _)| is_unit(cell));
-    let read = |(cell, line)| number::parse(cell).map_err(|cause| format!("line {line}: {cause}"));
-    select.of(rows).map(read).collect()
-}
-
+mod found;
+mod line;
+mod names;
+mod numbered;
+mod section;
 #[cfg(test)]
-mod tests {
-    use super::*;
+mod tests;
 
-    #[test]
-    fn every_dialect_gives_the_same_column() {
-        for text in [
-            "t,force\n0,1.5\n1,-2e3\n",
-            "The force over time\r\n\r\n\"t\" , \"Force\",\r\n[s],[N]\r\n0, 1.5 ,\r\n1,-2.D3,\r\n",
-            "t;force\r0;1,5\r1;-2000\r",
-            "t\tforce\n0\t1.5\n1\t-2000",
-            "#   t   force\n   0   1.5\n# restart\n   1  -2.0+003\n",
-        ] {
-            let series = column(text, "force", Some("t"), Select::All).unwrap();
-            assert_eq!(
-                (series.times, series.values),
-                (vec![0.0, 1.0], vec![1.5, -2000.0]),
-                "{text}"
-            );
-        }
-        assert_eq!(column("u max\n1\n2,5\n", "u max", None, Select::Last).unwrap().values, [2.5]);
+use std::fmt;
+use std::num::NonZeroUsize;
+
+use mpdem_text::excerpt;
+use serde::de::{self, Deserialize, Deserializer};
+
+use super::series::{Select, Series};
+use found::{Found, Miss};
+use section::{Section, sections};
+
+#[derive(Debug)]
+pub(super) enum Column {
+    Name(String),
+    /// Counted from 1.
+    Number(usize),
+}
+
+impl Column {
+    fn name(&self) -> Option<&str> {
+        if let Self::Name(name) = self { Some(name) } else { None }
     }
 
-    #[test]
-    fn a_broken_table_is_refused() {
-        for (text, cause) in [
-            ("f,t\n1,0\n2", "breaks off"),
-            ("t,f\n0,1,5", "3 cells"),
-            ("t,f\n", "no rows"),
-            ("t,g\n0,1", "no column `f`"),
-            ("f,f\n0,1", "more than one column"),
-            ("t,f\n0,nan", "finite"),
-        ] {
-            let message = column(text, "f", None, Select::Last).unwrap_err();
-            assert!(message.contains(cause), "{message}");
+    fn number(&self) -> Option<usize> {
+        if let Self::Number(number) = self { Some(*number) } else { None }
+    }
+}
+
+impl<'de> Deserialize<'de> for Column {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Visitor;
+
+        impl de::Visitor<'_> for Visitor {
+            type Value = Column;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("a column's name in quotes, or its number, counted from 1")
+            }
+
+            fn visit_str<E>(self, name: &str) -> Result<Column, E> {
+                Ok(Column::Name(name.into()))
+            }
+
+            fn visit_u64<E: de::Error>(self, number: u64) -> Result<Column, E> {
+                let counted = usize::try_from(number).ok().filter(|&number| number > 0);
+                let refusal = || E::invalid_value(de::Unexpected::Unsigned(number), &self);
+                counted.map(Column::Number).ok_or_else(refusal)
+            }
         }
+
+        deserializer.deserialize_any(Visitor)
+    }
+}
+
+/// What a `Csv` extractor asks of a file.
+#[derive(Debug)]
+pub(super) struct Query {
+    pub column: Column,
+    pub time: Option<Column>,
+    pub table: Option<NonZeroUsize>,
+}
+
+impl Query {
+    /// Stored records depend on this text, so it may never change.
+    pub fn identity(&self) -> String {
+        let text = |column: &Column| match column {
+            Column::Name(name) => name.clone(),
+            Column::Number(number) => format!("\0{number}"),
+        };
+        let time = self.time.as_ref().map(text).unwrap_or_default();
+        let table = self.table.map(|table| format!("\0table {table}")).unwrap_or_default();
+        format!("csv\0{}\0{time}{table}", text(&self.column))
+    }
+
+    /// The values, with their times, in the rows that `select` keeps.
+    pub fn series(&self, text: &str, select: Select) -> Result<Series, String> {
+        let tables = self.tables(&sections(text))?;
+        let mut rows = Vec::new();
+        for found in &tables {
+            rows.extend(found.rows(!text.ends_with(['\n', '\r']))?);
+        }
+        let mut series = Series::default();
+        for (value, time) in select.of(rows.into_iter()) {
+            series.values.push(value?);
+            series.times.extend(time.transpose()?);
+        }
+        if series.values.is_empty() {
+            return Err("it has a header but no rows with a value".into());
+        }
+        Ok(series)
+    }
+
+    /// The table that is asked for, or else the one that has the columns, with its repetitions.
+    fn tables(&self, sections: &[Section]) -> Result<Vec<Found>, String> {
+        let explain = |(Miss::Absent(cause) | Miss::Unreadable(cause))| cause;
+        if let Some(wanted) = self.table {
+            let tables = Vec::from_iter(sections.iter().filter(|it| !it.rows.is_empty()));
+            let missing = || format!("it has no table {wanted}, only {}", tables.len());
+            let section = tables.get(wanted.get() - 1).ok_or_else(missing)?;
+            return Ok(vec![self.find(section).map_err(explain)?]);
+        }
+        let (mut tables, mut absent) = (Vec::<Found>::new(), None);
+        let (mut first, mut follows_ours) = (None::<&Section>, false);
+        for section in sections {
+            let several = |doubt| {
+                let line = section.start();
+                Err(format!("line {line}: {doubt}; choose one with `table`, counted from 1"))
+            };
+            let after_ours = std::mem::take(&mut follows_ours);
+            match self.find(section) {
+                Ok(found) => {
+                    let first = *first.get_or_insert(section);
+                    let repeats = tables.first().is_none_or(|it| it.has_the_columns_of(&found));
+                    if !(repeats && (found.is_named() || section.is_headed_like(first))) {
+                        return several("another table with such a column begins here");
+                    }
+                    tables.push(found);
+                    follows_ours = true;
+                }
+                Err(Miss::Absent(_)) if after_ours && section.doubtful => {
+                    return several("this text may interrupt the table, or begin another");
+                }
+                Err(Miss::Absent(cause)) => _ = absent.get_or_insert(cause),
+                Err(Miss::Unreadable(cause)) => return Err(cause),
+            }
+        }
+        if tables.is_empty() { Err(absent.unwrap_or("it is empty".into())) } else { Ok(tables) }
+    }
+
+    /// Whether the two columns go both by name or both by number.
+    pub fn is_of_one_kind(&self) -> bool {
+        self.time.as_ref().is_none_or(|time| time.name().is_some() == self.column.name().is_some())
+    }
+
+    fn find(&self, section: &Section) -> Result<Found, Miss> {
+        let columns = || std::iter::once(&self.column).chain(&self.time);
+        if let Some(numbers) = columns().map(Column::number).collect::<Option<Vec<_>>>() {
+            return Found::numbered(section, &numbers);
+        }
+        let names = Vec::from_iter(columns().filter_map(Column::name));
+        let vectors =
+            section.rows.first().filter(|row| row.is_all_values() && row.text.contains('('));
+        let named = match vectors {
+            Some(row) => Err(Miss::Absent(format!(
+                "line {}: no name `{}` stands for one number of these vectors; give the column's number",
+                row.number,
+                excerpt(names[0])
+            ))),
+            None => Found::named(section, &names),
+        };
+        named.or_else(|miss| {
+            let numbers: Option<Vec<_>> =
+                names.iter().map(|name| names::position(section, name)).collect();
+            Found::numbered(section, &numbers.ok_or(miss)?)
+        })
     }
 }
