@@ -4,23 +4,23 @@
 //! run to make. A model that fails gives a failed run. A server that is gone stops the study,
 //! which goes on later from its records.
 
+mod backlog;
 mod client;
+mod session;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::sync::mpsc;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use mpdem_plugin::{Batch, BatchModel, Description, Error, Input, Output, Param, Result, Setup};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use client::{Client, Fault};
+use client::Client;
+use session::{Session, Settings};
 
-/// A run during which the server goes down this often is taken to be the cause.
-const MOST_OUTAGES: u32 = 3;
 const MOST_SAMPLES: usize = 1_000_000;
-const STOP_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The `params` of the `umbridge` plugin.
 #[derive(Deserialize)]
@@ -90,39 +90,9 @@ impl Params {
     }
 }
 
-/// How a run is asked for.
-#[derive(Clone)]
-struct Caller {
-    client: Client,
-    timeout: Option<Duration>,
-    retries: u32,
-    patience: Duration,
-}
-
-impl Caller {
-    fn run(&self, input: &[Vec<f64>]) -> Result<Vec<f64>, Fault> {
-        let (mut failures, mut outages) = (0, 0);
-        loop {
-            match self.client.evaluate(input, self.timeout) {
-                Err(Fault::Model(_)) if failures < self.retries => failures += 1,
-                Err(Fault::Unreachable(cause)) if self.client.comes_back(self.patience) => {
-                    outages += 1;
-                    if outages == MOST_OUTAGES {
-                        return Err(Fault::Model(format!(
-                            "the server was lost {outages} times during this run: {cause}"
-                        )));
-                    }
-                }
-                outcome => return outcome,
-            }
-        }
-    }
-}
-
 /// A model on a UM-Bridge server.
 pub struct UmBridge {
-    caller: Caller,
-    parallel: usize,
+    session: Mutex<Session>,
 }
 
 impl BatchModel for UmBridge {
@@ -146,7 +116,7 @@ impl BatchModel for UmBridge {
             "keys the records in place of `url`; change it with the model",
         ),
         Param::new("parallel", "1", "the most requests at once"),
-        Param::new("timeout", "None", "seconds after which a request fails"),
+        Param::new("timeout", "None", "seconds of work after which a run fails"),
         Param::new("retries", "0", "further attempts at a failed run"),
         Param::new("patience", "30", "seconds to wait for a lost server before the study stops"),
     ];
@@ -169,87 +139,19 @@ impl BatchModel for UmBridge {
         // Stored records depend on this text. The server's code is out of sight, so the user vouches for it.
         let source = params.version.as_ref().unwrap_or(&client.url);
         let fingerprint = json!([source, model, config, params.inputs, params.outputs]).to_string();
-        let caller = Caller {
-            client,
+        let settings = Settings {
+            parallel,
             timeout: params.timeout.map(|value| seconds("timeout", value)).transpose()?,
             retries: params.retries,
             patience: seconds("patience", params.patience.unwrap_or(30.0))?,
         };
-        Ok((Self { caller, parallel }, description.costly(fingerprint)))
+        let session = Mutex::new(Session::new(client, settings));
+        Ok((Self { session }, description.costly(fingerprint)))
     }
 
     fn evaluate(&self, batch: &Batch) -> Result<()> {
-        let input_sizes = self.check_sizes(batch.description())?;
-        // A request cannot be interrupted, so each has a thread that is left behind after a stop.
-        let (sender, answers) = mpsc::channel();
-        let (mut waiting, mut in_flight, mut lost) = (0..batch.len(), 0, None);
-        while !batch.stopped() {
-            if in_flight < self.parallel
-                && lost.is_none()
-                && let Some(run) = waiting.next()
-            {
-                let mut values = batch.inputs(run).iter().copied();
-                let input: Vec<Vec<f64>> =
-                    input_sizes.iter().map(|&size| values.by_ref().take(size).collect()).collect();
-                let (caller, sender) = (self.caller.clone(), sender.clone());
-                std::thread::Builder::new()
-                    .spawn(move || sender.send((run, caller.run(&input))))?;
-                in_flight += 1;
-            } else if in_flight == 0 {
-                break;
-            } else if let Ok((run, answer)) = answers.recv_timeout(STOP_INTERVAL) {
-                in_flight -= 1;
-                match answer {
-                    Ok(values) => report(batch, run, &values),
-                    Err(Fault::Model(cause)) => batch.fail(run, cause),
-                    Err(Fault::Unreachable(cause)) => lost = Some(cause),
-                }
-            }
-        }
-        let url = &self.caller.client.url;
-        lost.map_or(Ok(()), |cause| {
-            Err(format!("lost the server at {url}: {cause}; start it again").into())
-        })
+        Ok(self.session.lock().unwrap_or_else(PoisonError::into_inner).evaluate(batch)?)
     }
-}
-
-impl UmBridge {
-    /// The sizes of the server's input vectors, once they are seen to fit the study's names.
-    fn check_sizes(&self, description: &Description) -> Result<Vec<usize>> {
-        let (inputs, outputs) = self.caller.client.sizes()?;
-        let sides = [
-            ("inputs", &inputs, description.input_width()),
-            ("outputs", &outputs, all_outputs(description)),
-        ];
-        for (side, sizes, named) in sides {
-            if sizes.iter().copied().fold(0, usize::saturating_add) != named {
-                let message = format!(
-                    "`{side}` names {named} numbers, but the server's vectors have the sizes {sizes:?}"
-                );
-                return Err(message.into());
-            }
-        }
-        Ok(inputs)
-    }
-}
-
-fn all_outputs(description: &Description) -> usize {
-    description.outputs.iter().map(Output::width).sum()
-}
-
-fn report(batch: &Batch, run: usize, values: &[f64]) {
-    let (description, given) = (batch.description(), values.len());
-    let declared = all_outputs(description);
-    if given != declared {
-        return batch.fail(run, format!("the model returned {given} numbers, not {declared}"));
-    }
-    let wanted = description
-        .outputs
-        .iter()
-        .flat_map(|output| std::iter::repeat_n(output.wanted, output.width()));
-    let values: Vec<f64> =
-        values.iter().zip(wanted).filter_map(|(&value, wanted)| wanted.then_some(value)).collect();
-    batch.finish(run, &values);
 }
 
 mpdem_plugin::export!(UmBridge);

@@ -1,4 +1,4 @@
-"""The real UM-Bridge server around a model that misbehaves on request: `server.py PORT`."""
+"""The real UM-Bridge server around a model that misbehaves on request: `server.py PORT WORKERS`."""
 
 import functools
 import os
@@ -21,6 +21,10 @@ class Probe(umbridge.Model):  # type: ignore[misc]
     meeting = threading.Barrier(4)
 
     def get_input_sizes(self, config: Config) -> list[int]:
+        if "log" in config:
+            with open(config["log"], "a") as log:
+                log.write("sizes\n")
+        time.sleep(config.get("queue", 0))
         return [1, 2]
 
     def get_output_sizes(self, config: Config) -> list[int]:
@@ -34,6 +38,9 @@ class Probe(umbridge.Model):  # type: ignore[misc]
         self.calls[x] += 1
         if config.get("meet"):
             self.meeting.wait(30)
+        time.sleep(config.get("work", 0))
+        if x == config.get("slow"):
+            time.sleep(5)
         if x == config.get("die"):
             os._exit(1)
         if x == config.get("hang"):
@@ -48,4 +55,5 @@ class Probe(umbridge.Model):  # type: ignore[misc]
 if __name__ == "__main__":
     # By itself umbridge listens on every interface.
     web.run_app = functools.partial(web.run_app, host="127.0.0.1")
-    umbridge.serve_models([Probe("forward")], int(sys.argv[1]), max_workers=8)
+    port, workers = map(int, sys.argv[1:])
+    umbridge.serve_models([Probe("forward")], port, workers, error_checks=False)

@@ -1,6 +1,7 @@
 //! The plugin against the real Python server, which each test starts on loopback.
 
-use std::net::{TcpListener, TcpStream};
+use std::io::{Read, Write};
+use std::net::{Shutdown, TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -13,13 +14,18 @@ const NAMES: &str = r#"inputs: ["x", "pair"], outputs: ["square", "trace"], leng
 
 struct Server {
     port: u16,
+    workers: usize,
     process: Child,
 }
 
 impl Server {
     fn start() -> Self {
+        Self::with_workers(8)
+    }
+
+    fn with_workers(workers: usize) -> Self {
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-        let mut server = Self::launch(port);
+        let mut server = Self::launch(port, workers);
         loop {
             std::thread::sleep(Duration::from_millis(100));
             if TcpStream::connect(("127.0.0.1", port)).is_ok() {
@@ -30,10 +36,12 @@ impl Server {
     }
 
     /// Does not wait for it to listen: a client that is retrying may end it before anyone sees that.
-    fn launch(port: u16) -> Self {
+    fn launch(port: u16, workers: usize) -> Self {
         let mut python = Command::new("python3");
-        python.args(["tests/server.py", &port.to_string()]).stdout(Stdio::null());
-        Self { port, process: python.stderr(Stdio::null()).spawn().unwrap() }
+        python
+            .args(["tests/server.py", &port.to_string(), &workers.to_string()])
+            .stdout(Stdio::null());
+        Self { port, workers, process: python.stderr(Stdio::null()).spawn().unwrap() }
     }
 
     fn model(&self, params: &str) -> Instance {
@@ -105,26 +113,119 @@ fn a_server_that_dies_midway_stops_the_study_and_fails_no_run() {
     let (answers, ending) = run(&model, 20);
     assert_eq!(answers, squares(5));
     assert!(ending.unwrap_err().message().starts_with("lost the server"));
-    assert!(run(&model, 1).1.unwrap_err().message().starts_with("cannot reach"));
+    assert!(run(&server.model(NAMES), 1).1.unwrap_err().message().starts_with("cannot reach"));
 }
 
 #[test]
 #[ignore = "needs Python with umbridge"]
 fn a_server_that_is_restarted_costs_only_the_run_that_kills_it() {
-    let mut server = Server::start();
-    let model = server.model(&format!(r#"{NAMES}, config: {{"die": 2}}"#));
+    // With one worker, the runs behind the fatal one are lost with it each time.
+    let mut server = Server::with_workers(1);
+    let model =
+        server.model(&format!(r#"{NAMES}, parallel: 3, config: {{"die": 2, "work": 0.1}}"#));
     let (answers, ending) = std::thread::scope(|scope| {
         let study = scope.spawn(|| run(&model, 5));
         while !study.is_finished() {
             if server.process.try_wait().unwrap().is_some() {
-                server = Server::launch(server.port);
+                server = Server::launch(server.port, server.workers);
             }
             std::thread::sleep(Duration::from_millis(20));
         }
         study.join().unwrap()
     });
     assert!(answers[2].as_ref().unwrap_err().contains("lost 3 times"));
-    assert_eq!((&answers[3..], ending), (&squares(5)[3..], Ok(())));
+    assert_eq!((&answers[..2], &answers[3..], ending), (&squares(2)[..], &squares(5)[3..], Ok(())));
+}
+
+#[test]
+#[ignore = "needs Python with umbridge"]
+fn a_timeout_fails_none_of_the_runs_behind_it() {
+    let server = Server::with_workers(1);
+    let (answers, ending) =
+        run(&server.model(&format!(r#"{NAMES}, timeout: 2, config: {{"slow": 1}}"#)), 4);
+    assert!(answers[1].as_ref().unwrap_err().contains("timed out"));
+    assert_eq!((&answers[2..], ending), (&squares(4)[2..], Ok(())));
+}
+
+#[test]
+#[ignore = "needs Python with umbridge"]
+fn the_wait_for_a_worker_is_not_the_models_time() {
+    let server = Server::with_workers(1);
+    let model =
+        server.model(&format!(r#"{NAMES}, timeout: 2, parallel: 12, config: {{"work": 0.3}}"#));
+    assert_eq!(run(&model, 12), (squares(12), Ok(())));
+}
+
+#[test]
+#[ignore = "needs Python with umbridge"]
+fn a_server_whose_only_worker_hangs_stops_the_study() {
+    let server = Server::with_workers(1);
+    let model =
+        server.model(&format!(r#"{NAMES}, timeout: 2, patience: 1, config: {{"hang": 1}}"#));
+    let (answers, ending) = run(&model, 4);
+    assert!(answers.len() == 2 && answers[1].is_err(), "{answers:?}");
+    assert!(ending.unwrap_err().message().contains("restart it"));
+}
+
+#[test]
+#[ignore = "needs Python with umbridge"]
+fn sizes_may_wait_in_a_queue_and_are_asked_for_once() {
+    let (server, folder) = (Server::start(), tempfile::tempdir().unwrap());
+    let log = folder.path().join("log");
+    let model = server.model(&format!(r#"{NAMES}, config: {{"queue": 21, "log": {log:?}}}"#));
+    for _ in 0..2 {
+        assert_eq!(run(&model, 2), (squares(2), Ok(())));
+    }
+    assert_eq!(std::fs::read_to_string(log).unwrap(), "sizes\n");
+}
+
+#[test]
+#[ignore = "needs Python with umbridge"]
+fn a_gateway_that_cuts_requests_fails_no_run() {
+    let (server, gateway) = (Server::start(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let (port, url) = (server.port, format!("http://{}", gateway.local_addr().unwrap()));
+    std::thread::spawn(move || {
+        for mut client in gateway.incoming().flatten() {
+            let mut server = TcpStream::connect(("127.0.0.1", port)).unwrap();
+            let (mut from, mut to) = (server.try_clone().unwrap(), client.try_clone().unwrap());
+            std::thread::spawn(move || std::io::copy(&mut from, &mut to));
+            std::thread::spawn(move || {
+                let mut bytes = [0; 4096];
+                while let Ok(count @ 1..) = client.read(&mut bytes)
+                    && !bytes.starts_with(b"POST /Evaluate")
+                    && server.write_all(&bytes[..count]).is_ok()
+                {}
+                client.shutdown(Shutdown::Both)
+            });
+        }
+    });
+    let (answers, ending) =
+        run(&Instance::of::<UmBridge>(&format!("(url: {url:?}, {NAMES})")).unwrap(), 2);
+    assert_eq!(answers, []);
+    assert!(ending.unwrap_err().message().contains("cut off 3 times"));
+}
+
+#[test]
+#[ignore = "needs Python with umbridge"]
+fn only_a_proxy_for_http_is_used() {
+    // The environment is the process's, so the test starts itself again with each.
+    if let Ok(url) = std::env::var("PROBE_URL") {
+        let model = Instance::of::<UmBridge>(&format!("(url: {url:?}, {NAMES})")).unwrap();
+        return assert_eq!(run(&model, 2), (squares(2), Ok(())));
+    }
+    let (server, proxy) = (Server::start(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let address = format!("http://{}", proxy.local_addr().unwrap());
+    std::thread::spawn(move || proxy.incoming().for_each(drop));
+    for (variable, exempt, direct) in
+        [("https_proxy", "", true), ("http_proxy", "", false), ("http_proxy", "127.1", true)]
+    {
+        let mut test = Command::new(std::env::current_exe().unwrap());
+        test.args(["--ignored", "only_a_proxy_for_http_is_used"]).env_clear();
+        // This spelling of loopback is not exempt from proxies by itself.
+        test.env("PROBE_URL", format!("http://127.1:{}", server.port));
+        let output = test.env(variable, &address).env("no_proxy", exempt).output().unwrap();
+        assert_eq!(output.status.success(), direct, "{variable}: {output:?}");
+    }
 }
 
 #[test]
