@@ -31,6 +31,12 @@ macro_rules! export {
             $crate::__private::entry::<$model, ThisPackage>()
         }
 
+        // The entry's layout is itself a type of abi_stable, so the host reads this first.
+        const _: () = {
+            #[unsafe(export_name = concat!("mpdem_header_v1_", env!("CARGO_CRATE_NAME")))]
+            static HEADER: $crate::__private::AbiHeader = $crate::__private::AbiHeader::VALUE;
+        };
+
         #[cfg(panic = "abort")]
         compile_error!(
             "a plugin's panic would end the runner: remove `panic = \"abort\"` from the profile"

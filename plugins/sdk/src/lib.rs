@@ -76,4 +76,5 @@ pub mod prelude {
 pub mod __private {
     pub use crate::export::{Package, entry};
     pub use mpdem_plugin_abi::Entry;
+    pub use mpdem_plugin_abi::abi_stable::library::AbiHeader;
 }
