@@ -32,6 +32,38 @@ fn each_example_is_valid_without_its_solver() {
 }
 
 #[test]
+#[cfg(unix)]
+#[ignore = "needs Slurm"]
+fn slurm_gives_its_reason_for_a_wait_and_is_asked_only_for_the_users_jobs() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let (sandbox, path) = (Sandbox::new(), std::env::var("PATH").unwrap());
+    let params = r#"command: ["sh", "-c", "echo $0 $Y", "{{x}}"], env: {"Y": "7"}, outputs: {"y": Csv(column: 2)},
+        executor: Slurm(options: ["--hold"], poll: 0.5)"#;
+    sandbox.write(
+        "study.ron",
+        format!(
+            r#"(model: (plugin: "external", params: ({params})), inputs: {{"x": Constant(1)}})"#
+        ),
+    );
+    // The job is released once the runner has seen it held.
+    let squeue = format!(
+        r#"#!/bin/sh
+        PATH='{path}'; echo "$*" >> asked; squeue "$@" | tee seen
+        grep -q JobHeld seen && scontrol release "jobname=$(cut -d '|' -f 1 seen)"; exit 0"#
+    );
+    sandbox.write("bin/squeue", squeue);
+    std::fs::set_permissions(sandbox.path("bin/squeue"), PermissionsExt::from_mode(0o755)).unwrap();
+    let mut runner = sandbox.command(&["eval", "study.ron"]);
+    runner.env("PATH", format!("{}:{path}", sandbox.path("bin").display()));
+    let output = runner.env("SBATCH_EXPORT", "NONE").output().unwrap();
+    assert_contains(&String::from_utf8_lossy(&output.stderr), "waiting (JobHeld");
+    let printed = String::from_utf8_lossy(&output.stdout);
+    assert!(printed.lines().any(|line| line.split_whitespace().eq(["y", "7"])), "{output:?}");
+    assert!(sandbox.read("asked").lines().all(|call| call.contains(" --user=")));
+}
+
+#[test]
 #[ignore = "needs CalculiX"]
 fn calculix_crushes_the_tube() {
     const DURATION: f64 = 0.4;

@@ -185,6 +185,11 @@ fn files_from_notepad_and_a_spreadsheet_give_the_same_result() {
     );
     sandbox.write("clean.csv", "id,größe\na,2.5\nb,\n");
     assert_contains(&sandbox.succeeds(&["check", "clean.ron"]), "1 blank cell");
+    sandbox.write("clean.csv", "id,größe\na,2.5\nb,4\nc,7\n\n,4.5\n");
+    assert_contains(
+        &sandbox.fails(&["check", "clean.ron"]),
+        "clean.csv: line 6: this row looks computed",
+    );
 }
 
 #[test]

@@ -73,7 +73,7 @@ impl TryFrom<String> for SbatchOption {
     type Error = String;
 
     fn try_from(option: String) -> Result<Self, String> {
-        const OURS: [&str; 11] = [
+        const OURS: [&str; 9] = [
             "--array",
             "-a",
             "--job-name",
@@ -82,8 +82,6 @@ impl TryFrom<String> for SbatchOption {
             "--wait",
             "-W",
             "--test-only",
-            "--clusters",
-            "-M",
             "--requeue",
         ];
         match option.split(['=', ' ']).next() {

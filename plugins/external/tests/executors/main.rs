@@ -3,6 +3,7 @@
 
 mod local;
 mod slurm;
+mod slurm_faults;
 
 use std::path::PathBuf;
 use std::sync::Mutex;

@@ -4,12 +4,12 @@ use std::process::Command;
 
 use super::*;
 
-fn slurm(options: &str) -> String {
+pub fn slurm(options: &str) -> String {
     format!("executor: Slurm(options: [{options}], poll: 0.5, grace: 1)")
 }
 
 /// The states of the live jobs that carry this comment.
-fn queued(comment: &str) -> Vec<String> {
+pub fn queued(comment: &str) -> Vec<String> {
     let listing = Command::new("squeue").args(["-h", "-r", "-o", "%k %T"]).output().unwrap();
     let listing = String::from_utf8(listing.stdout).unwrap();
     listing.lines().filter_map(|line| Some(line.strip_prefix(comment)?.trim().into())).collect()
@@ -55,27 +55,13 @@ fn a_new_start_picks_up_finished_running_and_pending_jobs() {
 
 #[test]
 #[ignore = "needs Slurm"]
-fn cancelled_timed_out_and_lost_jobs_fail_their_runs() {
+fn a_command_that_fails_or_times_out_fails_its_run() {
     let study = Study::new();
-    let script = "echo y = 1; case $x in
-        1) trap 'exit 0' TERM; scancel ${SLURM_ARRAY_JOB_ID}_1 ${SLURM_ARRAY_JOB_ID}_6; sleep 60 & wait;;
-        2) sleep 60;;
-        3) exit 7;;
-        4) ln -s /dev/null .mpdem-exit.new;;
-        5) kill -9 $(cut -d ' ' -f 4 /proc/$PPID/stat);;
-    esac";
-    let answers = run(&study.solver(script, &format!("timeout: 8, parallel: 2, {}", slurm(""))), 7);
+    let script = "echo y = 1; case $x in 1) sleep 60;; 2) exit 7;; esac";
+    let answers = run(&study.solver(script, &format!("timeout: 8, {}", slurm(""))), 3);
     assert_eq!(answers[0], Ok(1.0));
-    let causes = [
-        "CANCELLED",
-        "timed out after 8 s",
-        "status 7",
-        "without a result",
-        "Slurm ended the job",
-        // Slurm keeps no trace of a task that is cancelled before it is scheduled.
-        "without a result",
-    ];
-    answers[1..].iter().zip(causes).for_each(|(answer, cause)| assert_failed(answer, cause));
+    assert_failed(&answers[1], "timed out after 8 s");
+    assert_failed(&answers[2], "status 7");
 }
 
 #[test]

@@ -3,134 +3,32 @@
 //! All state lies in the run folders, so a restarted runner finds it: a ticket, written before
 //! `sbatch` is called, names the array and the task, and the task leaves its exit status beside
 //! it. `squeue` only tells whether a task is still alive; accounting is not needed.
+//!
+//! What the cluster does to a task says nothing of the model: its run is made again, or else the
+//! study stops.
+
+mod cluster;
+mod queue;
+mod submit;
+mod task;
+
+use std::collections::BTreeSet;
+use std::time::Instant;
 
 use crate::params::Slurm;
-use crate::round::{Attempt, Ending, Round, Verdict, write};
-use std::collections::{BTreeSet, HashMap};
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant, SystemTime};
+use crate::round::{Round, Verdict};
+use cluster::{Backoff, notice, own_jobs};
+use queue::{Queue, State};
+use submit::Submitter;
+use task::{Array, Fate, Task};
 
-const TICKET: &str = ".mpdem-ticket";
-const COMMAND: &str = ".mpdem-command";
-const EXIT: &str = ".mpdem-exit";
-/// The status with which `timeout` reports that it struck.
-const TIMED_OUT: i32 = 124;
-/// Slurm's own default for `MaxArraySize`.
-const DEFAULT_ARRAY_SIZE: usize = 1001;
-/// How long the controller may be silent before the study stops.
-const OUTAGE: Duration = Duration::from_secs(900);
 /// When so many runs fail before any succeeds, the set-up is at fault and the runner stops.
 const FIRST_RUNS: usize = 5;
+/// When one run is lost so often, the fault is no passing one.
+const MOST_LOSSES: u32 = 3;
 
-/// An array's job name and an index into it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Ticket(String, usize);
-
-impl Ticket {
-    fn of(attempt: &Attempt) -> Option<Self> {
-        let text = std::fs::read_to_string(attempt.folder.join(TICKET)).ok()?;
-        let (array, index) = text.strip_suffix('\n')?.split_once(' ')?;
-        Some(Self(array.into(), index.parse().ok()?))
-    }
-}
-
-struct Task {
-    attempt: Attempt,
-    ticket: Ticket,
-    gone_since: Option<Instant>,
-}
-
-/// What the controller knows of a task.
-#[derive(Debug, PartialEq)]
-enum State {
-    Alive,
-    /// The script ended by itself, or so long ago that Slurm has forgotten it.
-    Gone,
-    Aborted(String),
-}
-
-struct Queue(HashMap<Ticket, String>);
-
-impl Queue {
-    fn read(tasks: &[Task]) -> Result<Self, String> {
-        if tasks.is_empty() {
-            return Ok(Self(HashMap::new()));
-        }
-        let names = format!("--name={}", Vec::from_iter(arrays(tasks)).join(","));
-        let options = ["--noheader", "--array", "--all", "--states=all", "--format=%j %K %T"];
-        call(Command::new("squeue").args(options).arg(names)).map(|text| Self::parse(&text))
-    }
-
-    /// Tasks that were cancelled while pending stay folded, as in `3-5,9%2`.
-    fn parse(listing: &str) -> Self {
-        let mut states = HashMap::new();
-        for line in listing.lines() {
-            let [array, indices, state] = line.split_whitespace().collect::<Vec<_>>()[..] else {
-                continue;
-            };
-            for range in indices.split('%').next().unwrap_or_default().split(',') {
-                let (first, last) = range.split_once('-').unwrap_or((range, range));
-                if let (Ok(first), Ok(last)) = (first.parse::<usize>(), last.parse()) {
-                    states.extend((first..=last).map(|i| (Ticket(array.into(), i), state.into())));
-                }
-            }
-        }
-        Self(states)
-    }
-
-    fn state(&self, ticket: &Ticket) -> State {
-        match self.0.get(ticket).map(String::as_str) {
-            None | Some("COMPLETED") => State::Gone,
-            Some(
-                state @ ("CANCELLED" | "TIMEOUT" | "FAILED" | "NODE_FAIL" | "OUT_OF_MEMORY"
-                | "BOOT_FAIL" | "DEADLINE" | "PREEMPTED"),
-            ) => State::Aborted(format!("Slurm ended the job as {state}")),
-            Some(_) => State::Alive,
-        }
-    }
-}
-
-fn arrays(tasks: &[Task]) -> BTreeSet<&str> {
-    tasks.iter().map(|task| task.ticket.0.as_str()).collect()
-}
-
-/// The output of one of Slurm's programs.
-fn call(command: &mut Command) -> Result<String, String> {
-    let program = command.get_program().display().to_string();
-    // A user's defaults for squeue would hide jobs, which would then count as vanished.
-    for (name, _) in std::env::vars_os() {
-        if name.to_string_lossy().starts_with("SQUEUE_") {
-            command.env_remove(name);
-        }
-    }
-    let output = command.stdin(Stdio::null()).output().map_err(|error| {
-        format!("cannot start `{program}`: {error}. The Slurm executor runs on a login node")
-    })?;
-    if !output.status.success() {
-        let said = String::from_utf8_lossy(&output.stderr);
-        return Err(format!("`{program}` failed: {}", said.trim()));
-    }
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
-}
-
-/// The cluster's limit on the tasks of one array.
-fn largest_array() -> usize {
-    let config = call(Command::new("scontrol").args(["show", "config"])).unwrap_or_default();
-    let setting = |name: &str| {
-        let rest = config.split_once(name)?.1.trim_start_matches([' ', '=']);
-        rest.split(|c: char| !c.is_ascii_digit()).next()?.parse::<usize>().ok()
-    };
-    let size = setting("MaxArraySize").unwrap_or(DEFAULT_ARRAY_SIZE);
-    setting("max_array_tasks").map_or(size, |tasks| tasks.min(size)).max(1)
-}
-
-/// How the command ended, if the task lived to tell.
-fn exit_of(attempt: &Attempt, round: &Round) -> Option<Ending> {
-    let status = std::fs::read_to_string(attempt.folder.join(EXIT)).ok()?;
-    Some(match status.trim().parse().ok()? {
-        TIMED_OUT if round.job.timeout.is_some() => Ending::TimedOut,
-        code => Ending::Exited(code),
-    })
+fn arrays(tasks: &[Task]) -> BTreeSet<&Array> {
+    tasks.iter().map(|task| &task.array).collect()
 }
 
 struct Campaign<'a> {
@@ -140,7 +38,13 @@ struct Campaign<'a> {
     tasks: Vec<Task>,
     /// The failed attempts of each run.
     failures: Vec<u32>,
+    /// The attempts of each run that the cluster lost.
+    losses: Vec<u32>,
     succeeded: bool,
+    /// The reasons for pending that the user has been told.
+    reasons: BTreeSet<String>,
+    /// Why no more is submitted. The tasks under way are paid for, and may still finish.
+    fault: Option<String>,
 }
 
 impl Slurm {
@@ -152,62 +56,65 @@ impl Slurm {
             waiting: BTreeSet::new(),
             tasks: Vec::new(),
             failures: vec![0; round.len()],
+            losses: vec![0; round.len()],
             succeeded: false,
+            reasons: BTreeSet::new(),
+            fault: None,
         };
-        campaign.pick_up()?;
-        let array_size = largest_array().min(self.array_size.map_or(usize::MAX, usize::from));
-        let (mut pause, mut answered) = (Duration::ZERO, Instant::now());
-        while !(round.stopped() || campaign.tasks.is_empty() && campaign.waiting.is_empty()) {
-            if campaign.tasks.is_empty() {
-                campaign.submit(if campaign.hopeless() {
-                    array_size.min(FIRST_RUNS)
-                } else {
-                    array_size
-                })?;
-                pause = Duration::from_millis(500);
-            }
-            pause = self.poll.0.min(pause.mul_f64(1.3).max(Duration::from_millis(500)));
-            let until = Instant::now() + pause;
-            while Instant::now() < until && !round.stopped() {
-                std::thread::sleep(Duration::from_millis(50));
-            }
-            match Queue::read(&campaign.tasks) {
-                Ok(queue) => {
-                    answered = Instant::now();
-                    campaign.collect(&queue)?;
-                }
-                Err(message) if answered.elapsed() > OUTAGE => return Err(message),
-                Err(_) => {}
-            }
-        }
-        if campaign.hopeless() {
-            campaign.withdraw()?;
-        }
-        let cancel = |array| format!("`scancel --name={array}`");
-        match Vec::from_iter(arrays(&campaign.tasks).into_iter().map(cancel)).join(" and ") {
+        let fault = campaign.run().err().or(campaign.fault);
+        let cancel = |Array { name, clusters }: &Array| {
+            format!(
+                "`scancel {}--name={name}`",
+                clusters.option().map_or(String::new(), |it| it + " ")
+            )
+        };
+        let cancel = Vec::from_iter(arrays(&campaign.tasks).into_iter().map(cancel)).join(" and ");
+        let left = (!cancel.is_empty())
+            .then(|| format!("the Slurm jobs go on, unless you end them with {cancel}"));
+        match Vec::from_iter(fault.into_iter().chain(left)).join("; ") {
             none if none.is_empty() => Ok(()),
-            cancel => Err(format!("the Slurm jobs go on, unless you end them with {cancel}")),
+            message => Err(message),
         }
     }
 }
 
 impl Campaign<'_> {
+    fn run(&mut self) -> Result<(), String> {
+        self.pick_up()?;
+        let mut submitter = Submitter::new(self.slurm, self.round);
+        let mut backoff = Backoff::new(self.slurm, self.round);
+        while !self.round.stopped() {
+            if self.tasks.is_empty() {
+                if self.waiting.is_empty() || self.fault.is_some() {
+                    break;
+                }
+                self.submit(&mut submitter)?;
+                backoff = Backoff::new(self.slurm, self.round);
+            }
+            backoff.pause();
+            let queue = backoff.insist(|| Queue::read(arrays(&self.tasks)))?;
+            self.collect(&queue)?;
+            self.explain_the_wait(&queue)?;
+        }
+        if self.hopeless() { self.withdraw() } else { Ok(()) }
+    }
+
     /// Adopts the tasks of an earlier start that are alive or have succeeded since.
     /// The others are made again, because the cause of their failure may have been mended.
     fn pick_up(&mut self) -> Result<(), String> {
         let mut earlier = Vec::new();
         for run in 0..self.round.len() {
-            let attempt = self.round.latest_attempt(run);
-            match attempt.and_then(|attempt| Some((Ticket::of(&attempt)?, attempt))) {
-                Some((ticket, attempt)) => earlier.push(Task { attempt, ticket, gone_since: None }),
+            match self.round.latest_attempt(run).and_then(Task::of) {
+                Some(task) => earlier.push(task),
                 None => _ = self.waiting.insert(run),
             }
         }
-        let queue = Queue::read(&earlier)?;
+        let queue =
+            Backoff::new(self.slurm, self.round).insist(|| Queue::read(arrays(&earlier)))?;
         for task in earlier {
-            match (queue.state(&task.ticket), exit_of(&task.attempt, self.round)) {
-                (State::Alive, _) => self.tasks.push(task),
-                (State::Gone, Some(ending))
+            match (queue.state(&task.array, task.index), task.fate(self.round)) {
+                (State::Pending { .. } | State::Running, _) => self.tasks.push(task),
+                (State::Gone, Some(Fate::Ended(ending)))
                     if self.round.settle(&task.attempt, &ending, false)?.is_final() =>
                 {
                     self.succeeded = true;
@@ -218,40 +125,24 @@ impl Campaign<'_> {
         Ok(())
     }
 
-    fn submit(&mut self, array_size: usize) -> Result<(), String> {
-        let (job, work) = (self.round.job, self.round.work);
-        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros();
-        let array = format!("mpdem-{now:x}-{:x}", std::process::id());
-        let mut folders = String::new();
-        while self.tasks.len() < array_size
+    fn submit(&mut self, submitter: &mut Submitter) -> Result<(), String> {
+        let size = submitter.array_size.min(if self.hopeless() { FIRST_RUNS } else { usize::MAX });
+        let mut attempts = Vec::new();
+        while attempts.len() < size
             && let Some(run) = self.waiting.pop_first()
         {
             let Some((attempt, words)) = self.round.prepare(run)? else { continue };
-            let index = self.tasks.len();
-            write(&attempt.folder.join(COMMAND), (words.join("\0") + "\0").as_bytes())?;
-            write(&attempt.folder.join(TICKET), format!("{array} {index}\n").as_bytes())?;
-            folders += &format!("{}\n", attempt.folder.file_name().unwrap_or_default().display());
-            self.tasks.push(Task {
-                attempt,
-                ticket: Ticket(array.clone(), index),
-                gone_since: None,
-            });
+            Task::brief(&attempt, &words, self.round)?;
+            attempts.push(attempt);
         }
-        let Some(last) = self.tasks.len().checked_sub(1) else { return Ok(()) };
-
-        let (list, script) = (work.join(format!("{array}.runs")), work.join("task.bash"));
-        write(&list, folders.as_bytes())?;
-        write(&script, include_bytes!("task.bash"))?;
-        let throttle = job.parallel.map(|cap| format!("%{cap}")).unwrap_or_default();
-        let limit = job.timeout.map(|limit| limit.as_secs_f64().to_string()).unwrap_or_default();
-        let mut sbatch = Command::new("sbatch");
-        // The last of two options counts: the user may move Slurm's own log, but not rename the array.
-        sbatch.current_dir(work).envs(&job.env);
-        sbatch.args([format!("--output={array}.log"), "--open-mode=append".into()]);
-        // A requeued task would start in a folder that is no longer fresh.
-        sbatch.arg("--no-requeue").args(self.slurm.options.iter().map(|option| &option.0));
-        sbatch.args([format!("--job-name={array}"), format!("--array=0-{last}{throttle}")]);
-        call(sbatch.arg(script).arg(list).arg(limit)).map(drop)
+        if !attempts.is_empty() {
+            self.tasks = submitter.submit(&mut attempts)?;
+        }
+        for attempt in attempts {
+            attempt.discard();
+            self.waiting.insert(attempt.run);
+        }
+        Ok(())
     }
 
     fn hopeless(&self) -> bool {
@@ -260,8 +151,9 @@ impl Campaign<'_> {
 
     /// Takes the tasks out of the queue, and lets their runs wait again.
     fn withdraw(&mut self) -> Result<(), String> {
-        for array in arrays(&self.tasks) {
-            call(Command::new("scancel").arg(format!("--name={array}")))?;
+        for Array { name, clusters } in arrays(&self.tasks) {
+            let scancel = || clusters.call("scancel", &[own_jobs(), format!("--name={name}")]);
+            Backoff::new(self.slurm, self.round).insist(scancel)?;
         }
         for task in self.tasks.drain(..) {
             task.attempt.discard();
@@ -270,34 +162,51 @@ impl Campaign<'_> {
         Ok(())
     }
 
+    /// Shows each of Slurm's reasons once while nothing runs, and gives up if none can pass.
+    fn explain_the_wait(&mut self, queue: &Queue) -> Result<(), String> {
+        let pending = |task: &Task| match queue.state(&task.array, task.index) {
+            State::Pending { reason, for_ever } => Some((reason, for_ever)),
+            _ => None,
+        };
+        let reasons: Option<BTreeSet<_>> = self.tasks.iter().map(pending).collect();
+        let mut reasons = reasons.unwrap_or_default();
+        reasons.retain(|(reason, _)| !["None", "JobArrayTaskLimit"].contains(&reason.as_str()));
+        // A reason must be seen twice, since the scheduler may not have had its last word.
+        let lasts =
+            |(reason, for_ever): &(String, bool)| *for_ever && self.reasons.contains(reason);
+        if let Some((reason, _)) = reasons.first().filter(|_| reasons.iter().all(lasts)) {
+            self.fault = Some(format!(
+                "the jobs were withdrawn, since Slurm can never start them ({reason}); correct the \
+                 time, size, account or partition in the executor's `options`"
+            ));
+            return self.withdraw();
+        }
+        for (reason, _) in reasons {
+            if self.reasons.insert(reason.clone()) {
+                notice(&format!("the jobs are waiting ({reason})"));
+            }
+        }
+        Ok(())
+    }
+
     /// Settles the tasks that have ended.
     fn collect(&mut self, queue: &Queue) -> Result<(), String> {
         for mut task in std::mem::take(&mut self.tasks) {
-            let ending = match queue.state(&task.ticket) {
-                State::Alive => {
+            let fate = match queue.state(&task.array, task.index) {
+                State::Pending { .. } | State::Running => {
                     task.gone_since = None;
                     None
                 }
-                State::Aborted(cause) => Some(Ending::Aborted(cause)),
-                State::Gone => exit_of(&task.attempt, self.round).or_else(|| {
+                State::Over(fate) => Some(fate),
+                State::Gone => task.fate(self.round).or_else(|| {
                     let since = task.gone_since.get_or_insert_with(Instant::now);
                     let cause = "the job left the queue without a result";
-                    (since.elapsed() > self.slurm.grace.0).then(|| Ending::Aborted(cause.into()))
+                    (since.elapsed() > self.slurm.grace.0).then(|| Fate::Lost(cause.into()))
                 }),
             };
-            let Some(ending) = ending else {
-                self.tasks.push(task);
-                continue;
-            };
-            let run = task.attempt.run;
-            let last = self.failures[run] >= self.round.job.retries;
-            match self.round.settle(&task.attempt, &ending, last)? {
-                Verdict::Succeeded => self.succeeded = true,
-                Verdict::Failed => self.failures[run] += 1,
-                Verdict::Retry => {
-                    self.failures[run] += 1;
-                    self.waiting.insert(run);
-                }
+            match fate {
+                Some(fate) => self.settle(&task, fate)?,
+                None => self.tasks.push(task),
             }
         }
         // Rather than wait for a whole array to fail, retry the first runs alone.
@@ -310,22 +219,37 @@ impl Campaign<'_> {
         }
         Ok(())
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_queue_tells_each_task_apart() {
-        let queue = Queue::parse(
-            "a 0 RUNNING\na 1 COMPLETED\na 2 TIMEOUT\na 4-5,8%2 CANCELLED\nb 3 PENDING\n",
-        );
-        let state = |index| queue.state(&Ticket("a".into(), index));
-        assert_eq!([state(0), state(1), state(3)], [State::Alive, State::Gone, State::Gone]);
-        assert_eq!(state(2), State::Aborted("Slurm ended the job as TIMEOUT".into()));
-        for index in [4, 5, 8] {
-            assert_eq!(state(index), State::Aborted("Slurm ended the job as CANCELLED".into()));
+    fn settle(&mut self, task: &Task, fate: Fate) -> Result<(), String> {
+        let (run, folder) = (task.attempt.run, task.attempt.folder.display());
+        match fate {
+            Fate::Ended(ending) => {
+                let last = self.failures[run] >= self.round.job.retries;
+                let verdict = self.round.settle(&task.attempt, &ending, last)?;
+                match verdict {
+                    Verdict::Succeeded => self.succeeded = true,
+                    Verdict::Failed | Verdict::Retry => self.failures[run] += 1,
+                }
+                if verdict.is_final() {
+                    return Ok(());
+                }
+            }
+            Fate::Preempted => notice("a job was preempted; its run is made again"),
+            Fate::Lost(cause) => {
+                self.losses[run] += 1;
+                if self.losses[run] < MOST_LOSSES {
+                    notice(&format!("{cause}; its run is made again"));
+                } else {
+                    self.fault = Some(format!(
+                        "a run was lost {MOST_LOSSES} times on the cluster, and is not counted as \
+                         failed: {cause} (see {folder} and {}.log beside it, which \
+                         the nodes must be able to write)",
+                        task.array.name
+                    ));
+                }
+            }
         }
+        self.waiting.insert(run);
+        Ok(())
     }
 }
