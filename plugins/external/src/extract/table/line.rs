@@ -45,7 +45,7 @@ impl<'a> Line<'a> {
         let numeric = |word: &str| {
             is_value(word)
                 || word
-                    .trim_start_matches(['-', '+', '.'])
+                    .trim_start_matches(['-', '−', '–', '+', '.'])
                     .starts_with(|c: char| c.is_ascii_digit())
         };
         !self.is_comment() && self.words().next().is_some_and(numeric)

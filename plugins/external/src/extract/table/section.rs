@@ -61,7 +61,12 @@ impl<'a> Section<'a> {
             names.iter().any(begins_alike) || (!names.is_empty() && !rising && set_apart);
         let goes_on = match only_comments {
             true => names.is_empty() || rising,
-            false => names.is_empty() && rising && !set_apart,
+            false => {
+                names.is_empty()
+                    && rising
+                    && !set_apart
+                    && !next.titles().any(Line::begins_with_a_number)
+            }
         };
         if next.titles().next().is_none() || (as_wide && goes_on && !is_header) {
             return None;

@@ -129,6 +129,8 @@ fn a_broken_table_is_refused() {
         ("0 1 2\n1 3\n", "2", "line 2: 2 numbers, but line 1 has 3"),
         ("0 1\n1 *****\n", "2", "too wide"),
         ("0. 1.\n1.E+00-2.E+00\n2. 3.\n", "2", "line 2"),
+        ("−5\n2\n", "1", "line 1"),
+        ("t,f,g\n0,1\nwarning\n1,9,cut\n2,3\n", "f", "line"),
         ("0 9 start\n1 2\n", "2", "line 1: `start`"),
         ("1,5\n2,5\n", "1", "decimal comma"),
         ("lid 1\nwall 2\n", "1", "no row of numbers alone"),
