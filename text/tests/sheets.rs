@@ -19,6 +19,7 @@ fn a_blank_in_a_name_or_a_label_shifts_no_column() {
         "Specimen  Force  Peak stroke\ntube 1    5      70\ntube 2    6      80\n",
         "Time   Stroke   Force   Energy\n-----  ------   -----   ------\n 0.1              5     900\n 0.2     80       6     950\n",
         "Time   Force   Stroke   Remark\n 0.1     5       70\n 0.2     6       80\n",
+        "id,force,remark\na,5\nb,6\n",
         "id force remark\na 5\nb 6 cracked\n",
         "# Force history\n# area : 2\n# t force\n0 5\n1 6\n",
     ] {

@@ -46,15 +46,24 @@ pub(super) fn check(header: &Row, rows: &[Row], separator: u8) -> Result<(), Tex
             return Err(TextError::Line(row.line, message.to_owned()));
         }
     }
-    // Some rows may leave off their empty cells. If all are short, a name may hold the separator.
+    Ok(())
+}
+
+/// Refuses a column that a name before it may have shifted, by holding the separator. Rows may
+/// leave off their empty cells, but then that is in doubt unless one of them is full.
+pub(super) fn check_place(header: &Row, rows: &[Row], column: usize) -> Result<(), TextError> {
+    let width = header.width();
+    let may_be_shifted = column > 1 || (column == 1 && header.cell(0).is_empty());
     match rows.iter().map(|row| row.cells.len()).max() {
-        Some(longest) if longest < width => Err(TextError::Line(
-            header.line,
-            format!(
-                "the header has {width} names, but no row has more than {longest} cells; quote a \
+        Some(longest) if may_be_shifted && (column + 1..width).contains(&longest) => {
+            Err(TextError::Line(
+                header.line,
+                format!(
+                    "the header has {width} names, but no row has more than {longest} cells; quote a \
                  name that holds the separator, or give the rows their empty cells"
-            ),
-        )),
+                ),
+            ))
+        }
         _ => Ok(()),
     }
 }

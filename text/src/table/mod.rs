@@ -115,7 +115,9 @@ impl Table {
 
     fn column(&self, name: &str) -> Result<usize, TextError> {
         let problem = match self.find(name)[..] {
-            [column] => return Ok(column),
+            [column] => {
+                return delimited::check_place(&self.header, &self.rows, column).map(|()| column);
+            }
             [] => format!("no column `{}`; {}", excerpt(name), suggest(name, self.columns())),
             _ => format!("more than one column is called `{}`; rename the others", excerpt(name)),
         };
