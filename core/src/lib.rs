@@ -32,20 +32,24 @@ pub mod points;
 pub mod results;
 pub mod solver;
 
-mod analysis;
 mod bounds;
-mod density;
-mod emulator;
+mod conditional;
+mod design;
 mod error;
-mod events;
 mod math;
+mod optimiser;
+mod pdem;
 mod pipeline;
 mod reference;
+mod reliability;
 mod runs;
 mod sample;
+mod sensitivity;
 mod setup;
 mod space;
 mod study;
+mod surrogate;
+mod warnings;
 
 pub use error::{Error, ModelError, Subject};
 pub use law::{ImpreciseLaw, Law};
@@ -53,5 +57,5 @@ pub use model::Model;
 #[doc(inline)]
 pub use mpdem_dynamics as dynamics;
 pub use results::Results;
-pub use runs::{Role, Run, Runs};
+pub use runs::{Reuse, Role, Run, Runs};
 pub use study::{Event, Plan, PlannedInput, Progress, Study};

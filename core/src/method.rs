@@ -62,7 +62,7 @@ impl Mpdem {
         Self { runs, points: None, solver, conditioning: Conditioning::default(), tolerance: None }
     }
 
-    /// Sets the point set, which is otherwise chosen from the dimension.
+    /// Sets the point set, which is otherwise Sobol's, or under the ratio the paper's.
     #[must_use]
     pub fn with_points(self, points: impl PointSet + 'static) -> Self {
         Self { points: Some(Arc::new(points)), ..self }

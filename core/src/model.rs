@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::ModelError;
+use crate::{ModelError, Role};
 
 /// A deterministic model. The same inputs and noise must give the same outputs, whatever batch
 /// they arrive in.
@@ -116,13 +116,14 @@ pub struct Batch<'a> {
     inputs: &'a [f64],
     noise: &'a [f64],
     pub(crate) first_run: usize,
+    pub(crate) placements: &'a [(Role, f64)],
     pub(crate) on_finished: Option<&'a (dyn Fn() + Sync)>,
 }
 
 impl<'a> Batch<'a> {
     /// `len` runs, whose inputs and noise are each stored run after run.
     pub fn new(len: usize, inputs: &'a [f64], noise: &'a [f64]) -> Self {
-        Self { len, inputs, noise, first_run: 0, on_finished: None }
+        Self { len, inputs, noise, first_run: 0, placements: &[], on_finished: None }
     }
 
     /// The number of runs.
@@ -138,6 +139,12 @@ impl<'a> Batch<'a> {
     /// How many runs of the study come before this batch.
     pub fn first_run(&self) -> usize {
         self.first_run
+    }
+
+    /// One run's role and assigned probability, which a model that keeps records must keep with it. The
+    /// reference methods give none.
+    pub fn placement(&self, run: usize) -> Option<(Role, f64)> {
+        self.placements.get(run).copied()
     }
 
     /// The inputs of one run, in the order of the signature.

@@ -23,6 +23,18 @@ impl Runs {
     }
 }
 
+/// What a study would do with earlier runs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reuse {
+    /// The earlier runs that it would use.
+    pub reused: usize,
+    /// The most runs that it would make.
+    pub new: usize,
+    /// Why some are set aside, or why it would go beyond its budget, in words.
+    pub notes: Vec<String>,
+}
+
 /// One model run.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -56,14 +68,18 @@ pub enum Role {
     LimitState,
     /// A step of subset simulation, kept or not by its outcome. It serves its event alone.
     Chain,
+    /// Placed by someone else, or under other laws. It informs the trend, and counts as an exploring
+    /// run only if the random inputs of its table turn out to follow their laws.
+    Given,
 }
 
 impl Role {
-    const NAMES: [(Self, &'static str); 4] = [
+    const NAMES: [(Self, &'static str); 5] = [
         (Self::Explore, "explore"),
         (Self::Refine, "refine"),
         (Self::LimitState, "limit-state"),
         (Self::Chain, "chain"),
+        (Self::Given, "given"),
     ];
 
     /// The word for it in a stored table.

@@ -1,9 +1,9 @@
-//! The envelope of the spreads at many values of the unknowns, and the statistics read from it.
+//! The envelope of the enclosures at many values of the unknowns, and the statistics read from it.
 
-use super::Spread;
-use crate::emulator::Side;
+use super::Enclosure;
+use crate::math::Side;
 use crate::math::quantiles::or_infinite;
-use crate::results::{Attained, Output, PBox, Statistic, Tightness};
+use crate::results::{Attained, Bounds, Output, PBox, Statistic, Tightness};
 use crate::space::Space;
 
 /// The levels whose quantiles are reported.
@@ -16,29 +16,29 @@ const QUANTILES: usize = 3;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Envelope {
-    pub(crate) whole: Spread,
+    pub(crate) whole: Enclosure,
     /// For each statistic and side, its extreme and the unknowns that give it.
     records: Vec<[(f64, Vec<f64>); 2]>,
 }
 
-fn statistics(spread: &Spread) -> impl Iterator<Item = [f64; 2]> {
+fn statistics(enclosure: &Enclosure) -> impl Iterator<Item = [f64; 2]> {
     let quantiles =
-        REPORTED.into_iter().map(|level| Side::BOTH.map(|side| spread.side(side).at(level)));
-    [spread.mean, spread.std, spread.positive].into_iter().chain(quantiles)
+        REPORTED.into_iter().map(|level| enclosure.ends.each_ref().map(|end| end.at(level)));
+    [enclosure.mean, enclosure.std, enclosure.positive].into_iter().chain(quantiles)
 }
 
 impl Envelope {
-    /// Takes the spread at one more point into an envelope that may not exist yet.
-    pub(crate) fn include(envelope: &mut Option<Self>, unknowns: &[f64], spread: &Spread) {
+    /// Takes the enclosure at one more point into an envelope that may not exist yet.
+    pub(crate) fn include(envelope: &mut Option<Self>, unknowns: &[f64], enclosure: &Enclosure) {
         let Some(Self { whole, records }) = envelope else {
-            let records = statistics(spread)
+            let records = statistics(enclosure)
                 .map(|pair| pair.map(|value| (value, unknowns.to_vec())))
                 .collect();
-            *envelope = Some(Self { whole: spread.clone(), records });
+            *envelope = Some(Self { whole: enclosure.clone(), records });
             return;
         };
-        whole.widen(spread);
-        for (record, values) in records.iter_mut().zip(statistics(spread)) {
+        whole.widen(enclosure);
+        for (record, values) in records.iter_mut().zip(statistics(enclosure)) {
             for ((side, record), value) in Side::BOTH.into_iter().zip(record).zip(values) {
                 if side.farther(record.0, value) != record.0 {
                     *record = (value, unknowns.to_vec());
@@ -47,33 +47,55 @@ impl Envelope {
         }
     }
 
-    fn statistic(&self, index: usize, space: &Space, tightness: Tightness) -> Statistic {
+    /// A statistic whose ends have these confidence limits, if they reach that far.
+    fn statistic(&self, index: usize, space: &Space, limits: [(f64, f64); 2]) -> Statistic {
         let [(lower, least), (upper, greatest)] = &self.records[index];
-        let named = |value: &f64, unknowns: &[f64]| {
-            space.named(if or_infinite(*value).is_finite() { unknowns } else { &[] })
+        let (lower, upper) = (or_infinite(*lower), or_infinite(*upper));
+        let named = |value: f64, unknowns: &[f64]| {
+            space.named(if value.is_finite() { unknowns } else { &[] })
         };
-        let attained = Attained { lower: named(lower, least), upper: named(upper, greatest) };
-        Statistic { lower: or_infinite(*lower), upper: or_infinite(*upper), tightness, attained }
+        let around = |value: f64, (low, high): (f64, f64)| Bounds {
+            lower: or_infinite(low).min(value),
+            upper: or_infinite(high).max(value),
+        };
+        Statistic {
+            lower,
+            upper,
+            lower_confidence: around(lower, limits[0]),
+            upper_confidence: around(upper, limits[1]),
+            tightness: self.whole.tightness[usize::from(index == STD)],
+            attained: Attained { lower: named(lower, least), upper: named(upper, greatest) },
+        }
     }
 
     /// Where the probability of being positive is least and greatest.
     pub(crate) fn attained(&self, space: &Space) -> Attained {
-        self.statistic(POSITIVE, space, Tightness::Sharp).attained
+        self.statistic(POSITIVE, space, [(0.0, 1.0); 2]).attained
     }
 
     /// The result for an output that has this envelope, and `boxes` at ascending membership levels.
+    /// `half_widths` are those of each side's mean, and then of its deviation.
     pub(crate) fn output(
         &self,
         space: &Space,
         name: &str,
         boxes: Vec<PBox>,
-        tightness: Tightness,
+        half_widths: [[f64; 2]; 2],
         numerical_error: f64,
     ) -> Output {
-        let statistic = |index: usize| self.statistic(index, space, tightness);
-        let std = statistic(STD);
+        let moment = |index: usize, least: f64| {
+            let limits = |side: usize| {
+                let (value, half) = (self.records[index][side].0, half_widths[index][side]);
+                ((value - half).max(least), value + half)
+            };
+            self.statistic(index, space, [0, 1].map(limits))
+        };
+        let (mean, std, pbox) =
+            (moment(MEAN, f64::NEG_INFINITY), moment(STD, 0.0), boxes[0].clone());
+        let quantile = |(index, level): (usize, f64)| {
+            (level, self.statistic(index, space, pbox.quantile_limits(level)))
+        };
         let is_interval = space.is_crisp() && (std.upper == 0.0 || std.upper.is_infinite());
-        let pbox = boxes[0].clone();
         let levels = space
             .memberships()
             .iter()
@@ -82,13 +104,13 @@ impl Envelope {
             .filter(|_| space.memberships().len() > 1);
         Output {
             name: name.into(),
-            pbox,
             levels: levels.collect(),
-            tightness,
-            mean: statistic(MEAN),
+            tightness: self.whole.tightness[0],
+            interval: is_interval.then(|| mean.clone()),
+            mean,
             std,
-            quantiles: REPORTED.into_iter().zip((QUANTILES..).map(statistic)).collect(),
-            interval: is_interval.then(|| statistic(MEAN)),
+            quantiles: (QUANTILES..).zip(REPORTED).map(quantile).collect(),
+            pbox,
             numerical_error,
             fit: None,
             conditionals: Vec::new(),
@@ -96,5 +118,10 @@ impl Envelope {
             sobol: Vec::new(),
             evolution: None,
         }
+    }
+
+    /// Notes a reason why it may be no better than `tightness`.
+    pub(crate) fn loosen(&mut self, tightness: Tightness) {
+        self.whole.loosen(tightness);
     }
 }

@@ -1,107 +1,173 @@
-//! One output's p-box at each membership level, with its confidence limits.
+//! One output's p-box at each membership level, with its confidence limits and its tightness.
+
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use super::band::{Doubt, integration_error};
-use super::{Anchors, Envelope, Propagator, Resolution, Scene, Setting, Spread, retouch};
-use crate::emulator::{Emulator, Learnt, Teacher};
-use crate::math::quantiles::{FINE, weighted};
-use crate::results::Output;
+use super::confidence::{ErrorBudget, Integration};
+use super::{
+    AdmissibleSet, Enclosure, Envelope, Extremes, Propagator, Resolution, Witnesses, tails,
+};
+use crate::conditional::{ConditionalLaw, Estimate, TrainingSet};
+use crate::input::Kind;
+use crate::math::quantiles::quantile;
+use crate::math::{argsort, extent, pick};
+use crate::optimiser::Status;
+use crate::results::{Doubt, Output, Tightness};
 
-/// The replicates are compared at this many anchors, beside their own.
-const COMPARED: usize = 6;
+/// A numerical error above this leaves the bounds unresolved.
+pub(crate) const TRUSTED: f64 = 0.08;
 
-/// The result for an output with the values `observed` in the teacher's runs, and its anchors.
-pub(crate) fn bound(
-    scene: &Scene<'_>,
-    teacher: &Teacher<'_>,
-    learnt: &Learnt,
-    name: &str,
-    observed: &[f64],
-) -> (Output, Vec<Vec<f64>>) {
-    let (space, emulator) = (scene.space, &learnt.emulator);
-    let all: Vec<&Emulator> = [emulator].into_iter().chain(&learnt.replicates).collect();
-    let widest = Setting::at(space, 0.0);
-    let propagator = |emulators: &[&Emulator], resolution| {
-        Propagator::new(scene, &widest, emulators, resolution)
-    };
-    let (fine, (medium, coarse)) = rayon::join(
-        || propagator(&all[..1], Resolution::Fine),
-        || (propagator(&all, Resolution::Medium), propagator(&all, Resolution::Coarse)),
-    );
-    let alone = propagator(&all[..1], Resolution::Medium);
-    let is_dirac = !emulator.response.is_random() && !space.is_aleatory();
-    let sizes: Vec<f64> = learnt.misfits.iter().map(|misfit| misfit.abs()).collect();
-    let misfit = match learnt.replicates.is_empty() || sizes.is_empty() {
-        true => 0.0,
-        false => weighted(&sizes, &vec![1.0; sizes.len()], &[0.95])[0],
-    };
-    let unexplained = if is_dirac { 0.0 } else { (1.0 - learnt.fit.explained).sqrt() };
-
-    let (mut envelope, mut boxes, mut error, mut points) = (None, Vec::new(), 0.0, Vec::new());
-    for &alpha in space.memberships().iter().rev() {
-        let setting = Setting::at(space, alpha);
-        points = Anchors::find(scene, &setting, emulator).points;
-        let few = &points[..points.len().min(COMPARED)];
-        let compare =
-            |one: &&Emulator| medium.over(one, &retouch(scene, &setting, one, few, &coarse));
-        let (spreads, compared): (Vec<Spread>, Vec<Spread>) = rayon::join(
-            || points.par_iter().map(|point| fine.spread(emulator, point)).collect(),
-            || all.par_iter().map(compare).collect(),
-        );
-        points
-            .iter()
-            .zip(&spreads)
-            .for_each(|(point, spread)| Envelope::include(&mut envelope, point, spread));
-        if is_dirac && space.is_crisp() {
-            include_runs(&mut envelope, scene, teacher, &setting, observed);
-        }
-
-        let doubt = Doubt {
-            reference: &compared[0],
-            replicates: &compared[1..],
-            is_random: !is_dirac || emulator.failures.is_some(),
-            is_dirac,
-            misfit,
-            unseen: 3.0 * unexplained / observed.len() as f64,
-            integration: integration_error(&spreads[0], &alone.spread(emulator, &points[0])),
-        };
-        let (pbox, half_width) =
-            doubt.tabulate(&envelope.as_ref().expect("there is an anchor").whole);
-        boxes.insert(0, pbox);
-        error = half_width.max(error);
-    }
-    let envelope = envelope.expect("there is a membership level");
-    let output = envelope.output(space, name, boxes, fine.tightness(emulator), error);
-    (Output { fit: Some(learnt.fit.clone()), ..output }, points)
+/// An output's bounds, and what its sensitivities start from.
+pub(crate) struct Bounded {
+    pub(crate) output: Output,
+    /// The extremes of the estimate and then of each replicate.
+    pub(crate) extremes: Vec<Vec<Vec<f64>>>,
+    pub(crate) doubts: Vec<Doubt>,
 }
 
-/// With intervals alone each run is itself an admissible case, which the bounds must hold.
-fn include_runs(
-    envelope: &mut Option<Envelope>,
-    scene: &Scene<'_>,
-    teacher: &Teacher<'_>,
-    setting: &Setting,
+/// The result for an output with the values `observed` in the runs.
+pub(crate) fn bound(
+    training: &TrainingSet<'_>,
+    witnesses: &Witnesses<'_>,
+    estimate: &Estimate,
+    name: &str,
     observed: &[f64],
-) {
-    let (space, ranges) = (scene.space, &setting.ranges);
-    if space.coordinates.iter().any(|coordinate| coordinate.unknowns.len() != 1) {
-        return;
-    }
-    let point = |run: usize| teacher.columns.iter().map(|column| column[run]).collect::<Vec<f64>>();
-    let is_inside = |&run: &usize| {
-        point(run).iter().zip(ranges).all(|(x, range)| (range.0..=range.1).contains(x))
+) -> Bounded {
+    let (space, law, laws) = (training.space, &estimate.law, estimate.laws());
+    let widest = AdmissibleSet::at(space, 0.0);
+    let propagator =
+        |laws: &[&ConditionalLaw], resolution| Propagator::new(&widest, laws, resolution);
+    let (fine, (medium, coarse)) = rayon::join(
+        || propagator(&laws[..1], Resolution::Fine),
+        || (propagator(&laws, Resolution::Medium), propagator(&laws, Resolution::Coarse)),
+    );
+    let is_dirac = !law.quantile.is_random() && !space.is_aleatory();
+    let misfit = local_misfit(estimate, is_dirac);
+    // What the trend does not explain rests on counting, and n runs miss a probability of 3/n. So does
+    // an output that never left its one value.
+    let (least, most) = extent(observed.iter().copied());
+    let counted = if estimate.has_atoms && least == most && space.has_tails() {
+        1.0
+    } else if is_dirac {
+        0.0
+    } else {
+        (1.0 - estimate.fit.explained).sqrt()
     };
-    let inside: Vec<usize> = (0..observed.len()).filter(is_inside).collect();
-    let by_value = |a: &&usize, b: &&usize| observed[**a].total_cmp(&observed[**b]);
-    for &run in
-        [inside.iter().min_by(by_value), inside.iter().max_by(by_value)].into_iter().flatten()
-    {
-        let value = [observed[run]];
-        Envelope::include(
-            envelope,
-            &point(run),
-            &Spread::of_intervals(&value, &value, &[1.0], &FINE),
+    let unseen = (3.0 * counted / training.weighted.len() as f64, most - least);
+    let sample =
+        (!estimate.is_decisive && !estimate.has_atoms).then(|| pick(observed, &training.weighted));
+    let (testimony, is_refuted) = (witnesses.testimony(observed), AtomicBool::new(false));
+
+    let (mut envelope, mut boxes, mut error) = (None, Vec::new(), 0.0);
+    let (mut extremes, mut half_widths, mut status) = (Vec::new(), [[0.0; 2]; 2], Status::Global);
+    for &alpha in space.memberships().iter().rev() {
+        let admissible = AdmissibleSet::at(space, alpha);
+        let found = Extremes::find(&admissible, law, true);
+        let points = &found.points;
+        let compare = |one: &&ConditionalLaw| {
+            let points = Extremes::near(&admissible, one, points, &coarse);
+            (medium.over(one, &points), points)
+        };
+        let (mut enclosures, (compared, own)): (Vec<Enclosure>, (Vec<Enclosure>, _)) = rayon::join(
+            || points.par_iter().map(|point| fine.enclosure(law, point)).collect(),
+            || laws.par_iter().map(compare).unzip(),
         );
+        let integration = Integration::new(
+            &enclosures[0],
+            &propagator(&laws[..1], Resolution::Medium).enclosure(law, &points[0]),
+        );
+        // Limits on an input's moments give a tail that looks heavy, with moments that are known.
+        let is_free = !space.coordinates.iter().any(|coordinate| coordinate.has_moments());
+        let mut heaviest: f64 = 0.0;
+        for (point, enclosure) in points.iter().zip(&mut enclosures) {
+            let index = tails::index(is_free.then_some(enclosure), sample.as_deref());
+            tails::unbound(enclosure, index.0);
+            heaviest = heaviest.max(index.1);
+            Envelope::include(&mut envelope, point, enclosure);
+        }
+        let whole = |envelope: &Option<Envelope>| {
+            envelope.as_ref().expect("there is an extreme").whole.clone()
+        };
+        for (point, wider) in witnesses
+            .refutations(&admissible, observed, &whole(&envelope))
+            .iter()
+            .filter(|_| is_dirac)
+        {
+            Envelope::include(&mut envelope, point, wider);
+        }
+
+        let (whole, is_random) =
+            (whole(&envelope), !is_dirac || law.failures.is_some() || estimate.has_atoms);
+        let centred = |one: &&ConditionalLaw| medium.enclosure(one, &space.centre());
+        let centre: Vec<Enclosure> =
+            laws.par_iter().filter(|_| !estimate.is_decisive && !is_dirac).map(centred).collect();
+        let (reference, replicates, subsampling) =
+            (&compared[0], &compared[1..], estimate.subsampling);
+        let budget = ErrorBudget {
+            reference,
+            replicates,
+            centre: &centre,
+            subsampling,
+            is_random,
+            is_dirac,
+            misfit: &misfit,
+            unseen,
+            integration,
+        };
+        let (pbox, half_width) = budget.tabulate(&whole, |side, x, limits| {
+            let wider =
+                if alpha == 0.0 && !is_dirac { testimony.widen(side, x, limits) } else { limits };
+            is_refuted.fetch_or(wider != limits, Ordering::Relaxed);
+            wider
+        });
+        half_widths = budget.moments(&whole);
+        for (order, widths) in (1..).zip(&mut half_widths) {
+            if f64::from(order) * heaviest >= 1.0 {
+                *widths = [f64::INFINITY; 2];
+            }
+        }
+        boxes.insert(0, pbox);
+        (error, status, extremes) = (half_width.max(error), status.max(found.status), own);
+    }
+
+    let mut envelope = envelope.expect("there is a membership level");
+    let is_unconfirmed =
+        status == Status::Unconfirmed || envelope.whole.tightness[0] == Tightness::Inner;
+    let doubts = [
+        (is_unconfirmed, Doubt::Unconfirmed),
+        (is_refuted.into_inner(), Doubt::Refuted),
+        (estimate.is_biased, Doubt::Biased),
+    ];
+    let doubts: Vec<Doubt> =
+        doubts.into_iter().filter_map(|(holds, doubt)| holds.then_some(doubt)).collect();
+    if !doubts.is_empty() || error > TRUSTED && !space.those(Kind::is_epistemic).is_empty() {
+        envelope.loosen(Tightness::Inner);
+    }
+    let output = Output {
+        fit: Some(estimate.fit.clone()),
+        ..envelope.output(space, name, boxes, half_widths, error)
+    };
+    Bounded { output, extremes, doubts }
+}
+
+/// The size that the trend's error stays under at 95% of the runs whose outputs are nearest to a value.
+/// It is zero where the residual's density carries that error.
+fn local_misfit(estimate: &Estimate, is_dirac: bool) -> impl Fn(f64) -> f64 + Sync + use<> {
+    const NEAREST: usize = 20;
+    let order = if is_dirac && !estimate.is_exact && !estimate.has_atoms {
+        argsort(&estimate.predicted)
+    } else {
+        Vec::new()
+    };
+    let (places, sizes): (Vec<f64>, Vec<f64>) =
+        order.iter().map(|&i| (estimate.predicted[i], estimate.errors[i].abs())).unzip();
+    let count = NEAREST.max(sizes.len() / 10).min(sizes.len());
+    move |x| {
+        let first = places
+            .partition_point(|&place| place < x)
+            .saturating_sub(count / 2)
+            .min(sizes.len() - count);
+        if count == 0 { 0.0 } else { quantile(&sizes[first..first + count], 0.95) }
     }
 }

@@ -1,261 +1,253 @@
-//! From an emulator and values of the unknowns to a spread, by the route that suits the number of
-//! set-valued inputs.
+//! From a conditional law and values of the unknowns to an enclosure, by the route that suits the
+//! number of set-valued inputs.
 
 use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::{Cloud, Part, Pin, Scene, Setting, Spread, one_set, pathwise};
-use crate::emulator::{At, Emulator, Side};
-use crate::input::{Ambiguity, Grain, Kind};
-use crate::math::quantiles::{COARSE, FINE};
+use super::enclosure::RandomSet;
+use super::one_set::OneSet;
+use super::{AdmissibleSet, Component, Cubature, Enclosure, FocalBoxes};
+use crate::conditional::{ConditionalLaw, Nodes};
+use crate::input::{Ambiguity, Grain};
+use crate::math::quantiles::{COARSE, FINE, MEDIUM};
 use crate::math::random::derive;
-use crate::math::spread_out;
+use crate::math::{Side, bisect};
+use crate::optimiser::Effort;
 use crate::results::Tightness;
 
-/// How finely a spread is computed.
+/// How finely an enclosure is computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Resolution {
-    /// To steer a search.
+    /// To steer a search. The quantiles are left latent, since a link would flatten them.
     Coarse,
     /// To compare: replicates, pinched inputs, time slices.
     Medium,
-    /// For a result.
+    /// For a result, with its tightness established.
     Fine,
 }
 
 impl Resolution {
-    pub(super) fn choose<T: Copy>(self, choices: [T; 3]) -> T {
+    fn choose<T: Copy>(self, choices: [T; 3]) -> T {
         choices[self as usize]
     }
 
-    pub(super) fn grain(self) -> Grain {
-        self.choose([Grain::COARSE, Grain::MEDIUM, Grain::FINE])
-    }
-
-    pub(super) fn levels(self) -> &'static [f64] {
-        self.choose([&COARSE, &FINE, &FINE])
-    }
-
-    /// The distance in normal scores between the rows of a CDF that is traced.
-    pub(super) fn score_step(self) -> f64 {
-        self.choose([0.2, 0.05, 0.0125])
+    fn levels(self) -> &'static [f64] {
+        self.choose([&COARSE, &MEDIUM, &FINE])
     }
 }
 
-/// The most numbers in a cloud, unless that makes it smaller than a medium one.
-const CLOUD_NUMBERS: usize = 1 << 19;
+/// The most numbers in a cubature, unless that leaves it fewer points than a medium one may need.
+const NUMBERS: usize = 1 << 19;
+/// The most places where a margin changes sign that become nodes.
+const ROOTS: usize = 16;
 
 pub(crate) struct Propagator<'a> {
-    scene: &'a Scene<'a>,
-    setting: &'a Setting,
+    admissible: &'a AdmissibleSet<'a>,
     resolution: Resolution,
     sets: Vec<usize>,
-    cloud: Cloud,
+    cubature: Cubature<'a>,
     is_costly: bool,
     /// That of a lone set-valued input, if it depends on no unknown.
     ambiguity: Option<Ambiguity>,
 }
 
-/// The axes of a cloud on which some of these emulators depend, less those of `skipped`.
-pub(crate) fn active_axes(
-    scene: &Scene<'_>,
-    setting: &Setting,
-    emulators: &[&Emulator],
-    skipped: &[usize],
-) -> Vec<usize> {
-    let space = scene.space;
-    let varies = |k: usize| {
-        !matches!(setting.pins[k], Pin::Value(_))
-            && !skipped.contains(&k)
-            && emulators.iter().any(|one| one.uses(k))
-    };
-    let tied = space.copula.members();
-    let is_tied = tied.iter().any(|&k| varies(k));
-    let coordinates = space
-        .those(Kind::has_score)
-        .into_iter()
-        .filter(|&k| varies(k) || is_tied && tied.contains(&k));
-    let residual =
-        emulators.iter().any(|one| one.response.is_random()).then_some(space.coordinates.len());
-    residual.into_iter().chain(coordinates).collect()
-}
-
 impl<'a> Propagator<'a> {
-    /// For any of `emulators`, on the same points.
+    /// For any of `laws`, on the same points.
     pub(crate) fn new(
-        scene: &'a Scene<'a>,
-        setting: &'a Setting,
-        emulators: &[&Emulator],
+        admissible: &'a AdmissibleSet<'a>,
+        laws: &[&ConditionalLaw],
         resolution: Resolution,
     ) -> Self {
-        Self::aimed(scene, setting, emulators, resolution, &Part::plain(1.0))
+        Self::aimed(admissible, laws, resolution, &Component::plain(1.0))
     }
 
-    /// The same with the points drawn from `parts`.
+    /// The same with the points drawn from a `density`.
     pub(crate) fn aimed(
-        scene: &'a Scene<'a>,
-        setting: &'a Setting,
-        emulators: &[&Emulator],
+        admissible: &'a AdmissibleSet<'a>,
+        laws: &[&ConditionalLaw],
         resolution: Resolution,
-        parts: &[Part],
+        density: &[Component],
     ) -> Self {
-        let sets = setting.sets(scene.space, |k| emulators.iter().any(|one| one.uses(k)));
+        let (space, sets) = (admissible.space, admissible.sets(laws));
         let lone = if sets.len() == 1 { &sets[..] } else { &[] };
-        let active = active_axes(scene, setting, emulators, lone);
-        let is_costly = emulators.iter().any(|one| one.response.is_costly());
+        let active = admissible.axes(laws, lone);
+        let is_costly = laws.iter().any(|law| law.quantile.is_costly());
+        // Each route takes about the same time.
         let wanted: usize = match sets.len() {
-            _ if active.is_empty() && !emulators.iter().any(|one| one.is_random()) => 1,
             0 if is_costly => resolution.choose([256, 2048, 16384]),
             0 => resolution.choose([1024, 4096, 65536]),
             1 if is_costly => resolution.choose([64, 256, 2048]),
             1 => resolution.choose([256, 1024, 8192]),
             _ if is_costly => resolution.choose([64, 256, 4096]),
-            2 => resolution.choose([256, 2048, 32768]),
-            _ => resolution.choose([128, 1024, 16384]),
+            _ => resolution.choose([128, 1024, 32768]),
         };
-        let len = wanted.min((CLOUD_NUMBERS / active.len().max(1).next_power_of_two()).max(8192));
-        let cloud = Cloud::draw(
-            scene,
+        let len = wanted.min((NUMBERS / active.len().max(1).next_power_of_two()).max(8192));
+        let cubature = Cubature::draw(
+            space,
             &active,
             len,
-            parts,
-            derive(scene.seed, "cloud", resolution as usize),
+            density,
+            derive(space.seed, "cubature", resolution as usize),
         );
-        let mut propagator = Self {
-            scene,
-            setting,
-            resolution,
-            sets: sets.clone(),
-            cloud,
-            is_costly,
-            ambiguity: None,
-        };
-        if let [k] = *lone
-            && scene.space.coordinates[k].unknowns.is_empty()
-        {
-            propagator.ambiguity = Some(propagator.ambiguity_of(k, &[]));
-        }
-        propagator
+        let fixed = lone.first().copied().filter(|&k| space.coordinates[k].unknowns.is_empty());
+        let propagator =
+            Self { admissible, resolution, sets, cubature, is_costly, ambiguity: None };
+        Self { ambiguity: fixed.map(|k| propagator.ambiguity_of(k, &[], &[])), ..propagator }
     }
 
-    fn ambiguity_of(&self, k: usize, unknowns: &[f64]) -> Ambiguity {
-        let coordinate = &self.scene.space.coordinates[k];
-        let input = &*coordinate.input;
-        let is_cheap = self.cloud.len() == 1 && input.mean().or(input.variance()).is_none();
-        let grain = match self.resolution {
-            Resolution::Medium if is_cheap => Grain::FINE,
-            Resolution::Fine if is_cheap => Grain::FINEST,
-            resolution => resolution.grain(),
+    fn ambiguity_of(&self, k: usize, unknowns: &[f64], extra: &[f64]) -> Ambiguity {
+        let coordinate = &self.admissible.space.coordinates[k];
+        let grains = match self.cubature.len() == 1 && !coordinate.has_moments() {
+            true => [Grain::COARSE, Grain::FINE, Grain::FINEST],
+            false => [Grain::COARSE, Grain::MEDIUM, Grain::FINE],
         };
-        Ambiguity::given(
-            input,
-            unknowns.get(coordinate.unknowns.clone()).unwrap_or_default(),
-            grain,
-        )
+        coordinate.ambiguity(unknowns, self.resolution.choose(grains), extra)
     }
 
-    /// Whether a spread is one value of the response.
+    /// Whether an enclosure is one value of the response.
     pub(crate) fn is_single(&self) -> bool {
-        self.cloud.len() == 1 && self.sets.is_empty()
+        self.cubature.len() == 1 && self.sets.is_empty()
     }
 
-    /// Whether its spreads are sharp.
-    pub(crate) fn tightness(&self, emulator: &Emulator) -> Tightness {
-        let space = self.scene.space;
-        let is_evidence = !space.has_tails() && !emulator.is_random();
-        let is_sharp = emulator.failures.is_none() && (self.sets.len() < 2 || is_evidence);
-        if is_sharp { Tightness::Sharp } else { Tightness::Outer }
+    /// The points of its cubature, if they are a sample.
+    pub(crate) fn sampled_points(&self) -> Option<usize> {
+        (!self.cubature.is_enumeration).then_some(self.cubature.len())
     }
 
-    pub(crate) fn spread(&self, emulator: &Emulator, unknowns: &[f64]) -> Spread {
-        let Self { scene, cloud, setting, resolution, .. } = self;
-        if self.sets.len() > 1 {
-            let reach = |side| {
-                pathwise::extremes(
-                    scene,
-                    cloud,
-                    emulator,
-                    (setting, unknowns),
-                    side,
-                    *resolution,
-                    false,
-                )
-                .values
-            };
-            let (low, high) = rayon::join(|| reach(Side::Low), || reach(Side::High));
-            return Spread::of_intervals(&low, &high, &cloud.weights, resolution.levels());
+    pub(crate) fn enclosure(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Enclosure {
+        let latent = match self.sets[..] {
+            [k] => self.over_one_set(law, unknowns, k),
+            [] => self.law(
+                law,
+                &self.cubature.nodes(&self.cubature.columns(
+                    &self.admissible.pins,
+                    unknowns,
+                    |k| law.uses(k),
+                )),
+            ),
+            _ => self.over_focal_boxes(law, unknowns),
+        };
+        if self.resolution == Resolution::Coarse {
+            return latent;
         }
-        let columns = cloud.columns(scene, &setting.pins, unknowns, |k| {
-            emulator.uses(k) && !self.sets.contains(&k)
-        });
-        let [k] = self.sets[..] else { return self.law(emulator, &cloud.at(&columns)) };
+        Enclosure { ends: latent.ends.map(|end| law.output_law(end)), ..latent }
+    }
 
-        let ambiguity = self
+    /// The enclosure that holds those at all of `points`.
+    pub(crate) fn over(&self, law: &ConditionalLaw, points: &[Vec<f64>]) -> Enclosure {
+        let mut enclosures: Vec<Enclosure> =
+            points.par_iter().map(|point| self.enclosure(law, point)).collect();
+        let mut whole = enclosures.swap_remove(0);
+        enclosures.iter().for_each(|enclosure| whole.widen(enclosure));
+        whole
+    }
+
+    fn over_focal_boxes(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Enclosure {
+        let boxes = FocalBoxes::new(self.admissible, &self.cubature, (law, unknowns), false);
+        let reach = |side: Side| {
+            let (effort, tightness) = match self.resolution {
+                Resolution::Fine if !self.admissible.sets(&[law]).is_empty() => {
+                    boxes.establish(side)
+                }
+                _ => (Effort::ROUGH, Tightness::Sharp),
+            };
+            (boxes.paths(side, effort).values, tightness)
+        };
+        let (low, high) = rayon::join(|| reach(Side::Low), || reach(Side::High));
+        let mut enclosure = self.of_draws(law, [&low.0, &high.0]);
+        enclosure.loosen(low.1.worse(high.1));
+        // The deviation is extreme where each choice depends on all the other draws.
+        enclosure.tightness[1] = enclosure.tightness[1].worse(Tightness::Outer);
+        enclosure
+    }
+
+    fn over_one_set(&self, law: &ConditionalLaw, unknowns: &[f64], k: usize) -> Enclosure {
+        let mut ambiguity = self
             .ambiguity
             .as_ref()
-            .map_or_else(|| Cow::Owned(self.ambiguity_of(k, unknowns)), Cow::Borrowed);
-        if cloud.len() == 1 {
-            let count = ambiguity.nodes.len();
+            .map_or_else(|| Cow::Owned(self.ambiguity_of(k, unknowns, &[])), Cow::Borrowed);
+        // Each row of a CDF under moment limits costs a linear programme.
+        let step = self.resolution.choose([0.2, 0.08, 0.0125])
+            * if ambiguity.has_moments() { 2.5 } else { 1.0 };
+        let levels = self.resolution.levels();
+        if self.cubature.len() > 1 {
+            let nodes = ambiguity.some_nodes(self.resolution.choose([
+                17,
+                41,
+                if self.is_costly { 65 } else { 129 },
+            ]));
+            return OneSet { ambiguity: &ambiguity, levels, step }
+                .of_laws(&nodes, &self.along(law, unknowns, k, &nodes));
+        }
+        let columns =
+            self.cubature.columns(&self.admissible.pins, unknowns, |j| j != k && law.uses(j));
+        let response = |nodes: &[f64]| {
             let (repeated, zeros): (Vec<Vec<f64>>, _) =
-                (columns.iter().map(|c| c.repeat(count)).collect(), vec![0.0; count]);
-            let mut at = At {
-                columns: repeated.iter().map(|c| &c[..]).collect(),
+                (columns.iter().map(|c| c.repeat(nodes.len())).collect(), vec![0.0; nodes.len()]);
+            let mut at = Nodes {
+                columns: repeated.iter().map(Vec::as_slice).collect(),
                 residual: &zeros,
                 chance: &zeros,
             };
-            at.columns[k] = &ambiguity.nodes;
-            return one_set::of_values(&ambiguity, &emulator.response.evaluate(&at), *resolution);
+            at.columns[k] = nodes;
+            law.quantile.evaluate(&at)
+        };
+        let mut values = response(&ambiguity.nodes);
+        // Under moment limits, the worst law puts its mass just where an event begins.
+        if ambiguity.has_moments() && self.resolution != Resolution::Coarse {
+            let nodes = &ambiguity.nodes;
+            let around_root = |i: usize| {
+                let root = bisect(nodes[i - 1], nodes[i], |x| {
+                    if (response(&[x])[0] > 0.0) == (values[i] > 0.0) { 1.0 } else { -1.0 }
+                });
+                [-1e-6, 1e-6].map(|share| root + share * (nodes[i] - nodes[i - 1]))
+            };
+            let crossings =
+                (1..nodes.len()).filter(|&i| (values[i - 1] > 0.0) != (values[i] > 0.0));
+            let roots: Vec<f64> = crossings.take(ROOTS).flat_map(around_root).collect();
+            ambiguity = Cow::Owned(self.ambiguity_of(k, unknowns, &roots));
+            values = response(&ambiguity.nodes);
         }
-        let nodes = spread_out(
-            &ambiguity.nodes,
-            resolution.choose([17, 41, if self.is_costly { 65 } else { 129 }]),
-        );
-        one_set::of_laws(
-            &ambiguity,
-            &nodes,
-            &self.along(emulator, unknowns, k, &nodes),
-            *resolution,
-        )
+        OneSet { ambiguity: &ambiguity, levels, step }
+            .of_values(&values, |latent| law.output(latent))
     }
 
-    /// The law at each of some values of coordinate `k`, with no other set-valued input free.
+    /// The latent law at each of some values of coordinate `k`, with no other set-valued input free.
     pub(crate) fn along(
         &self,
-        emulator: &Emulator,
+        law: &ConditionalLaw,
         unknowns: &[f64],
         k: usize,
         values: &[f64],
-    ) -> Vec<Spread> {
-        let columns = self
-            .cloud
-            .columns(self.scene, &self.setting.pins, unknowns, |j| j != k && emulator.uses(j));
-        let law = |&value: &f64| {
-            let (mut at, column) = (self.cloud.at(&columns), vec![value; self.cloud.len()]);
+    ) -> Vec<Enclosure> {
+        let columns =
+            self.cubature.columns(&self.admissible.pins, unknowns, |j| j != k && law.uses(j));
+        let at_value = |&value: &f64| {
+            let (mut at, column) =
+                (self.cubature.nodes(&columns), vec![value; self.cubature.len()]);
             at.columns[k] = &column;
-            self.law(emulator, &at)
+            self.law(law, &at)
         };
-        values.par_iter().map(law).collect()
+        values.par_iter().map(at_value).collect()
     }
 
-    /// The law of the response over the cloud, whose sides differ only where runs fail.
-    fn law(&self, emulator: &Emulator, at: &At<'_>) -> Spread {
-        let low = emulator.evaluate(at, Side::Low);
-        let high = emulator.failures.as_ref().map(|_| emulator.evaluate(at, Side::High));
-        Spread::of_intervals(
-            &low,
-            high.as_ref().unwrap_or(&low),
-            &self.cloud.weights,
-            self.resolution.levels(),
-        )
+    /// The latent law over the cubature, whose sides differ only where runs fail.
+    fn law(&self, law: &ConditionalLaw, at: &Nodes<'_>) -> Enclosure {
+        let low = law.evaluate(at, Side::Low);
+        let high = law.failures.as_ref().map(|_| law.evaluate(at, Side::High));
+        self.of_draws(law, [&low, high.as_ref().unwrap_or(&low)])
     }
 
-    /// The spread that holds those at all of `points`.
-    pub(crate) fn over(&self, emulator: &Emulator, points: &[Vec<f64>]) -> Spread {
-        let mut spreads: Vec<Spread> =
-            points.par_iter().map(|point| self.spread(emulator, point)).collect();
-        let mut whole = spreads.swap_remove(0);
-        spreads.iter().for_each(|spread| whole.widen(spread));
-        whole
+    fn of_draws(&self, law: &ConditionalLaw, ends: [&[f64]; 2]) -> Enclosure {
+        let draws = RandomSet {
+            ends,
+            weights: &self.cubature.weights,
+            is_enumeration: self.cubature.is_enumeration,
+        };
+        match law.quantile.link() {
+            Some(link) => draws.enclosure(self.resolution.levels(), |latent| link.output(latent)),
+            None => draws.enclosure(self.resolution.levels(), |value| value),
+        }
     }
 }

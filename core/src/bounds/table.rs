@@ -1,32 +1,30 @@
-//! A spread and its confidence limits as a table for linear interpolation.
+//! An enclosure and its confidence limits as a table for linear interpolation.
 
-use super::Spread;
-use crate::emulator::Side;
+use super::Enclosure;
 use crate::math::quantiles::{Quantiles, or_infinite};
-use crate::math::{distinct, extent, lerp, pick};
+use crate::math::{Side, distinct, extent, lerp, pick};
 use crate::results::PBox;
 
 /// A row is left out if interpolation gives its bounds within this much, and this share in a tail.
 const ABSOLUTE: f64 = 2e-5;
 const RELATIVE: f64 = 2e-3;
 
-/// The table of `spread`. `limits` gives the confidence limits of one side's CDF at x, given its
-/// value there, and these change shape only where `spread` or one of `others` does.
+/// The table of `enclosure`. `limits` gives the confidence limits of one side's CDF at x, given its
+/// value there, and these change shape only where `enclosure` or one of `others` does.
 pub(crate) fn tabulate(
-    spread: &Spread,
+    enclosure: &Enclosure,
     others: &[&Quantiles],
     limits: impl Fn(Side, f64, f64) -> (f64, f64),
 ) -> PBox {
     let is_finite = |x: &f64| or_infinite(*x).is_finite();
-    let body =
-        spread.ends.iter().flat_map(|law| [0.02, 0.25, 0.75, 0.98].map(|level| law.at(level)));
+    let body = enclosure.ends.iter().flat_map(|law| [0.25, 0.75].map(|level| law.at(level)));
     let (low, high) = extent(body.filter(is_finite));
     let just_below = |x: f64| {
         let gap = (1e-9 * (high - low)).max(1e-12 * x.abs());
         x - if gap > 0.0 { gap } else { 1e-12 }
     };
     let mut x = Vec::new();
-    for (index, law) in spread.ends.iter().chain(others.iter().copied()).enumerate() {
+    for (index, law) in enclosure.ends.iter().chain(others.iter().copied()).enumerate() {
         let steps: Vec<&[f64]> =
             law.values.chunk_by(|a, b| a == b).filter(|equal| is_finite(&equal[0])).collect();
         for (step, equal) in steps.iter().enumerate() {
@@ -43,7 +41,7 @@ pub(crate) fn tabulate(
 
     let [[upper, upper_lo, upper_hi], [mut lower, mut lower_lo, mut lower_hi]] =
         Side::BOTH.map(|side| {
-            let mut cdf: Vec<f64> = x.iter().map(|&x| spread.side(side).cdf(x)).collect();
+            let mut cdf: Vec<f64> = x.iter().map(|&x| enclosure.side(side).cdf(x)).collect();
             let within = |(&x, &p): (&f64, &f64)| {
                 let (lo, hi) = limits(side, x, p);
                 (lo.clamp(0.0, p), hi.clamp(p, 1.0))

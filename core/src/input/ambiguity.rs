@@ -1,26 +1,28 @@
 //! The laws that one set-valued input admits, and the greatest mean of a function over them.
 //!
-//! The probability levels are cut into slices, and each slice may put its mass on any node of its
-//! focal interval (Eqs. 8-9). Limits on the mean and the variance (Eqs. 2-3) tie the slices
-//! together in a linear programme. The variance is linear only about a fixed mean, so the range of
-//! the mean is cut into slabs: in one of half-width δ about m, E(θ - m)² lies from the least
-//! variance to the greatest plus δ², which errs on the safe side.
+//! Each focal element may put its mass on any node of its interval (Eqs. 8-9). Evidence gives its
+//! elements as they are; a p-box has one for every level, and is cut into thin slices.
+//!
+//! Limits on the mean and the variance (Eqs. 2-3) tie the elements together in a linear programme.
+//! The variance is linear only about a fixed mean, so the range of the mean is cut into slabs: in one
+//! of half-width δ about m, E(θ - m)² lies from the least variance to the greatest plus δ², which
+//! errs on the safe side.
 
-use super::{UncertainInput, simplex};
+use super::{FocalElement, UncertainInput, simplex};
 use crate::Error;
 use crate::error::require;
-use crate::math::quantiles::levels;
-use crate::math::{distinct, extent, lerp, linspace, normal};
+use crate::math::quantiles::{Quantiles, levels};
+use crate::math::{Side, distinct, extent, lerp, linspace, normal, spread_out};
 
 /// How finely the levels and the values are cut.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Grain {
     /// The probability of a slice in the body.
-    pub(crate) step: f64,
+    step: f64,
     /// The ratio of one slice's probability to the next in a tail.
-    pub(crate) ratio: f64,
+    ratio: f64,
     /// The nodes between the ends of the focal intervals.
-    pub(crate) nodes: usize,
+    nodes: usize,
     slabs: usize,
 }
 
@@ -52,6 +54,8 @@ struct Slab {
 pub(crate) struct Ambiguity {
     pub(crate) nodes: Vec<f64>,
     pub(crate) slices: Vec<Slice>,
+    /// Whether these are the input's own focal elements.
+    pub(crate) is_discrete: bool,
     slabs: Vec<Slab>,
     scale: f64,
     /// The range of the mean that the focal intervals alone allow.
@@ -59,67 +63,96 @@ pub(crate) struct Ambiguity {
     moments: [Option<(f64, f64)>; 2],
 }
 
-impl Ambiguity {
-    /// For an input without unknowns.
-    pub(crate) fn new(input: &dyn UncertainInput, grain: Grain) -> Self {
-        Self::given(input, &[], grain)
+/// Thin slices of an input's levels.
+fn sliced(input: &dyn UncertainInput, unknowns: &[f64], grain: Grain) -> Vec<FocalElement> {
+    let middles = levels(grain.step, grain.ratio, 1e-10);
+    let inner = middles.windows(2).map(|pair| pair[0].midpoint(pair[1]));
+    let cuts: Vec<f64> = [0.0].into_iter().chain(inner).chain([1.0]).collect();
+    let scores: Vec<f64> = middles.iter().map(|&level| normal::score(level)).collect();
+    let slices = input.focal_intervals(unknowns, &scores).into_iter().zip(cuts.windows(2));
+    let mut elements: Vec<FocalElement> = Vec::new();
+    for ((low, high), cut) in slices {
+        match elements.last_mut() {
+            Some(same) if (same.low, same.high) == (low, high) => same.mass += cut[1] - cut[0],
+            _ => elements.push(FocalElement::new(low, high, cut[1] - cut[0])),
+        }
     }
+    elements
+}
 
-    /// For an input whose unknowns have these values.
-    pub(crate) fn given(input: &dyn UncertainInput, unknowns: &[f64], grain: Grain) -> Self {
-        let inner = levels(grain.step, grain.ratio, 1e-10);
-        let cuts: Vec<f64> = [0.0]
-            .into_iter()
-            .chain(inner.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])))
-            .chain([1.0])
-            .collect();
-        let scores: Vec<f64> = inner.iter().map(|&level| normal::score(level)).collect();
-        let focal = input.focal_intervals(unknowns, &scores);
-        let masses: Vec<f64> = cuts.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let free_mean = focal
-            .iter()
-            .zip(&masses)
-            .fold((0.0, 0.0), |sum, (ends, mass)| (sum.0 + mass * ends.0, sum.1 + mass * ends.1));
+/// The ends of the elements, and about `count` nodes in each that the others' ends leave bare.
+fn nodes_within(elements: &[FocalElement], count: usize) -> Vec<f64> {
+    let ends = distinct(elements.iter().flat_map(|element| [element.low, element.high]));
+    // Each span between two ends is cut as finely as the narrowest element over it asks.
+    let mut spacings = vec![f64::INFINITY; ends.len()];
+    for element in elements {
+        let [first, last] =
+            [element.low, element.high].map(|end| ends.partition_point(|&x| x < end));
+        let spacing = (element.high - element.low) / count as f64;
+        spacings[first..last].iter_mut().for_each(|least| *least = least.min(spacing));
+    }
+    let cuts = |i: usize| ((ends[i + 1] - ends[i]) / spacings[i]).ceil().max(1.0);
+    let total: f64 = (0..ends.len() - 1).map(|i| cuts(i) - 1.0).sum();
+    let share = (2.0 * count as f64 / total).min(1.0);
+    let span = |i: usize| linspace(ends[i], ends[i + 1], 2 + (share * (cuts(i) - 1.0)) as usize);
+    distinct((0..ends.len() - 1).flat_map(span).chain([ends[0]]))
+}
 
+impl Ambiguity {
+    /// For an input whose unknowns have these values, with `extra` nodes beside its own.
+    pub(crate) fn new(
+        input: &dyn UncertainInput,
+        unknowns: &[f64],
+        grain: Grain,
+        extra: &[f64],
+    ) -> Self {
+        let own = input.focal_elements();
+        let (is_discrete, elements) =
+            (own.is_some(), own.unwrap_or_else(|| sliced(input, unknowns, grain)));
+        let mean_of = |end: fn(&FocalElement) -> f64| {
+            elements.iter().map(|element| element.mass * end(element)).sum::<f64>()
+        };
+        let free_mean = (mean_of(|element| element.low), mean_of(|element| element.high));
         let moments = [input.mean(), input.variance()];
         let mean = moments[0].map_or(free_mean, |(low, high)| {
             (low.max(free_mean.0).min(high), high.min(free_mean.1).max(low))
         });
-        let ends = |reach: f64| {
-            let within = focal.iter().zip(&scores).filter(move |(_, score)| score.abs() <= reach);
-            within.flat_map(|(ends, _)| [ends.0, ends.1])
-        };
-        let (body, all) = (extent(ends(2.5)), extent(ends(f64::INFINITY)));
-        let deviation = moments[1].map(|variance| variance.1.sqrt());
-        let near = deviation.map_or(mean, |std| (mean.0 - 4.0 * std, mean.1 + 4.0 * std));
-        let limited = moments.iter().any(Option::is_some);
-        let extra = linspace(near.0, near.1, if limited { grain.nodes } else { 0 });
-        let nodes = distinct(
-            ends(f64::INFINITY)
-                .chain(linspace(body.0, body.1, grain.nodes))
-                .chain(extra.into_iter().filter(|x| (all.0..=all.1).contains(x))),
-        );
+        let mut nodes = nodes_within(&elements, grain.nodes);
+        let (all, centre) = ((nodes[0], nodes[nodes.len() - 1]), mean.0.midpoint(mean.1));
 
-        let mut slices: Vec<Slice> = Vec::new();
-        for (ends, &probability) in focal.iter().zip(&masses) {
-            let [first, last] = [ends.0, ends.1].map(|end| nodes.partition_point(|&x| x < end));
-            match slices.last_mut() {
-                Some(same) if (same.first, same.last) == (first, last) => {
-                    same.probability += probability;
-                }
-                _ => slices.push(Slice { first, last, probability }),
-            }
+        // The probability lies within the deviation of the mean, or by Markov's inequality within
+        // the distance to the nearer end. Beyond that it thins out, and so do the nodes.
+        let widest = (free_mean.1 - free_mean.0).max(f64::MIN_POSITIVE);
+        let reach = (centre - all.0).min(all.1 - centre).min(widest);
+        let scale = moments[1].map_or(reach, |variance| variance.1.sqrt().min(reach));
+        let scale =
+            scale.max(1e-4 * (mean.1 - mean.0)).max(1e-12 * reach).max(1e-100 * widest).max(1e-150);
+        let is_limited = moments.iter().any(Option::is_some);
+        let near = (mean.0 - 4.0 * scale, mean.1 + 4.0 * scale);
+        if is_limited {
+            let [from, to] = [all.0, all.1].map(|end| ((end - centre) / scale).asinh());
+            let graded = linspace(from, to, grain.nodes).into_iter();
+            nodes.extend(graded.map(|t| centre + scale * t.sinh()));
+            nodes.extend(linspace(near.0, near.1, grain.nodes));
+            nodes.extend([mean.0, mean.1]);
         }
+        let nodes = nodes.into_iter().chain(extra.iter().copied());
+        let nodes = distinct(nodes.filter(|x| (all.0..=all.1).contains(x)));
+        let slice = |element: &FocalElement| {
+            let [first, last] =
+                [element.low, element.high].map(|end| nodes.partition_point(|&x| x < end));
+            Slice { first, last, probability: element.mass }
+        };
+        let slices = elements.iter().map(slice).collect();
 
-        let width = (body.1 - body.0).max(f64::MIN_POSITIVE);
-        let scale = deviation.map_or(width, |std| std.clamp(1e-4 * width, width));
-        let wanted = deviation.map_or(1.0, |_| (12.0 * (mean.1 - mean.0) / scale).ceil());
-        let count = if limited { (wanted as usize).clamp(1, grain.slabs) } else { 0 };
+        // Slabs a twelfth of the deviation wide add less than 0.2% to the variance.
+        let wanted = moments[1].map_or(1.0, |_| (12.0 * (mean.1 - mean.0) / scale).ceil());
+        let count = if is_limited { (wanted as usize).clamp(1, grain.slabs) } else { 0 };
         // The grid itself spreads a law by up to half the spacing of its nodes.
         let spacing = (near.1 - near.0) / (grain.nodes - 1) as f64 / scale;
         let slab = |i: usize| {
             let half_width = 0.5 * (mean.1 - mean.0) / count as f64 / scale;
-            let most = ((all.1 - all.0) / scale).powi(2);
+            let most = ((all.1 - all.0) / scale).powi(2).min(f64::MAX);
             let slack = half_width.powi(2) + 0.25 * spacing.powi(2);
             Slab {
                 centre: lerp(mean.0, mean.1, (i as f64 + 0.5) / count as f64),
@@ -129,7 +162,58 @@ impl Ambiguity {
                 }),
             }
         };
-        Self { slabs: (0..count).map(slab).collect(), nodes, slices, scale, free_mean, moments }
+        Self {
+            slabs: (0..count).map(slab).collect(),
+            nodes,
+            slices,
+            is_discrete,
+            scale,
+            free_mean,
+            moments,
+        }
+    }
+
+    /// About `count` of the nodes, with the ends of the elements unless these are more.
+    pub(crate) fn some_nodes(&self, count: usize) -> Vec<f64> {
+        let few = self.slices.iter().filter(|_| self.slices.len() <= count);
+        let ends = few.flat_map(|slice| [self.nodes[slice.first], self.nodes[slice.last]]);
+        distinct(spread_out(&self.nodes, count).into_iter().chain(ends))
+    }
+
+    /// Ranges that the focal intervals of so much probability are sure to hold: the elements
+    /// themselves, or what a slice has in common with its neighbours.
+    pub(crate) fn certain_elements(&self) -> Vec<(f64, f64, f64)> {
+        let (reach, last) = (usize::from(!self.is_discrete), self.slices.len() - 1);
+        let common = |i: usize| {
+            let near = &self.slices[i.saturating_sub(reach)..=(i + reach).min(last)];
+            let (first, end) = near.iter().fold((0, usize::MAX), |ends, slice| {
+                (ends.0.max(slice.first), ends.1.min(slice.last))
+            });
+            (self.nodes[first], self.nodes[end], self.slices[i].probability)
+        };
+        (0..=last).map(common).collect()
+    }
+
+    /// Whether the slabs are thin enough to add less than 1% to the variance.
+    pub(crate) fn is_sharp(&self) -> bool {
+        self.moments[1].is_none() || self.slabs.iter().all(|slab| slab.half_width <= 0.1)
+    }
+
+    /// The least and the greatest law of a function given at the nodes, traced `step` apart in
+    /// normal scores.
+    pub(crate) fn laws_of(&self, values: &[f64], step: f64) -> [Quantiles; 2] {
+        Side::BOTH.map(|side| {
+            // The greatest probability of exceeding x is reached just below a node, the least at one.
+            let place = |&y: &f64| if side == Side::High { y.next_down() } else { y };
+            let cdf = |x: f64| 1.0 - self.exceedance(side, values, x);
+            Quantiles::traced(values.iter().map(place).collect(), step, &cdf)
+        })
+    }
+
+    /// The extreme probability that a function given at the nodes is above `x`.
+    pub(crate) fn exceedance(&self, side: Side, values: &[f64], x: f64) -> f64 {
+        let above: Vec<f64> = values.iter().map(|&value| f64::from(value > x)).collect();
+        self.extreme(side, &above).clamp(0.0, 1.0)
     }
 
     /// Whether the mean or the variance is limited.
@@ -152,7 +236,7 @@ impl Ambiguity {
         let Some(variance) = self.moments[1] else { return Ok(()) };
         let possible = |slab: &Slab| {
             slab.square.0 <= slab.square.1
-                && self.solve(slab, &vec![1.0; self.nodes.len()], 0.0) > 0.0
+                && self.solve(slab, &vec![1.0; self.nodes.len()], (0.0, 1.0), 0.0) > 0.0
         };
         require(self.slabs.iter().any(possible), || {
             let mean = self.moments[0].map_or(String::new(), |m| format!(" and a mean in {m:?}"));
@@ -162,26 +246,33 @@ impl Ambiguity {
         })
     }
 
-    /// The greatest mean, over the admissible laws, of a function given at the nodes.
-    pub(crate) fn greatest(&self, values: &[f64]) -> f64 {
+    /// The least or the greatest mean, over the admissible laws, of a function given at the nodes.
+    pub(crate) fn extreme(&self, side: Side, values: &[f64]) -> f64 {
+        match side {
+            Side::Low => -self.greatest(&values.iter().map(|value| -value).collect::<Vec<_>>()),
+            Side::High => self.greatest(values),
+        }
+    }
+
+    fn greatest(&self, values: &[f64]) -> f64 {
         let peaks = self.peaks(values);
         let free: f64 = peaks.map(|(slice, node)| slice.probability * values[node]).sum();
         let (low, high) = extent(values.iter().copied());
-        if !self.has_moments() || low == high || !(high - low).is_finite() {
+        let Some((last, rest)) = self.slabs.split_last() else { return free };
+        if low == high || !(high - low).is_finite() {
             return free;
         }
-        let scaled: Vec<f64> = values.iter().map(|value| (value - low) / (high - low)).collect();
+        // Measured from the value at the mean, the answer keeps its digits in any width of support.
+        let origin = values[self.nodes.partition_point(|&x| x < last.centre).min(values.len() - 1)];
+        let scaled = |value: &f64| (value - origin) / (high - low);
+        let (range, values) = ((scaled(&low), scaled(&high)), values.iter().map(scaled));
+        let values: Vec<f64> = values.collect();
         // The outermost slabs are the likeliest to win, and then cut the others short.
-        let (last, rest) = self.slabs.split_last().expect("moments make at least one slab");
         let slabs = [last].into_iter().chain(rest);
-        let best = slabs.fold(-1.0, |best: f64, slab| best.max(self.solve(slab, &scaled, best)));
+        let best =
+            slabs.fold(-2.0, |best: f64, slab| best.max(self.solve(slab, &values, range, best)));
         // A grid too coarse to hold any admissible law falls back on the focal intervals alone.
-        if best < -1e-6 { free } else { lerp(low, high, best.clamp(0.0, 1.0)).min(free) }
-    }
-
-    /// The least mean, over the admissible laws, of a function given at the nodes.
-    pub(crate) fn least(&self, values: &[f64]) -> f64 {
-        -self.greatest(&values.iter().map(|value| -value).collect::<Vec<_>>())
+        if best < range.0 - 1e-6 { free } else { (origin + best * (high - low)).max(low).min(free) }
     }
 
     /// Each slice, with the node of its focal interval where `values` is greatest.
@@ -200,12 +291,12 @@ impl Ambiguity {
         })
     }
 
-    /// The linear programme of one slab, for values from 0 to 1.
-    fn solve(&self, slab: &Slab, values: &[f64], enough: f64) -> f64 {
+    /// The linear programme of one slab, for values in a `range` within -1 to 1.
+    fn solve(&self, slab: &Slab, values: &[f64], range: (f64, f64), enough: f64) -> f64 {
         let offset = |node: usize| (self.nodes[node] - slab.centre) / self.scale;
         let limits_square = self.moments[1].is_some();
         let mut priced = vec![0.0; values.len()];
-        simplex::highest(enough, |a, b| {
+        simplex::highest(range, enough, |a, b| {
             let curvature = if limits_square { b } else { 0.0 };
             for (node, priced) in priced.iter_mut().enumerate() {
                 *priced = values[node] - (a + curvature * offset(node)) * offset(node);
@@ -240,7 +331,8 @@ mod tests {
     fn the_greatest_mean_is_that_of_a_general_lp_solver() {
         let laws = ImpreciseLaw::new(Family::Normal, &[(-1.0, 1.0), (0.8, 1.2)]).unwrap();
         let input = FreePBox::new(CdfBounds::envelope(laws)).with_mean(0.2, 0.2).unwrap();
-        let ambiguity = Ambiguity::new(&input.with_variance(0.5, 0.9).unwrap(), Grain::COARSE);
+        let ambiguity =
+            Ambiguity::new(&input.with_variance(0.5, 0.9).unwrap(), &[], Grain::COARSE, &[]);
         let (slab, mut stream) = (ambiguity.slabs[0], stream(1, "test", 0));
         for _ in 0..8 {
             let [rate, phase] = [4.0, 6.0].map(|most| most * uniform(&mut stream));
@@ -253,15 +345,21 @@ mod tests {
                 for (node, &value) in
                     values.iter().enumerate().take(slice.last + 1).skip(slice.first)
                 {
-                    let mass = problem.add_var(value, (0.0, 1.0));
+                    let mass = problem.add_var(value * slice.probability, (0.0, 1.0));
                     masses.push((mass, 1.0));
                     let offset = (ambiguity.nodes[node] - 0.2) / ambiguity.scale;
-                    offsets.extend((offset.abs() > 1e-9).then_some((mass, offset)));
+                    offsets.extend((offset.abs() > 1e-9).then_some((
+                        mass,
+                        offset,
+                        slice.probability,
+                    )));
                 }
-                problem.add_constraint(&masses, ComparisonOp::Eq, slice.probability);
+                problem.add_constraint(&masses, ComparisonOp::Eq, 1.0);
             }
             let squares: Vec<_> =
-                offsets.iter().map(|&(mass, offset)| (mass, offset * offset)).collect();
+                offsets.iter().map(|&(mass, offset, p)| (mass, p * offset * offset)).collect();
+            let offsets: Vec<_> =
+                offsets.iter().map(|&(mass, offset, p)| (mass, p * offset)).collect();
             problem.add_constraint(&offsets, ComparisonOp::Eq, 0.0);
             problem.add_constraint(&squares, ComparisonOp::Ge, slab.square.0);
             problem.add_constraint(&squares, ComparisonOp::Le, slab.square.1);

@@ -1,7 +1,7 @@
 //! Dempster-Shafer evidence: ranges with masses. The lower and upper CDF of a response are its
 //! belief and plausibility.
 
-use super::{Kind, UncertainInput};
+use super::{FocalElement, Kind, UncertainInput};
 use crate::Error;
 use crate::error::{require, require_range};
 use crate::math::normal;
@@ -49,6 +49,13 @@ impl UncertainInput for Evidence {
         self.elements
             [self.cumulative.partition_point(|&sum| sum < level).min(self.elements.len() - 1)]
         .0
+    }
+
+    fn focal_elements(&self) -> Option<Vec<FocalElement>> {
+        let total: f64 = self.elements.iter().map(|(_, mass)| mass).sum();
+        let element =
+            |&((low, high), mass): &((f64, f64), f64)| FocalElement::new(low, high, mass / total);
+        Some(self.elements.iter().map(element).collect())
     }
 
     fn describe(&self) -> String {

@@ -3,9 +3,9 @@
 
 use super::ambiguity::{Ambiguity, Grain};
 use super::kolmogorov::critical_distance;
-use super::{Kind, UncertainInput};
+use super::{FocalElement, Kind, UncertainInput};
 use crate::error::{require, require_finite, require_range};
-use crate::math::{extent, interpolate, normal};
+use crate::math::{distinct, extent, interpolate, normal};
 use crate::{Error, ImpreciseLaw};
 
 /// A lower and an upper CDF.
@@ -159,7 +159,7 @@ impl FreePBox {
     }
 
     fn checked(self) -> Result<Self, Error> {
-        Ambiguity::new(&self, Grain::FINE).require_a_law().map(|()| self)
+        Ambiguity::new(&self, &[], Grain::FINE, &[]).require_a_law().map(|()| self)
     }
 }
 
@@ -178,6 +178,21 @@ impl UncertainInput for FreePBox {
 
     fn focal_intervals(&self, _: &[f64], scores: &[f64]) -> Vec<(f64, f64)> {
         self.bounds.quantiles(scores)
+    }
+
+    fn focal_elements(&self) -> Option<Vec<FocalElement>> {
+        let Shape::Table { x, lower, upper } = &self.bounds.shape else { return None };
+        let is_flat =
+            |i: usize| x[i - 1] == x[i] || (lower[i - 1], upper[i - 1]) == (lower[i], upper[i]);
+        // Bounds that rise only in steps have one element between each two of their levels.
+        (1..x.len()).all(is_flat).then(|| {
+            let levels = distinct(lower.iter().chain(upper).copied().chain([0.0, 1.0]));
+            let element = |pair: &[f64]| {
+                let first = |cdf: &[f64]| x[cdf.partition_point(|&p| p < pair[1]).min(x.len() - 1)];
+                FocalElement::new(first(upper), first(lower), pair[1] - pair[0])
+            };
+            levels.windows(2).map(element).collect()
+        })
     }
 
     fn mean(&self) -> Option<(f64, f64)> {

@@ -39,6 +39,12 @@ pub trait UncertainInput: std::fmt::Debug + Send + Sync {
         scores.iter().map(|&score| self.focal_interval(unknowns, score)).collect()
     }
 
+    /// For a set-valued input without unknowns whose focal intervals are finitely many: all of them,
+    /// with masses that sum to 1. The bounds are then exact in each, however small its mass.
+    fn focal_elements(&self) -> Option<Vec<FocalElement>> {
+        None
+    }
+
     /// For a set-valued input, the range of its mean, if that is limited (Eq. 2).
     fn mean(&self) -> Option<(f64, f64)> {
         None
@@ -106,5 +112,24 @@ impl Unknown {
     /// A constant between `low` and `high`.
     pub fn new(name: impl Into<String>, low: f64, high: f64) -> Self {
         Self { name: name.into(), low, high }
+    }
+}
+
+/// A range that holds an input with some probability mass.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FocalElement {
+    /// Its least value.
+    pub low: f64,
+    /// Its greatest value.
+    pub high: f64,
+    /// Its mass.
+    pub mass: f64,
+}
+
+impl FocalElement {
+    /// The range from `low` to `high` with this mass.
+    pub fn new(low: f64, high: f64, mass: f64) -> Self {
+        Self { low, high, mass }
     }
 }

@@ -1,9 +1,11 @@
 //! The families of laws: their parameters, tails and quantiles.
 
-use super::special::{beta_tails, gamma_tails, solve_score, student_tails};
+use super::special::{
+    beta_ln_tail, beta_tails, gamma_ln_tail, gamma_tails, solve_score, student_tails,
+};
 use crate::Error;
 use crate::error::require;
-use crate::math::normal;
+use crate::math::{Side, normal};
 
 /// A family of laws.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -206,6 +208,40 @@ impl Family {
             Self::Gumbel => below_is_exp((-(x - a) / b).exp()),
             Self::Frechet => below_is_exp(((x - c).max(0.0) / b).powf(-a)),
             Self::StudentT => student_tails(a, (x - b) / c),
+        }
+    }
+
+    /// The logarithm of the probability beyond `x` on one side, for an `x` so far out on that side
+    /// that the probability itself may underflow.
+    pub(super) fn ln_tail(self, parameters: [f64; 4], x: f64, side: Side) -> f64 {
+        let ([a, b, c, d], (below, above)) = (parameters, self.tails(parameters, x));
+        let tail = if side == Side::Low { below } else { above };
+        if tail > 1e-100 || x.is_infinite() {
+            return tail.ln();
+        }
+        let gaussian = |z: f64| normal::ln_cdf(-side.sign() * z);
+        // The tail is e⁻ʰ on the side where the hazard h grows, and h itself on the other.
+        let of_hazard = |ln: f64, growing: Side| if side == growing { -ln.exp() } else { ln };
+        match self {
+            Self::Normal => gaussian((x - a) / b),
+            Self::LogNormal => {
+                gaussian((x.max(0.0) / a).ln() / log_std(a, b) + 0.5 * log_std(a, b))
+            }
+            Self::Uniform | Self::Triangular => tail.ln(),
+            Self::Exponential => of_hazard((a * x.max(0.0)).ln(), Side::High),
+            Self::Weibull => of_hazard(a * (x.max(0.0) / b).ln(), Side::High),
+            Self::Gumbel => of_hazard(-(x - a) / b, Side::Low),
+            Self::Frechet => of_hazard(-a * ((x - c).max(0.0) / b).ln(), Side::Low),
+            Self::Gamma => gamma_ln_tail(a, x.max(0.0) / b).1,
+            Self::Beta => {
+                let x = x.clamp(c, d);
+                beta_ln_tail(a, b, (x - c) / (d - c), (d - x) / (d - c)).1
+            }
+            Self::StudentT => {
+                let ratio = ((x - b) / c).powi(2) / a;
+                let (near, rest) = (1.0 / (1.0 + ratio), 1.0 / (1.0 + ratio.recip()));
+                0.5f64.ln() + beta_ln_tail(0.5 * a, 0.5, near, rest).1
+            }
         }
     }
 

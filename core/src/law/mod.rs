@@ -12,7 +12,7 @@ pub use imprecise::ImpreciseLaw;
 
 use crate::Error;
 use crate::error::{LARGEST, require, require_finite};
-use crate::math::{extent, lookup, normal};
+use crate::math::{Side, bisect, extent, lookup, normal};
 
 /// A precise probability law of one variable.
 ///
@@ -35,6 +35,8 @@ struct Truncation {
     cut_below: f64,
     cut_above: f64,
     kept: f64,
+    /// The tail that it lies in, if so far out that the probability kept underflows.
+    far: Option<Side>,
 }
 
 impl Law {
@@ -81,10 +83,14 @@ impl Law {
         let (low, high) =
             (self.family.tails(self.parameters, min), self.family.tails(self.parameters, max));
         let kept = between(low, high);
-        require(kept > 1e-280, || {
+        let far = (kept < 1e-200).then_some(if high.0 < 0.5 { Side::Low } else { Side::High });
+        let ln_tail = |x: f64, side: Side| self.family.ln_tail(self.parameters, x, side);
+        let is_proper = |side: Side| side.sign() * (ln_tail(min, side) - ln_tail(max, side)) > 0.0;
+        require(far.is_none_or(is_proper), || {
             format!("the law has no probability between {min} and {max}; widen the truncation")
         })?;
-        self.truncation = Some(Truncation { min, max, cut_below: low.0, cut_above: high.1, kept });
+        self.truncation =
+            Some(Truncation { min, max, cut_below: low.0, cut_above: high.1, kept, far });
         Ok(self)
     }
 
@@ -122,7 +128,9 @@ impl Law {
 
     /// [`Self::at_score`] for many scores, by a table where the family's quantile is iterative.
     pub(crate) fn at_scores(&self, scores: &[f64]) -> Vec<f64> {
-        if self.family.is_iterative() {
+        if self.family.is_iterative()
+            || self.truncation.as_ref().is_some_and(|cut| cut.far.is_some())
+        {
             tabulated(scores, |score| self.at_score(score))
         } else {
             scores.iter().map(|&score| self.at_score(score)).collect()
@@ -139,13 +147,31 @@ impl Law {
         let Some(cut) = &self.truncation else {
             return self.family.tails(self.parameters, x);
         };
-        let [low, here, high] = [cut.min, x.clamp(cut.min, cut.max), cut.max]
-            .map(|x| self.family.tails(self.parameters, x));
+        let places = [cut.min, x.clamp(cut.min, cut.max), cut.max];
+        if let Some(side) = cut.far {
+            // Each tail is taken as a share of the one at the inner end.
+            let [low, here, high] = places.map(|x| self.family.ln_tail(self.parameters, x, side));
+            let (inner, outer) = if side == Side::Low { (high, low) } else { (low, high) };
+            let kept = -(outer - inner).exp_m1();
+            let within = -(here - inner).exp_m1() / kept;
+            let beyond = ((here - inner).exp() - (outer - inner).exp()) / kept;
+            return if side == Side::Low { (beyond, within) } else { (within, beyond) };
+        }
+        let [low, here, high] = places.map(|x| self.family.tails(self.parameters, x));
         ((between(low, here) / cut.kept).min(1.0), (between(here, high) / cut.kept).min(1.0))
     }
 
     fn invert(&self, below: f64, above: f64) -> f64 {
         let (below, above) = match &self.truncation {
+            Some(Truncation { min, max, far: Some(side), .. }) => {
+                // The distance from the inner end may be of any magnitude, so its logarithm is sought.
+                let inner = if *side == Side::Low { max } else { min };
+                let at = |ln: f64| (inner + side.sign() * ln.exp()).clamp(*min, *max);
+                let excess = |(b, a): (f64, f64)| if below < above { b - below } else { above - a };
+                return at(bisect(-745.0, LARGEST.ln(), |ln| {
+                    side.sign() * excess(self.tails(at(ln)))
+                }));
+            }
             Some(cut) => (cut.cut_below + below * cut.kept, cut.cut_above + above * cut.kept),
             None => (below, above),
         };

@@ -12,7 +12,18 @@ pub(super) fn gamma_tails(a: f64, x: f64) -> (f64, f64) {
     if x <= 0.0 || x.is_infinite() {
         return if x <= 0.0 { (0.0, 1.0) } else { (1.0, 0.0) };
     }
-    let front = (a * x.ln() - x - lgamma(a)).exp();
+    let (is_below, ln_tail) = gamma_ln_tail(a, x);
+    both_tails(is_below, ln_tail.exp())
+}
+
+fn both_tails(is_below: bool, tail: f64) -> (f64, f64) {
+    let tail = tail.min(1.0);
+    if is_below { (tail, 1.0 - tail) } else { (1.0 - tail, tail) }
+}
+
+/// Whether the nearer tail of the gamma law is the one below `x`, and its logarithm.
+pub(super) fn gamma_ln_tail(a: f64, x: f64) -> (bool, f64) {
+    let front = a * x.ln() - x - lgamma(a);
     if x < a + 1.0 {
         let (mut term, mut sum) = (1.0 / a, 1.0 / a);
         for n in 1..MAX_TERMS {
@@ -22,12 +33,10 @@ pub(super) fn gamma_tails(a: f64, x: f64) -> (f64, f64) {
                 break;
             }
         }
-        let below = (front * sum).min(1.0);
-        (below, 1.0 - below)
+        (true, front + sum.ln())
     } else {
-        let above =
-            front / continued_fraction(x + 1.0 - a, |n| (n * (a - n), x + 2.0 * n + 1.0 - a));
-        (1.0 - above, above)
+        let fraction = continued_fraction(x + 1.0 - a, |n| (n * (a - n), x + 2.0 * n + 1.0 - a));
+        (false, front - fraction.ln())
     }
 }
 
@@ -36,21 +45,25 @@ pub(super) fn beta_tails(a: f64, b: f64, x: f64, rest: f64) -> (f64, f64) {
     if x <= 0.0 || rest <= 0.0 {
         return if x <= 0.0 { (0.0, 1.0) } else { (1.0, 0.0) };
     }
-    let front = (a * x.ln() + b * rest.ln() + lgamma(a + b) - lgamma(a) - lgamma(b)).exp();
+    let (is_below, ln_tail) = beta_ln_tail(a, b, x, rest);
+    both_tails(is_below, ln_tail.exp())
+}
+
+/// Whether the nearer tail of the beta law is the one below `x`, and its logarithm.
+pub(super) fn beta_ln_tail(a: f64, b: f64, x: f64, rest: f64) -> (bool, f64) {
+    let front = a * x.ln() + b * rest.ln() + lgamma(a + b) - lgamma(a) - lgamma(b);
     let near_tail = |a: f64, b: f64, x: f64| {
         let fraction = continued_fraction(1.0, |n| {
             let m = (n / 2.0).floor();
             let top = if n == 2.0 * m { m * (b - m) } else { -(a + m) * (a + b + m) };
             (top * x / ((a + n - 1.0) * (a + n)), 1.0)
         });
-        (front / (a * fraction)).min(1.0)
+        front - (a * fraction).ln()
     };
     if x < (a + 1.0) / (a + b + 2.0) {
-        let below = near_tail(a, b, x);
-        (below, 1.0 - below)
+        (true, near_tail(a, b, x))
     } else {
-        let above = near_tail(b, a, rest);
-        (1.0 - above, above)
+        (false, near_tail(b, a, rest))
     }
 }
 

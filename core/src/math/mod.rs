@@ -4,6 +4,9 @@ pub(crate) mod linear;
 pub(crate) mod normal;
 pub(crate) mod quantiles;
 pub(crate) mod random;
+mod side;
+
+pub(crate) use side::Side;
 
 /// Linear interpolation in ascending `xs`, constant beyond their ends and right-continuous at a
 /// repeated abscissa.
@@ -122,6 +125,26 @@ pub(crate) fn least(mut low: f64, mut high: f64, steps: usize, f: impl Fn(f64) -
 pub(crate) fn root_mean_square(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) = values.into_iter().fold((0.0, 0usize), |(sum, n), v| (sum + v * v, n + 1));
     (sum / count.max(1) as f64).sqrt()
+}
+
+/// The mean absolute value.
+pub(crate) fn mean_size(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).sum::<f64>() / values.len().max(1) as f64
+}
+
+/// The squared distance between two points.
+pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
+}
+
+/// Some rows of each column.
+pub(crate) fn pick_rows(columns: &[Vec<f64>], rows: &[usize]) -> Vec<Vec<f64>> {
+    columns.iter().map(|column| pick(column, rows)).collect()
+}
+
+/// The rows of a table that is stored column by column.
+pub(crate) fn transposed(columns: &[Vec<f64>], rows: usize) -> Vec<Vec<f64>> {
+    (0..rows).map(|i| columns.iter().map(|column| column[i]).collect()).collect()
 }
 
 /// Wilson's 95% confidence limits of a probability `p` that was counted among `trials`.

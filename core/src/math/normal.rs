@@ -12,6 +12,20 @@ pub(crate) fn cdf(z: f64) -> f64 {
     0.5 * libm::erfc(-z / SQRT_2)
 }
 
+/// ln Φ(z), also where Φ(z) itself underflows.
+pub(crate) fn ln_cdf(z: f64) -> f64 {
+    if z > -30.0 {
+        return if z > 0.0 { (-cdf(-z)).ln_1p() } else { cdf(z).ln() };
+    }
+    // Laplace's continued fraction for Mills' ratio.
+    ln_density(z) - (1..=8).rev().fold(-z, |rest, n| f64::from(n) / rest - z).ln()
+}
+
+/// ln φ(z).
+pub(crate) fn ln_density(z: f64) -> f64 {
+    -0.5 * z * z - statrs::consts::LN_SQRT_2PI
+}
+
 /// Φ⁻¹(p), held within ±[`FARTHEST`].
 #[inline]
 pub(crate) fn score(p: f64) -> f64 {

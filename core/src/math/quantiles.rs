@@ -1,9 +1,9 @@
-//! A law as its quantiles at fixed levels. Envelopes of laws are then taken level by level, and
-//! atoms, gaps and heavy tails need no grid in the variable itself.
+//! A law as its quantile function. Envelopes of laws are then taken level by level, and atoms, gaps
+//! and heavy tails need no grid in the variable itself.
 
 use std::sync::LazyLock;
 
-use super::{interpolate, lerp, normal};
+use super::{Side, distinct, interpolate, lerp, mean_and_std, normal};
 
 /// Stands for the value of a failed run: beyond all others, on the side that widens the bounds.
 pub(crate) const BEYOND: f64 = 1e300;
@@ -15,6 +15,8 @@ pub(crate) fn or_infinite(value: f64) -> f64 {
 
 /// The levels of results.
 pub(crate) static FINE: LazyLock<Vec<f64>> = LazyLock::new(|| levels(0.001, 1.12, 1e-9));
+/// The levels at which results are compared.
+pub(crate) static MEDIUM: LazyLock<Vec<f64>> = LazyLock::new(|| levels(0.005, 1.35, 1e-9));
 /// The levels that steer a search: 39 even steps of the normal score.
 pub(crate) static COARSE: LazyLock<Vec<f64>> =
     LazyLock::new(|| (-19..=19).map(|i| normal::cdf(0.2 * f64::from(i))).collect());
@@ -28,93 +30,198 @@ pub(crate) fn levels(step: f64, ratio: f64, least: f64) -> Vec<f64> {
     falling.iter().rev().copied().chain(falling.iter().map(|level| 1.0 - level)).collect()
 }
 
-/// A quantile function, linear between its levels.
-#[derive(Clone, Debug, PartialEq)]
+/// A quantile function, linear between its knots. A repeated value is an atom, and a repeated level
+/// a gap.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Quantiles {
-    pub(crate) levels: &'static [f64],
+    pub(crate) levels: Vec<f64>,
     pub(crate) values: Vec<f64>,
 }
 
 impl Quantiles {
-    /// The law of weighted values.
-    pub(crate) fn of(values: &[f64], weights: &[f64], levels: &'static [f64]) -> Self {
-        Self { levels, values: weighted(values, weights, levels) }
+    /// The law of a weighted sample, at ascending `levels` and at the edges of its atoms. A value
+    /// that occurs once stands at the middle of its weight, which makes a fine sample smooth, unless
+    /// the sample is an `enumeration` of all that can happen.
+    pub(crate) fn of(values: &[f64], weights: &[f64], levels: &[f64], enumeration: bool) -> Self {
+        /// An atom keeps its edges if it holds this share of the tail that it lies in.
+        const VISIBLE: f64 = 1e-3;
+        /// A sample this coarse is not smoothed.
+        const HEAVY: f64 = 0.002;
+        let sorted = sorted(values, weights);
+        let total: f64 = sorted.iter().map(|(_, weight)| weight).sum();
+        let (mut law, mut wanted) = (Self::default(), levels.iter().copied().peekable());
+        let (mut below, mut before) = (0.0, (0.0, sorted[0].0));
+        for equal in sorted.chunk_by(|a, b| a.0 == b.0) {
+            let (value, weight) = (equal[0].0, equal.iter().map(|pair| pair.1).sum::<f64>());
+            let (from, to) = (below / total, ((below + weight) / total).min(1.0));
+            let is_atom = enumeration || equal.len() > 1 || to - from > HEAVY;
+            let is_atom = is_atom && to - from > VISIBLE * to.min(1.0 - from).min(0.25);
+            let (first, last) =
+                if is_atom { (from, to) } else { (from.midpoint(to), from.midpoint(to)) };
+            while let Some(level) = wanted.next_if(|&level| level <= last) {
+                if level < first || !is_atom {
+                    let share = ((level - before.0) / (first - before.0)).clamp(0.0, 1.0);
+                    law.push(level, lerp(before.1, value, share).min(value));
+                }
+            }
+            if is_atom {
+                law.push(before.0, before.1);
+                law.push(first, value);
+                law.push(last, value);
+            }
+            (below, before) = (below + weight, (last, value));
+        }
+        wanted.for_each(|level| law.push(level, before.1));
+        law
     }
 
-    /// The law whose CDF is linear between rows of ascending `x` and `cdf`. What the rows do not
-    /// reach lies [`BEYOND`].
-    pub(crate) fn of_cdf(x: &[f64], cdf: &[f64], levels: &'static [f64]) -> Self {
-        let invert = |&level: &f64| match cdf.partition_point(|&p| p < level) {
-            0 => -BEYOND,
-            i if i == cdf.len() => BEYOND,
-            i => interpolate(&cdf[i - 1..=i], &x[i - 1..=i], level),
-        };
-        Self { levels, values: levels.iter().map(invert).collect() }
+    /// Appends a knot, held to the order of those before it.
+    pub(crate) fn push(&mut self, level: f64, value: f64) {
+        let last = self.levels.last().copied().zip(self.values.last().copied());
+        let knot = last.map_or((level, value), |last| (level.max(last.0), value.max(last.1)));
+        if last != Some(knot) {
+            self.levels.push(knot.0);
+            self.values.push(knot.1);
+        }
+    }
+
+    /// The law whose CDF is `cdf`, from rows at some of the `places`, about `step` apart in normal
+    /// scores. It may jump at the ends and where a place is repeated.
+    pub(crate) fn traced(places: Vec<f64>, step: f64, cdf: &(dyn Fn(f64) -> f64 + Sync)) -> Self {
+        let places = with_jumps(places);
+        let last = (places.len() - 1, 1.0);
+        let mut law = Self::default();
+        for (i, level) in trace((0, 0.0), last, step, &|i| cdf(places[i])).into_iter().chain([last])
+        {
+            law.push(level, places[i]);
+        }
+        // Rows that hold no probability lie outside the law's range.
+        let first = law.levels.partition_point(|&level| level <= 0.0).saturating_sub(1);
+        let kept = first..=law.levels.partition_point(|&level| level < 1.0).max(first);
+        Self { levels: law.levels[kept.clone()].to_vec(), values: law.values[kept].to_vec() }
     }
 
     /// The probability of being at most `x`.
     pub(crate) fn cdf(&self, x: f64) -> f64 {
         let above = self.values.partition_point(|&value| value <= x);
-        level_of(self.levels, self.values.len(), above, x, |i| self.values[i])
+        level_of(&self.levels, above, x, |i| self.values[i])
     }
 
-    /// The quantile at any level.
+    /// The quantile at any level: the least value with that much probability at or below it.
     pub(crate) fn at(&self, level: f64) -> f64 {
-        interpolate(self.levels, &self.values, level)
+        match self.levels.partition_point(|&known| known < level) {
+            0 => self.values[0],
+            i if i == self.levels.len() => self.values[i - 1],
+            i => interpolate(&self.levels[i - 1..=i], &self.values[i - 1..=i], level),
+        }
     }
 
-    /// Combines another law into this one, level by level.
-    pub(crate) fn merge(&mut self, other: &Self, combine: impl Fn(f64, f64) -> f64) {
-        self.values.iter_mut().zip(&other.values).for_each(|(a, &b)| *a = combine(*a, b));
+    /// The mean of a function of the variable.
+    pub(crate) fn mean_of(&self, f: impl Fn(f64) -> f64) -> f64 {
+        let (last, at) = (self.levels.len() - 1, |i: usize| f(self.values[i]));
+        let strip = |i: usize| 0.5 * (at(i - 1) + at(i)) * (self.levels[i] - self.levels[i - 1]);
+        let ends = at(0) * self.levels[0] + at(last) * (1.0 - self.levels[last]);
+        ends + (1..=last).map(strip).sum::<f64>()
+    }
+
+    /// The law whose every quantile is the farther of this one's and another's.
+    pub(crate) fn farther(&self, other: &Self, side: Side) -> Self {
+        let mut law = Self::default();
+        for level in distinct(self.levels.iter().chain(&other.levels).copied()) {
+            let above = |one: &Self| interpolate(&one.levels, &one.values, level);
+            law.push(level, side.farther(self.at(level), other.at(level)));
+            law.push(level, side.farther(above(self), above(other)));
+        }
+        law
+    }
+
+    /// The law of a function of the variable that never falls, and jumps or bends only at `breaks`.
+    pub(crate) fn mapped(&self, breaks: &[f64], f: impl Fn(f64) -> f64) -> Self {
+        let (mut law, mut breaks) = (Self::default(), breaks.iter().copied().peekable());
+        for (i, (&level, &value)) in self.levels.iter().zip(&self.values).enumerate() {
+            while let Some(at) = breaks.next_if(|&at| at < value) {
+                if i > 0 {
+                    law.push(self.cdf(at), f(at));
+                    law.push(self.cdf(at), f(at.next_up()));
+                }
+            }
+            law.push(level, f(value));
+        }
+        law
     }
 }
 
-/// The CDF at `x` of `count` quantiles, of which the one at index `above` is the first beyond `x`.
+/// The CDF at `x` of the quantiles at `levels`, of which the one at index `above` is the first
+/// beyond `x`.
 #[inline]
-pub(crate) fn level_of(
-    levels: &[f64],
-    count: usize,
-    above: usize,
-    x: f64,
-    value: impl Fn(usize) -> f64,
-) -> f64 {
+pub(crate) fn level_of(levels: &[f64], above: usize, x: f64, value: impl Fn(usize) -> f64) -> f64 {
     match above {
         0 => 0.0,
-        i if i == count => 1.0,
+        i if i == levels.len() => 1.0,
         i => lerp(levels[i - 1], levels[i], (x - value(i - 1)) / (value(i) - value(i - 1))),
     }
 }
 
-/// The quantiles of weighted values at ascending `levels`. A light value stands at the middle of
-/// its weight, which makes a fine sample smooth; a heavy one is an atom.
+/// The quantiles of weighted values at ascending `levels`.
 pub(crate) fn weighted(values: &[f64], weights: &[f64], levels: &[f64]) -> Vec<f64> {
-    const LIGHT: f64 = 0.002;
+    let law = Quantiles::of(values, weights, levels, false);
+    levels.iter().map(|&level| law.at(level)).collect()
+}
+
+/// One quantile of equally likely values.
+pub(crate) fn quantile(values: &[f64], level: f64) -> f64 {
+    weighted(values, &vec![1.0; values.len()], &[level])[0]
+}
+
+/// The deviation of the normal law with the same quartiles as these values, or their own where
+/// those coincide.
+pub(crate) fn robust_deviation(values: &[f64]) -> f64 {
+    let quartiles = weighted(values, &vec![1.0; values.len()], &[0.25, 0.75]);
+    let deviation = (quartiles[1] - quartiles[0]) / 1.349;
+    if deviation > 0.0 { deviation } else { mean_and_std(values).1 }
+}
+
+fn sorted(values: &[f64], weights: &[f64]) -> Vec<(f64, f64)> {
     // Flipping the lower bits of negative numbers makes them sort as integers do, which is quicker.
     let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
     let keys = values.iter().map(|value| flip(value.to_bits() as i64));
     let mut sorted: Vec<(i64, f64)> = keys.zip(weights.iter().copied()).collect();
     sorted.sort_unstable_by_key(|pair| pair.0);
-    let sorted: Vec<(f64, f64)> = sorted
-        .into_iter()
-        .map(|(key, weight)| (f64::from_bits(flip(key) as u64), weight))
-        .collect();
-    let total: f64 = sorted.iter().map(|(_, weight)| weight).sum();
-    let mut quantiles = Vec::with_capacity(levels.len());
-    let (mut below, mut before) = (0.0, (0.0, sorted[0].0));
-    for &(value, weight) in &sorted {
-        let margin = if weight <= LIGHT * total { 0.5 * weight } else { 0.0 };
-        let (first, last) = (below + margin, below + weight - margin);
-        while let Some(level) = levels.get(quantiles.len()).map(|level| level * total)
-            && level <= last
-        {
-            quantiles.push(if level >= first {
-                value
-            } else {
-                lerp(before.1, value, (level - before.0) / (first - before.0)).min(value)
-            });
+    sorted.into_iter().map(|(key, weight)| (f64::from_bits(flip(key) as u64), weight)).collect()
+}
+
+/// The places in ascending order, with the neighbours of those at which a CDF may jump.
+fn with_jumps(mut places: Vec<f64>) -> Vec<f64> {
+    places.sort_unstable_by(f64::total_cmp);
+    let (mut all, last) = (Vec::with_capacity(places.len() + 4), places[places.len() - 1]);
+    for equal in places.chunk_by(|a, b| a == b) {
+        let x = equal[0];
+        let jumps = equal.len() > 1 || x == places[0] || x == last;
+        for near in if jumps { vec![x.next_down(), x, x.next_up()] } else { vec![x] } {
+            if all.last().is_none_or(|&before| before < near) {
+                all.push(near);
+            }
         }
-        (below, before) = (below + weight, (last, value));
     }
-    quantiles.resize(levels.len(), before.1);
-    quantiles
+    all
+}
+
+/// Rows of a CDF from `from` up to but without `to`, by halving until their scores are `step` apart,
+/// or more in the tails.
+fn trace(
+    from: (usize, f64),
+    to: (usize, f64),
+    step: f64,
+    cdf: &(dyn Fn(usize) -> f64 + Sync),
+) -> Vec<(usize, f64)> {
+    let [low, high] = [from.1, to.1].map(|p| normal::score(p).clamp(-6.2, 6.2));
+    if to.0 - from.0 < 2 || high - low <= step * (1.0 + 0.3 * low.abs().min(high.abs())) {
+        return vec![from];
+    }
+    let middle = from.0.midpoint(to.0);
+    let middle = (middle, cdf(middle));
+    let (mut rows, rest) =
+        rayon::join(|| trace(from, middle, step, cdf), || trace(middle, to, step, cdf));
+    rows.extend(rest);
+    rows
 }

@@ -1,34 +1,30 @@
 //! The paper's five steps, in order, and the two that turn its density into bounds:
 //!
-//! 1. representative points in the augmented space: [`placement`], from [`crate::points`];
+//! 1. representative points in the augmented space: [`crate::design`], from [`crate::points`];
 //! 2. a model run at each: [`crate::sample`];
 //! 3. the Li-Chen equation for each point: [`crate::solver`];
 //! 4. each point's joint density as a product of factors, and
-//! 5. their sum: [`crate::density`];
-//! 6. the conditional law from it: [`crate::emulator`];
-//! 7. the bounds: [`crate::bounds`] and [`crate::events`].
+//! 5. their sum: [`crate::pdem`];
+//! 6. the conditional law from it: [`crate::conditional`];
+//! 7. the bounds: [`crate::bounds`] and [`crate::reliability`].
 //!
-//! [`rounds`] goes through all of these several times to place its runs, and [`assess`] once more
-//! from step 3 for the results.
+//! The design goes through all of these for each batch that it places, and [`assess`] once more from
+//! step 3 for the results.
 
 mod assess;
-mod placement;
-mod rounds;
-
-mod stored;
 
 use assess::Assessment;
-use placement::Placer;
-use rounds::Rounds;
 
-use crate::bounds::Scene;
+use crate::design::{Earlier, Planner, Step};
 use crate::method::{Method, Mpdem};
 use crate::model::{Model, Noise, Signature};
-use crate::reference;
-use crate::sample::{Campaign, Executor};
-use crate::setup::design::Design;
-use crate::setup::{self, Setup};
-use crate::{Error, Plan, Progress, Results, Runs, Study, Subject};
+use crate::reliability::subset::{Simulation, Subset};
+use crate::sample::{Executor, Experiment, Proposal, thin};
+use crate::setup::Setup;
+use crate::setup::outer::OuterLoop;
+use crate::{
+    Error, Plan, Progress, Results, Reuse, Run, Runs, Study, Subject, reference, warnings,
+};
 
 impl Study {
     /// Checks the study against a model's signature, and says what would be run.
@@ -47,101 +43,161 @@ impl Study {
         model: &dyn Model,
         observer: &(dyn Fn(Progress) + Sync),
     ) -> Result<Results, Error> {
-        let signature = model.signature();
-        let setup = Setup::new(self, signature, |_| false)?;
-        let (space, seed, budget) = (&setup.space, self.seed, setup.plan.runs);
-        let (scene, executor) = (Scene::new(space, seed), Executor::new(model, budget, observer));
-        let settings = match &self.method {
-            Method::Mpdem(settings) => settings,
-            Method::DoubleLoop(settings) => {
-                return reference::run(
-                    &setup,
-                    &scene,
-                    &Design::double_loop(space, settings, seed)?,
-                    &executor,
-                );
-            }
-            Method::Vertex(settings) => {
-                return reference::run(
-                    &setup,
-                    &scene,
-                    &Design::vertex(space, settings)?,
-                    &executor,
-                );
-            }
+        let setup = Setup::new(self, model.signature(), |_| false)?;
+        let outer = match &self.method {
+            Method::Mpdem(_) => return self.resume(&[], model, observer),
+            Method::DoubleLoop(settings) => OuterLoop::double_loop(&setup.space, settings)?,
+            Method::Vertex(settings) => OuterLoop::vertex(&setup.space, settings)?,
         };
+        reference::run(&setup, &outer, &Executor::new(model, (0, setup.plan.runs), observer))
+    }
 
-        let assessment = Assessment { setup: &setup, scene: &scene, settings };
-        let campaign =
-            Campaign { space, executor, seed, bins: assessment.bins(budget), runs: Vec::new() };
-        let mut rounds = Rounds::new(&assessment, campaign);
-        let mut cap = if settings.tolerance.is_some() {
-            (budget / 8).max(budget.min(8 * space.coordinates.len() + 32))
-        } else {
-            budget
-        };
+    /// Runs the study with some tables of `earlier` runs of the same model, which count against its
+    /// budget. It goes beyond the budget only to make runs where they do not cover its inputs.
+    pub fn resume(
+        &self,
+        earlier: &[Runs],
+        model: &dyn Model,
+        observer: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Results, Error> {
+        let (signature, settings) = (model.signature(), tabled(self)?);
+        let mut earlier = Earlier::new(self, signature, earlier)?;
+        let (filling, budget) = filling(&earlier, settings)?;
+        let (mut runs, setup) = (std::mem::take(&mut earlier.runs), &earlier.setup);
+        let (assessment, planner, space) =
+            (Assessment { setup, settings }, Planner { setup, settings }, &setup.space);
+        let (bins, executor) =
+            (assessment.bins(budget), Executor::new(model, (runs.len(), budget), observer));
+        runs.iter_mut()
+            .flat_map(|run| &mut run.outcome)
+            .flatten()
+            .for_each(|value| thin(value, bins));
+        let is_stretched = runs.len() == budget;
+        let mut experiment = Experiment { space, executor, bins, runs, samples: Vec::new() };
+        if filling.len() > 0 {
+            experiment.make("exploring", &filling)?;
+        }
+
+        let mut subsets = vec![None; setup.events.len()];
+        let first = (budget / 8)
+            .max(8 * space.coordinates.len() + 32)
+            .max(experiment.runs.len() + filling.len());
+        let mut cap = if settings.tolerance.is_some() { first.min(budget) } else { budget };
         loop {
-            rounds.spend(cap)?;
-            rounds.campaign.executor.announce("computing the bounds");
-            let mut results = assessment.results(&rounds.campaign.runs, &rounds.evidence)?;
+            spend(&planner, &mut experiment, &mut subsets, cap)?;
+            experiment.executor.announce("computing the bounds");
+            let mut results =
+                assessment.results(&experiment.runs, &experiment.samples, &subsets)?;
             results.met_tolerance = cap < budget
                 && settings.tolerance.is_some_and(|tolerance| is_within(&results, tolerance));
             if results.met_tolerance || cap == budget {
-                let (inputs, outputs) = (signature.inputs.clone(), signature.outputs.clone());
-                results.runs = Some(Runs {
-                    inputs,
-                    outputs,
-                    runs: rounds.campaign.runs,
-                    noisy: space.noise.count() > 0,
-                });
-                return Ok(results);
+                results.warnings.extend(warnings::stretched(&earlier).filter(|_| is_stretched));
+                return Ok(Results { runs: Some(table(signature, experiment.runs)), ..results });
             }
             cap = if 3 * cap > budget { budget } else { 2 * cap };
         }
     }
 
+    /// What [`Self::resume`] would do with these `earlier` runs.
+    pub fn reuse(&self, earlier: &[Runs], signature: &Signature) -> Result<Reuse, Error> {
+        let earlier = Earlier::new(self, signature, earlier)?;
+        let (reused, budget) = (earlier.runs.len(), filling(&earlier, tabled(self)?)?.1);
+        Ok(Reuse { reused, new: budget - reused, notes: warnings::about_earlier(&earlier) })
+    }
+
     /// The whole budget as one set of points, for runs that are made elsewhere. Each outcome is a
     /// failure until it is filled in. The model must need no noise.
     pub fn design(&self, signature: &Signature) -> Result<Runs, Error> {
-        let (setup, settings) = (Setup::new(self, signature, |_| false)?, tabled(self)?);
+        self.next_batch(&[], signature, Some(usize::MAX))
+    }
+
+    /// The next runs to make elsewhere after some `earlier` ones, placed where these leave most doubt:
+    /// `size` of them, or as many as the method would make at once. None are left once the budget is
+    /// spent. The model must need no noise.
+    pub fn next_batch(
+        &self,
+        earlier: &[Runs],
+        signature: &Signature,
+        size: Option<usize>,
+    ) -> Result<Runs, Error> {
+        let (earlier, settings) = (Earlier::new(self, signature, earlier)?, tabled(self)?);
         if signature.noise.count() > 0 {
             return Err(Subject::Method.error(
                 "the model needs noise, which a table of runs cannot hold; run the study itself",
             ));
         }
-        let scene = Scene::new(&setup.space, self.seed);
-        let mut placer = Placer::new(&scene, setup::point_set(settings, &setup.space));
-        placer.explore(setup.plan.runs)?;
-        Ok(Runs::new(signature.inputs.clone(), signature.outputs.clone(), placer.take().unmade()))
+        let (planner, (mut proposal, budget)) =
+            (Planner { setup: &earlier.setup, settings }, filling(&earlier, settings)?);
+        if proposal.len() == 0
+            && earlier.runs.len() < budget
+            && let Step::Runs(next) = planner.next(&earlier.runs, budget, false, size)?
+        {
+            proposal = next;
+        }
+        Ok(table(signature, proposal.unmade()))
     }
 
     /// The results from runs already made, without calling a model. The solver and the events may
     /// differ from those of the study that made them, and epistemic inputs may be narrower; runs
     /// that do not cover this study's inputs are refused.
-    pub fn analyse(&self, table: &Runs) -> Result<Results, Error> {
-        let settings = tabled(self)?;
-        let noise = if table.noisy { Noise::Normal(1) } else { Noise::None };
-        let signature = Signature::new(&table.inputs, &table.outputs).with_noise(noise);
-        let runs = stored::sound(table)?;
-        let mut setup = Setup::new(self, &signature, |slot| {
-            runs.iter().any(|run| run.inputs[slot] != runs[0].inputs[slot])
-        })?;
-        stored::require_coverage(&setup.space, &runs)?;
-        setup.plan.runs = runs.len();
-        let scene = Scene::new(&setup.space, self.seed);
-        let evidence = vec![Default::default(); setup.events.len()];
-        let results =
-            Assessment { setup: &setup, scene: &scene, settings }.results(&runs, &evidence)?;
-        Ok(Results {
-            runs: Some(Runs {
-                runs,
-                inputs: table.inputs.clone(),
-                outputs: table.outputs.clone(),
-                noisy: table.noisy,
-            }),
-            ..results
-        })
+    pub fn analyse(&self, runs: &Runs) -> Result<Results, Error> {
+        let (settings, noise) =
+            (tabled(self)?, if runs.noisy { Noise::Normal(1) } else { Noise::None });
+        let signature = Signature::new(&runs.inputs, &runs.outputs).with_noise(noise);
+        let mut earlier = Earlier::new(self, &signature, std::slice::from_ref(runs))?;
+        earlier.require_enough()?;
+        earlier.setup.plan.runs = earlier.runs.len();
+        let mut results =
+            Assessment { setup: &earlier.setup, settings }.results(&earlier.runs, &[], &[])?;
+        results.warnings.extend(warnings::stretched(&earlier));
+        Ok(Results { runs: Some(table(&signature, earlier.runs)), ..results })
     }
+}
+
+fn table(signature: &Signature, runs: Vec<Run>) -> Runs {
+    Runs {
+        inputs: signature.inputs.clone(),
+        outputs: signature.outputs.clone(),
+        runs,
+        noisy: signature.noise.count() > 0,
+    }
+}
+
+/// The runs that make up for what earlier ones do not cover, and the runs that there will be in all. As
+/// many again are left to refine what the former find.
+fn filling(earlier: &Earlier, settings: &Mpdem) -> Result<(Proposal, usize), Error> {
+    let (proposal, budget) =
+        (Planner { setup: &earlier.setup, settings }.fill(earlier)?, earlier.setup.plan.runs);
+    let least = (2 * proposal.len()).min(budget).max(proposal.len());
+    Ok((proposal, budget.max(earlier.runs.len() + least)))
+}
+
+/// Makes runs until there are `cap`.
+fn spend(
+    planner: &Planner<'_>,
+    experiment: &mut Experiment<'_>,
+    subsets: &mut [Option<Subset>],
+    cap: usize,
+) -> Result<(), Error> {
+    let mut has_simulated = false;
+    while let left @ 1.. = cap.saturating_sub(experiment.runs.len()) {
+        experiment.executor.announce("placing the next runs");
+        match planner.next(&experiment.runs, cap, !has_simulated, has_simulated.then_some(left))? {
+            Step::Runs(proposal) => experiment.make(
+                if experiment.runs.is_empty() { "exploring" } else { "refining" },
+                &proposal,
+            )?,
+            Step::Subset(events) => {
+                for (event, law, unknowns) in &events {
+                    let simulation =
+                        Simulation { condition: &planner.setup.events[*event].1, law, unknowns };
+                    subsets[*event] = Some(simulation.run(experiment, left / events.len())?);
+                }
+                has_simulated = true;
+            }
+        }
+    }
+    Ok(())
 }
 
 fn is_within(results: &Results, tolerance: f64) -> bool {

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use crate::emulator::table::LawTable;
 use crate::input::Kind;
 use crate::math::lerp;
 use crate::math::random::{derive, gaussian, stream};
 use crate::model::{Outcome, Value};
+use crate::pdem::LawTable;
 use crate::results::Failure;
 use crate::sample::{Condition, Executor, Quantity, draw_noise, span};
 use crate::setup::Setup;
-use crate::setup::design::{Design, Sets};
-use crate::setup::warnings::failure;
+use crate::setup::outer::{OuterLoop, Sets};
+use crate::warnings::failure;
 use crate::{Error, space::Coordinate};
 
 /// What one run gave: each output, each event's margin, and when each event first happened.
@@ -26,13 +26,13 @@ pub(super) enum Kept {
 
 pub(super) struct Inner<'a> {
     setup: &'a Setup,
-    design: &'a Design,
+    design: &'a OuterLoop,
     /// For a random input its values; for any other that has a level, its scores.
     sample: Vec<Vec<f64>>,
 }
 
 impl<'a> Inner<'a> {
-    pub(super) fn new(setup: &'a Setup, design: &'a Design) -> Self {
+    pub(super) fn new(setup: &'a Setup, design: &'a OuterLoop) -> Self {
         let space = &setup.space;
         let independent = |k: usize| {
             let mut stream = stream(setup.plan.seed, "inner", k);
@@ -104,14 +104,14 @@ impl<'a> Inner<'a> {
             Ok(values) => Kept::Read(Ok(self.read(&values, run % inner))),
             Err(message) => Kept::Read(Err(failure(space, before + run, inputs, &message).into())),
         };
-        executor.run("sampling", loops.len() * inner, inputs, noise, keep)
+        executor.run("sampling", (loops.len() * inner, &[]), inputs, noise, keep)
     }
 
     /// The numbers of a run that is the `sample`th of its loop.
     fn read(&self, values: &[Value], sample: usize) -> Vec<f64> {
         let Setup { plan, outputs, events, time_slices, .. } = self.setup;
         let draw = derive(plan.seed, "draw", sample);
-        let outputs = outputs.iter().map(|&place| Quantity::last(place).read(values, draw));
+        let outputs = outputs.iter().map(|(_, place)| Quantity::last(*place).read(values, draw));
         let margins = events.iter().map(|(_, condition)| condition.read(values, draw));
         let passages =
             events.iter().map(|(_, condition)| passage(condition, values, draw, *time_slices));

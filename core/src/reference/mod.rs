@@ -7,13 +7,13 @@ mod tally;
 use inner::{Inner, Kept};
 use tally::Tally;
 
-use crate::bounds::{Envelope, Scene, tabulate};
+use crate::bounds::{Envelope, tabulate};
 use crate::math::binomial_limits;
-use crate::results::{Bounds, EventBounds, Failure, Output, Tightness};
+use crate::results::{Bounds, Confidence, EventBounds, Failure, Output, Tightness};
 use crate::sample::Executor;
 use crate::setup::Setup;
-use crate::setup::design::Design;
-use crate::setup::warnings::{failure_warning, too_few_runs};
+use crate::setup::outer::OuterLoop;
+use crate::warnings::{failure_warning, too_few_runs};
 use crate::{Error, Results};
 
 /// About so many runs are held at a time, and at most so many inner loops.
@@ -22,11 +22,10 @@ const HELD_LOOPS: usize = 1024;
 
 pub(crate) fn run(
     setup: &Setup,
-    scene: &Scene<'_>,
-    design: &Design,
+    design: &OuterLoop,
     executor: &Executor<'_>,
 ) -> Result<Results, Error> {
-    let (inner, mut tally) = (Inner::new(setup, design), Tally::new(setup, scene, design));
+    let (inner, mut tally) = (Inner::new(setup, design), Tally::new(setup, design));
     let (loops, group) =
         (design.outer.len() * design.nodes(), (HELD_RUNS / design.inner).clamp(1, HELD_LOOPS));
     let (mut failed_runs, mut failures): (usize, Vec<Failure>) = (0, Vec::new());
@@ -69,6 +68,10 @@ pub(crate) fn run(
         .collect();
     let events = setup.events.iter().zip(envelopes).zip(tally.passages);
     let events = events.map(|(((name, _), levels), first_passage)| EventBounds {
+        first_passage_confidence: first_passage
+            .iter()
+            .map(|(_, bounds)| report.confidence(*bounds))
+            .collect(),
         first_passage,
         ..report.event(name, &levels)
     });
@@ -96,7 +99,7 @@ pub(crate) fn run(
 
 struct Report<'a> {
     setup: &'a Setup,
-    design: &'a Design,
+    design: &'a OuterLoop,
     /// The size of an inner sample.
     trials: usize,
 }
@@ -118,20 +121,38 @@ impl Report<'_> {
         if self.is_sampled() { binomial_limits(p, self.trials as f64) } else { (p, p) }
     }
 
+    fn confidence(&self, bounds: Bounds) -> Confidence {
+        let [lower, upper] = [bounds.lower, bounds.upper]
+            .map(|p| self.limits(p))
+            .map(|(lower, upper)| Bounds { lower, upper });
+        Confidence { lower, upper }
+    }
+
     fn output(&self, name: &str, levels: &[Envelope]) -> Output {
         let boxes = levels
             .iter()
             .map(|envelope| tabulate(&envelope.whole, &[], |_, _, p| self.limits(p)))
             .collect();
-        levels[0].output(&self.setup.space, name, boxes, self.tightness(), self.limits(0.5).1 - 0.5)
+        let mut envelope = levels[0].clone();
+        envelope.whole.tightness = [self.tightness(); 2];
+        // The standard errors of a sample's mean and, by its fourth moment, of its deviation.
+        let error = if self.is_sampled() { 1.96 / (self.trials as f64).sqrt() } else { 0.0 };
+        let [lower, upper] = envelope.whole.ends.each_ref().map(|law| {
+            let mean = law.mean_of(|y| y.clamp(-1e70, 1e70));
+            let [second, fourth] =
+                [2, 4].map(|order| law.mean_of(|y| (y.clamp(-1e70, 1e70) - mean).powi(order)));
+            [
+                second.sqrt(),
+                0.5 * ((fourth - second * second).max(0.0) / second.max(f64::MIN_POSITIVE)).sqrt(),
+            ]
+            .map(|size| error * size)
+        });
+        let half_widths = [[lower[0], upper[0]], [lower[1].max(upper[1]); 2]];
+        envelope.output(&self.setup.space, name, boxes, half_widths, self.limits(0.5).1 - 0.5)
     }
 
     fn event(&self, name: &str, levels: &[Envelope]) -> EventBounds {
         let space = &self.setup.space;
-        let confidence = |p: f64| {
-            let (lower, upper) = self.limits(p);
-            Bounds { lower, upper }
-        };
         let is_resolved = |p: f64| p > 0.0 || !self.is_sampled();
         let range = |envelope: &Envelope| {
             let [lower, upper] = envelope.whole.positive;
@@ -139,6 +160,7 @@ impl Report<'_> {
         };
         let ([least, greatest], Bounds { lower, upper }) =
             (levels[0].whole.positive, range(&levels[0]));
+        let confidence = self.confidence(Bounds { lower: least, upper: greatest });
         let nested = |envelope: &Envelope| Bounds {
             upper: range(envelope).upper.min(upper),
             ..range(envelope)
@@ -148,8 +170,8 @@ impl Report<'_> {
             name: name.into(),
             lower,
             upper,
-            lower_confidence: confidence(least),
-            upper_confidence: confidence(greatest),
+            lower_confidence: confidence.lower,
+            upper_confidence: confidence.upper,
             lower_resolved: is_resolved(least),
             upper_resolved: is_resolved(greatest),
             tightness: self.tightness(),
@@ -158,6 +180,7 @@ impl Report<'_> {
             levels: by_level.filter(|_| levels.len() > 1).collect(),
             pinching: Vec::new(),
             first_passage: Vec::new(),
+            first_passage_confidence: Vec::new(),
         }
     }
 }

@@ -1,41 +1,17 @@
 //! The envelopes of the reference methods, gathered as the runs stream past.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
 use super::inner::Numbers;
-use crate::bounds::{Envelope, Propagator, Resolution, Scene, Setting, Spread};
-use crate::emulator::table::{LEVELS, LawTable};
-use crate::emulator::{At, Emulator, Response, Side};
+use crate::bounds::{AdmissibleSet, Enclosure, Envelope, Propagator, RandomSet, Resolution};
+use crate::conditional::{ConditionalLaw, Tabulated};
 use crate::input::Kind;
-use crate::math::linspace;
 use crate::math::quantiles::{BEYOND, FINE, weighted};
+use crate::math::{Side, linspace};
+use crate::pdem::{LEVELS, LawTable};
 use crate::results::Bounds;
 use crate::setup::Setup;
-use crate::setup::design::{Design, Outer, Sets};
-
-/// F(x | θ) on a grid of the set-valued coordinates.
-struct Tabled {
-    sets: Vec<usize>,
-    table: LawTable,
-    is_random: bool,
-}
-
-impl Response for Tabled {
-    fn uses(&self, coordinate: usize) -> bool {
-        self.sets.contains(&coordinate)
-    }
-
-    fn is_random(&self) -> bool {
-        self.is_random
-    }
-
-    fn evaluate(&self, at: &At<'_>) -> Vec<f64> {
-        self.table
-            .quantiles(&self.sets.iter().map(|&k| at.columns[k]).collect::<Vec<_>>(), at.residual)
-    }
-}
+use crate::setup::outer::{Outer, OuterLoop, Sets};
 
 /// One number of each run, with a failed run beyond all others on one side.
 fn column(runs: &[Numbers], index: usize, side: Side) -> Vec<f64> {
@@ -46,14 +22,13 @@ fn column(runs: &[Numbers], index: usize, side: Side) -> Vec<f64> {
 
 /// The laws that one inner loop gave for each quantity, on each side.
 pub(super) enum Loop {
-    Spreads(Vec<Spread>),
+    Enclosures(Vec<Enclosure>),
     Rows(Vec<[Vec<f64>; 2]>),
 }
 
 pub(super) struct Tally<'a> {
     setup: &'a Setup,
-    scene: &'a Scene<'a>,
-    design: &'a Design,
+    design: &'a OuterLoop,
     /// For each output and then each event, the envelope so far at each membership level.
     pub(super) envelopes: Vec<Vec<Option<Envelope>>>,
     /// For each event, the bounds on its having happened by each time.
@@ -64,14 +39,13 @@ pub(super) struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
-    pub(super) fn new(setup: &'a Setup, scene: &'a Scene<'a>, design: &'a Design) -> Self {
+    pub(super) fn new(setup: &'a Setup, design: &'a OuterLoop) -> Self {
         let envelopes = vec![
             vec![None; setup.space.memberships().len()];
             setup.outputs.len() + setup.events.len()
         ];
         Self {
             setup,
-            scene,
             design,
             envelopes,
             passages: vec![Vec::new(); setup.events.len()],
@@ -93,28 +67,28 @@ impl<'a> Tally<'a> {
         for (laws, runs) in loops.into_iter().zip(runs.chunks(size)) {
             let outer = &self.design.outer[self.loops / self.design.nodes()];
             self.loops += 1;
-            let spreads = match laws {
-                Loop::Spreads(spreads) => {
+            let enclosures = match laws {
+                Loop::Enclosures(enclosures) => {
                     self.count_passages(runs);
-                    spreads
+                    enclosures
                 }
                 Loop::Rows(row) => {
                     self.rows.push(row);
                     if self.rows.len() < self.design.nodes() {
                         continue;
                     }
-                    let spreads = (0..self.envelopes.len())
+                    let enclosures = (0..self.envelopes.len())
                         .into_par_iter()
                         .map(|index| self.over_grid(outer, index))
                         .collect();
                     self.rows.clear();
-                    spreads
+                    enclosures
                 }
             };
-            for (envelopes, spread) in self.envelopes.iter_mut().zip(&spreads) {
+            for (envelopes, enclosure) in self.envelopes.iter_mut().zip(&enclosures) {
                 envelopes[..=outer.level]
                     .iter_mut()
-                    .for_each(|envelope| Envelope::include(envelope, &outer.unknowns, spread));
+                    .for_each(|envelope| Envelope::include(envelope, &outer.unknowns, enclosure));
             }
         }
     }
@@ -124,9 +98,12 @@ impl<'a> Tally<'a> {
         let sides =
             (0..self.envelopes.len()).map(|index| Side::BOTH.map(|side| column(runs, index, side)));
         match self.grid() {
-            None => Loop::Spreads(
+            None => Loop::Enclosures(
                 sides
-                    .map(|[low, high]| Spread::of_intervals(&low, &high, &weights, &FINE))
+                    .map(|[low, high]| {
+                        RandomSet { ends: [&low, &high], weights: &weights, is_enumeration: false }
+                            .enclosure(&FINE, |value| value)
+                    })
                     .collect(),
             ),
             Some(_) if runs.len() == 1 => Loop::Rows(sides.collect()),
@@ -138,26 +115,28 @@ impl<'a> Tally<'a> {
         }
     }
 
-    /// The spread of one quantity over the admissible laws of the set-valued inputs.
-    fn over_grid(&self, outer: &Outer, index: usize) -> Spread {
-        let (space, axes) = (self.scene.space, self.grid().cloned().unwrap_or_default());
+    /// The enclosure of one quantity over the admissible laws of the set-valued inputs.
+    fn over_grid(&self, outer: &Outer, index: usize) -> Enclosure {
+        let (space, axes) = (&self.setup.space, self.grid().cloned().unwrap_or_default());
         let resolution =
             if self.design.outer.len() <= 8 { Resolution::Fine } else { Resolution::Medium };
         let is_random = self.rows.iter().any(|row| row[index][0].len() > 1);
-        let spread = |side: usize| {
+        let enclosure = |side: usize| {
             let table = LawTable::new(
                 axes.clone(),
                 self.rows.iter().map(|row| row[index][side].clone()).collect(),
             );
-            let tabled = Tabled { sets: space.those(Kind::has_sets), table, is_random };
-            let (emulator, setting) =
-                (Emulator { response: Arc::new(tabled), failures: None }, Setting::at(space, 0.0));
-            Propagator::new(self.scene, &setting, &[&emulator], resolution)
-                .spread(&emulator, &outer.unknowns)
+            let law = ConditionalLaw::new(Tabulated {
+                coordinates: space.those(Kind::has_sets),
+                table,
+                is_random,
+            });
+            Propagator::new(&AdmissibleSet::at(space, 0.0), &[&law], resolution)
+                .enclosure(&law, &outer.unknowns)
         };
-        let mut whole = spread(0);
+        let mut whole = enclosure(0);
         if self.rows.iter().any(|row| row[index][0] != row[index][1]) {
-            whole.widen(&spread(1));
+            whole.widen(&enclosure(1));
         }
         whole
     }

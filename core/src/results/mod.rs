@@ -8,7 +8,7 @@ mod pbox;
 
 pub use pbox::PBox;
 
-pub use crate::density::{Grid, JointDensity};
+pub use crate::pdem::{Grid, JointDensity};
 use crate::{Plan, Runs};
 
 /// Everything that a study found.
@@ -62,13 +62,24 @@ pub struct Failure {
     pub message: String,
 }
 
-/// The two ends of a range. An end is infinite where failed runs leave it unknown; never NaN.
+/// The two ends of a range. An end is infinite where failed runs leave it unknown, or a moment does
+/// not exist; never NaN.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
     /// The least value.
     pub lower: f64,
     /// The greatest value.
     pub upper: f64,
+}
+
+/// The 95% confidence limits of the two ends of a range.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Confidence {
+    /// Those of the lower end.
+    pub lower: Bounds,
+    /// Those of the upper end.
+    pub upper: Bounds,
 }
 
 /// The unknown constants at which the two ends of a range are reached, each as a name and a value.
@@ -87,11 +98,11 @@ pub struct Attained {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Tightness {
-    /// Some admissible input reaches it.
+    /// The search established it, some admissible input reaches it, and the runs resolve it.
     Sharp,
     /// It holds for every admissible input, but may be wider than need be.
     Outer,
-    /// Only some admissible inputs were tried, so it may be too narrow.
+    /// It may be too narrow: only some admissible inputs were tried, or a warning says why.
     Inner,
 }
 
@@ -104,6 +115,24 @@ impl Tightness {
             Self::Inner => "inner",
         }
     }
+
+    /// The one of two that promises less.
+    pub(crate) fn worse(self, other: Self) -> Self {
+        if other as u8 > self as u8 { other } else { self }
+    }
+}
+
+/// A reason for a warning about a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    /// Independent starts of the search did not agree.
+    Unconfirmed,
+    /// Runs contradict what was fitted to them.
+    Refuted,
+    /// The estimator smooths across the epistemic inputs.
+    Biased,
+    /// The output's atoms hide how near the runs came to an event.
+    Censored,
 }
 
 /// The result for one output. A history is taken at its final time, except in `evolution`.
@@ -149,6 +178,10 @@ pub struct Statistic {
     pub lower: f64,
     /// The greatest value that it can take.
     pub upper: f64,
+    /// 95% confidence limits of `lower`.
+    pub lower_confidence: Bounds,
+    /// 95% confidence limits of `upper`.
+    pub upper_confidence: Bounds,
     /// Whether these are sharp.
     pub tightness: Tightness,
     /// Where they are reached.
@@ -190,6 +223,16 @@ pub struct Pinching {
     pub input: String,
     /// The share of the width that would go, from 0 to 1.
     pub reduction: f64,
+    /// 95% confidence limits of `reduction`.
+    pub confidence: Bounds,
+}
+
+impl Pinching {
+    /// The first of a ranking, if the runs can tell it from all the others.
+    pub fn leader(ranking: &[Self]) -> Option<&Self> {
+        let (first, others) = ranking.split_first()?;
+        others.iter().all(|other| other.confidence.upper < first.confidence.lower).then_some(first)
+    }
 }
 
 /// The share of an output's variance that one random input causes, over the epistemic inputs.
@@ -202,6 +245,10 @@ pub struct SobolIndex {
     pub first_order: Bounds,
     /// Its share with all its interactions.
     pub total: Bounds,
+    /// The confidence limits of `first_order`.
+    pub first_order_confidence: Confidence,
+    /// The confidence limits of `total`.
+    pub total_confidence: Confidence,
 }
 
 /// A history through time.
@@ -221,6 +268,10 @@ pub struct Evolution {
     pub mean: Vec<Bounds>,
     /// Some probability levels, each with bounds on its quantile at each time.
     pub quantiles: Vec<(f64, Vec<Bounds>)>,
+    /// The confidence limits of `mean` at each time.
+    pub mean_confidence: Vec<Confidence>,
+    /// For each of `quantiles`, its confidence limits at each time.
+    pub quantile_confidence: Vec<Vec<Confidence>>,
 }
 
 /// Bounds on the probability of an event.
@@ -255,4 +306,6 @@ pub struct EventBounds {
     pub pinching: Vec<Pinching>,
     /// For a first-passage event, times and the bounds on its having happened by then.
     pub first_passage: Vec<(f64, Bounds)>,
+    /// The confidence limits of `first_passage` at each of its times.
+    pub first_passage_confidence: Vec<Confidence>,
 }

@@ -35,12 +35,21 @@ impl PBox {
 
     /// Bounds on the quantile at probability `level`.
     pub fn quantile(&self, level: f64) -> Bounds {
-        let invert = |cdf: &[f64]| match cdf.partition_point(|&p| p < level) {
+        Bounds { lower: self.invert(&self.upper, level), upper: self.invert(&self.lower, level) }
+    }
+
+    /// The confidence limits of each end of [`Self::quantile`].
+    pub(crate) fn quantile_limits(&self, level: f64) -> [(f64, f64); 2] {
+        [[&self.upper_hi, &self.upper_lo], [&self.lower_hi, &self.lower_lo]]
+            .map(|[high, low]| (self.invert(high, level), self.invert(low, level)))
+    }
+
+    fn invert(&self, cdf: &[f64], level: f64) -> f64 {
+        match cdf.partition_point(|&p| p < level) {
             0 => f64::NEG_INFINITY,
             i if i == cdf.len() => f64::INFINITY,
             i => interpolate(&cdf[i - 1..=i], &self.x[i - 1..=i], level),
-        };
-        Bounds { lower: invert(&self.upper), upper: invert(&self.lower) }
+        }
     }
 
     /// The area between the bounds, in the output's unit.

@@ -1,12 +1,12 @@
 //! Step 2: the model's runs, and the numbers that are read from them.
 
-mod campaign;
+mod experiment;
 mod history;
 mod quantity;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub(crate) use campaign::{Campaign, Draft};
+pub(crate) use experiment::{Experiment, Proposal};
 pub(crate) use history::{span, thin};
 pub(crate) use quantity::{Condition, Quantity, Reading};
 use rayon::prelude::*;
@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use crate::error::LARGEST;
 use crate::math::random::{gaussian, stream, uniform};
 use crate::model::{Batch, Model, Noise, Outcome, Value};
-use crate::{Error, Progress};
+use crate::{Error, Progress, Role};
 
 /// Calls the model, checks what it gives, and keeps count.
 pub(crate) struct Executor<'a> {
@@ -29,12 +29,13 @@ pub(crate) struct Executor<'a> {
 const CHUNK: usize = 64;
 
 impl<'a> Executor<'a> {
+    /// For a study that has some `earlier` runs, and may go on to `budget` in all.
     pub(crate) fn new(
         model: &'a dyn Model,
-        budget: usize,
+        (earlier, budget): (usize, usize),
         observer: &'a (dyn Fn(Progress) + Sync),
     ) -> Self {
-        Self { model, observer, budget, started: 0.into(), finished: 0.into() }
+        Self { model, observer, budget, started: earlier.into(), finished: earlier.into() }
     }
 
     /// Tells the observer what goes on between runs.
@@ -47,12 +48,13 @@ impl<'a> Executor<'a> {
         (self.observer)(Progress { runs: runs.min(self.budget), budget: self.budget, stage });
     }
 
-    /// Makes `count` runs. `inputs` gives the rows of a range of them, `noise` fills one run's
+    /// Makes `count` runs, with their `placements` if any.
+    /// `inputs` gives the rows of a range of them, `noise` fills one run's
     /// noise, and `keep` boils each outcome down as it arrives.
     pub(crate) fn run<T: Send>(
         &self,
         stage: &'static str,
-        count: usize,
+        (count, placements): (usize, &[(Role, f64)]),
         inputs: impl Fn(std::ops::Range<usize>) -> Vec<f64> + Sync,
         noise: impl Fn(usize, &mut [f64]) + Sync,
         keep: impl Fn(usize, &[f64], Outcome) -> T + Sync,
@@ -73,6 +75,7 @@ impl<'a> Executor<'a> {
             };
             let mut batch = Batch::new(len, &rows, numbers);
             batch.first_run = before + first;
+            batch.placements = placements.get(first..first + len).unwrap_or_default();
             batch.on_finished = Some(&one_more);
             let outcomes = self.model.evaluate(&batch).map_err(Error::Model)?;
             if outcomes.len() != len {

@@ -2,7 +2,7 @@
 
 use crate::Event;
 use crate::math::random::{gaussian, stream};
-use crate::math::{extent, interpolate, mean_and_std};
+use crate::math::{Side, extent, interpolate, mean_and_std};
 use crate::model::Value;
 
 /// What is read from one output. A number counts as a history that never changes.
@@ -62,6 +62,10 @@ pub(crate) struct Excess {
 }
 
 impl Excess {
+    fn side(&self) -> Side {
+        if self.factor > 0.0 { Side::High } else { Side::Low }
+    }
+
     #[inline]
     fn of(&self, value: f64) -> f64 {
         let over = value - self.threshold;
@@ -71,7 +75,7 @@ impl Excess {
             Some(share) => share.ln_1p(),
             None => over,
         };
-        (self.factor * excess).clamp(-1e150, 1e150)
+        (self.factor * excess).clamp(-1e100, 1e100)
     }
 }
 
@@ -114,6 +118,11 @@ impl Condition {
         }
     }
 
+    /// The event of a quantity being above zero.
+    pub(crate) fn positive(quantity: Quantity) -> Self {
+        Self::Excess(Excess { quantity, threshold: 0.0, factor: 1.0, is_ratio: false })
+    }
+
     fn excesses(&self) -> Vec<Excess> {
         match self {
             Self::Excess(excess) => vec![*excess],
@@ -132,10 +141,10 @@ impl Condition {
         found
     }
 
-    /// The thresholds of one quantity, each with 1 if the event lies above it and -1 if below.
-    pub(crate) fn thresholds(&self, quantity: Quantity) -> Vec<(f64, f64)> {
+    /// The thresholds of one quantity, each with the side of it on which the event lies.
+    pub(crate) fn thresholds(&self, quantity: Quantity) -> Vec<(f64, Side)> {
         let own = self.excesses().into_iter().filter(|excess| excess.quantity == quantity);
-        own.map(|excess| (excess.threshold, excess.factor.signum())).collect()
+        own.map(|excess| (excess.threshold, excess.side())).collect()
     }
 
     /// Whether it is about running extremes alone, so that it stays true once it has happened.
@@ -166,6 +175,20 @@ impl Condition {
             let spread =
                 mean_and_std(&values.iter().map(|&value| excess.of(value)).collect::<Vec<_>>()).1;
             excess.factor /= if spread > 1e-30 { spread } else { 1.0 };
+        })
+    }
+
+    /// The same event in other variables. `restate` is given a quantity, a threshold and its side, and
+    /// returns the new threshold and the unit of its excess.
+    pub(crate) fn restated(&self, restate: &dyn Fn(&Quantity, f64, Side) -> (f64, f64)) -> Self {
+        self.changed(&|excess| {
+            let (threshold, unit) = restate(&excess.quantity, excess.threshold, excess.side());
+            *excess = Excess {
+                threshold,
+                factor: excess.side().sign() / unit,
+                is_ratio: false,
+                ..*excess
+            };
         })
     }
 

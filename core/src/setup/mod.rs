@@ -1,7 +1,6 @@
 //! A study checked against a model's signature, with every default settled.
 
-pub(crate) mod design;
-pub(crate) mod warnings;
+pub(crate) mod outer;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -15,7 +14,7 @@ use crate::space::Space;
 use crate::{Error, Plan, PlannedInput, Study, Subject};
 
 /// The fewest and the most runs of the method, and the most numbers that their inputs may come to.
-pub(crate) const LEAST_RUNS: usize = 8;
+const LEAST_RUNS: usize = 8;
 const MOST_RUNS: usize = 10_000_000;
 const MOST_NUMBERS: usize = 200_000_000;
 const MOST_INPUTS: usize = 10_000;
@@ -26,8 +25,8 @@ const RATIO_INPUTS: usize = 8;
 pub(crate) struct Setup {
     pub(crate) space: Space,
     pub(crate) plan: Plan,
-    /// The place of each of the plan's outputs among the model's.
-    pub(crate) outputs: Vec<usize>,
+    /// The plan's outputs, each with its place among the model's.
+    pub(crate) outputs: Vec<(String, usize)>,
     pub(crate) events: Vec<(String, Condition)>,
     pub(crate) time_slices: usize,
 }
@@ -44,21 +43,21 @@ impl Setup {
             PlannedInput { name: name.clone(), kind: input.kind(), description: input.describe() }
         };
         let planned = inputs.iter().map(describe).collect();
-        let space = Space::new(inputs, &study.correlations, signature.noise, varied)?;
+        let space = Space::new(inputs, &study.correlations, (signature.noise, study.seed), varied)?;
         if study.time_slices > MOST_SLICES {
             let given = study.time_slices;
             return Err(Subject::TimeSlices
                 .error(format!("{given} time slices are too many; give at most {MOST_SLICES}")));
         }
         let names = if study.outputs.is_empty() { &signature.outputs } else { &study.outputs };
-        let outputs = output_places(names, signature)?;
+        let outputs = names.iter().cloned().zip(output_places(names, signature)?).collect();
         let events = conditions(study, signature)?;
         let (method, runs, settings) = match &study.method {
             Method::Mpdem(settings) => describe_mpdem(settings, &space)?,
             Method::DoubleLoop(settings) => {
-                design::Design::double_loop(&space, settings, study.seed)?.describe()
+                outer::OuterLoop::double_loop(&space, settings)?.describe()
             }
-            Method::Vertex(settings) => design::Design::vertex(&space, settings)?.describe(),
+            Method::Vertex(settings) => outer::OuterLoop::vertex(&space, settings)?.describe(),
         };
         let plan = Plan {
             method: method.into(),
@@ -78,7 +77,7 @@ type Description = (&'static str, usize, Vec<(&'static str, String)>);
 
 type Inputs = Vec<(String, Arc<dyn crate::input::UncertainInput>)>;
 
-fn listed(names: &[String]) -> String {
+pub(crate) fn listed(names: &[String]) -> String {
     let more = if names.len() > 12 { ", …" } else { "" };
     names.iter().take(12).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ") + more
 }
@@ -159,14 +158,12 @@ fn conditions(study: &Study, signature: &Signature) -> Result<Vec<(String, Condi
     Ok(conditions)
 }
 
-/// The study's point set. A trend gains more from Sobol points than from weights, which help the
-/// paper's ratio while Voronoi cells can still be measured.
-pub(crate) fn point_set(settings: &Mpdem, space: &Space) -> Arc<dyn PointSet> {
-    settings.points.clone().unwrap_or_else(|| {
-        let weighed = settings.conditioning == Conditioning::Ratio
-            && space.coordinates.len() <= 8
-            && settings.runs <= 10_000;
-        if weighed { Arc::new(GfDiscrepancy::new()) } else { Arc::new(Sobol::new()) }
+/// The study's point set. The ratio has the paper's; a trend gains more from even points than from
+/// weights.
+pub(crate) fn point_set(settings: &Mpdem) -> Arc<dyn PointSet> {
+    settings.points.clone().unwrap_or_else(|| match settings.conditioning {
+        Conditioning::Ratio => Arc::new(GfDiscrepancy::new()),
+        Conditioning::Detrended => Arc::new(Sobol::new()),
     })
 }
 
@@ -204,7 +201,7 @@ fn describe_mpdem(settings: &Mpdem, space: &Space) -> Result<Description, Error>
     }
     let mut described = vec![
         ("runs", runs.to_string()),
-        ("points", point_set(settings, space).name()),
+        ("points", point_set(settings).name()),
         ("solver", settings.solver.name()),
         ("conditioning", format!("{:?}", settings.conditioning)),
     ];

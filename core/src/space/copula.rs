@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::Coordinate;
 use crate::input::Kind;
-use crate::math::linear::add_scaled;
+use crate::math::linear::{add_scaled, dot};
 use crate::{Error, Subject};
 
 /// For each correlated coordinate, its score as a sum of independent ones.
@@ -15,7 +15,28 @@ pub(crate) struct Copula {
 }
 
 /// What rounding may leave of a pivot that is really zero, as with a correlation of 1.
-const ROUNDING: f64 = 1e-10;
+const ROUNDING: f64 = 1e-14;
+
+/// Cholesky's factor, row by row. Where a pivot vanishes, that score is a sum of those before it,
+/// with no scatter of its own.
+fn semidefinite_factor(matrix: &DMatrix<f64>) -> Option<Vec<Vec<f64>>> {
+    let mut factor: Vec<Vec<f64>> = Vec::new();
+    for i in 0..matrix.nrows() {
+        let mut row = vec![0.0; matrix.nrows()];
+        for (j, above) in factor.iter().enumerate() {
+            let rest = matrix[(i, j)] - dot(&row[..j], &above[..j]);
+            match above[j] {
+                0.0 if rest * rest > ROUNDING => return None,
+                0.0 => {}
+                pivot => row[j] = rest / pivot,
+            }
+        }
+        let pivot = Some(1.0 - dot(&row, &row)).filter(|pivot| *pivot > -ROUNDING.sqrt())?;
+        row[i] = if pivot > ROUNDING { pivot.sqrt() } else { 0.0 };
+        factor.push(row);
+    }
+    Some(factor)
+}
 
 impl Copula {
     pub(super) fn new(
@@ -55,15 +76,13 @@ impl Copula {
             let [a, b] = [a, b].map(|k| members.partition_point(|&member| member < k));
             (matrix[(a, b)], matrix[(b, a)]) = (coefficient, coefficient);
         }
-        let nudged = &matrix + DMatrix::identity(members.len(), members.len()) * ROUNDING;
-        let lower = nudged.cholesky().map(|cholesky| cholesky.unpack()).ok_or_else(|| {
+        let factor = semidefinite_factor(&matrix).ok_or_else(|| {
             Subject::Correlations.error(format!(
                 "no inputs can have these correlations at once: their matrix has the negative eigenvalue {:.3}; \
                  weaken some, or give those that were left out, which count as 0",
                 matrix.symmetric_eigenvalues().min()
             ))
         })?;
-        let factor = lower.row_iter().map(|row| row.iter().copied().collect()).collect();
         Ok(Self { members, factor })
     }
 
@@ -75,7 +94,7 @@ impl Copula {
     /// The correlation of two coordinates' scores.
     pub(crate) fn between(&self, a: usize, b: usize) -> f64 {
         let row = |k: usize| self.members.binary_search(&k).ok().map(|row| &self.factor[row]);
-        row(a).zip(row(b)).map_or(0.0, |(a, b)| crate::math::linear::dot(a, b))
+        row(a).zip(row(b)).map_or(0.0, |(a, b)| dot(a, b))
     }
 
     /// The scores of one coordinate, given the independent scores of any.
@@ -90,5 +109,17 @@ impl Copula {
             add_scaled(&mut scores, factor, independent(member));
         }
         scores
+    }
+
+    /// Turns each coordinate's scores into the independent ones that give them.
+    pub(crate) fn decorrelate(&self, scores: &mut [Vec<f64>]) {
+        for (row, &k) in self.members.iter().enumerate() {
+            let mut own = std::mem::take(&mut scores[k]);
+            for (&member, &factor) in self.members.iter().zip(&self.factor[row]).take(row) {
+                add_scaled(&mut own, -factor, &scores[member]);
+            }
+            let pivot = self.factor[row][row];
+            scores[k] = own.iter().map(|z| if pivot > 0.0 { z / pivot } else { 0.0 }).collect();
+        }
     }
 }

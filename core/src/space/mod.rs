@@ -1,88 +1,21 @@
-//! The augmented space: one coordinate for each input that is not a constant .
+//! The augmented space: one coordinate for each input that is not a constant.
 
+mod coordinate;
 mod copula;
-mod pseudo;
 
-use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
+pub(crate) use coordinate::Coordinate;
 use copula::Copula;
-use pseudo::Pseudo;
-pub(crate) use pseudo::hulls;
 
-use crate::error::LARGEST;
+use crate::Error;
 use crate::input::{Kind, UncertainInput};
+use crate::math::lerp;
 use crate::math::random::{stream, uniform};
-use crate::math::{lerp, normal};
 use crate::model::Noise;
-use crate::{Error, Subject};
 
 /// The membership levels at which fuzzy inputs are cut.
 const FUZZY_LEVELS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
-
-/// An input that varies from run to run.
-#[derive(Debug)]
-pub(crate) struct Coordinate {
-    pub(crate) name: String,
-    /// Its place among the model's inputs.
-    pub(crate) slot: usize,
-    pub(crate) input: Arc<dyn UncertainInput>,
-    pub(crate) kind: Kind,
-    /// Its unknowns' places among all of the space's.
-    pub(crate) unknowns: Range<usize>,
-    pseudo: OnceLock<Pseudo>,
-}
-
-impl Coordinate {
-    /// Its values at some scores, under its law or else its pseudo distribution.
-    pub(crate) fn pseudo(&self, scores: &[f64]) -> Vec<f64> {
-        let level = |&score: &f64| if score > -normal::FARTHEST { normal::cdf(score) } else { 0.0 };
-        let levels = scores.iter().map(level);
-        match self.kind {
-            Kind::Constant | Kind::Random => self.central(&[], scores),
-            Kind::Unknown => {
-                let (low, high) = hulls(&*self.input, &[0.0])[0];
-                levels.map(|level| lerp(low, high, level)).collect()
-            }
-            _ => {
-                let pseudo = self.pseudo.get_or_init(|| Pseudo::new(&*self.input));
-                levels.map(|level| pseudo.at(level)).collect()
-            }
-        }
-    }
-
-    /// Its focal intervals at some scores, given all the space's unknowns.
-    pub(crate) fn focal(&self, unknowns: &[f64], scores: &[f64]) -> Vec<(f64, f64)> {
-        let own = unknowns.get(self.unknowns.clone()).unwrap_or_default();
-        if self.kind.has_score() {
-            self.input.focal_intervals(own, scores)
-        } else {
-            vec![self.input.focal_interval(own, 0.0); scores.len()]
-        }
-    }
-
-    /// The middles of its focal intervals, which are its values unless it is set-valued.
-    pub(crate) fn central(&self, unknowns: &[f64], scores: &[f64]) -> Vec<f64> {
-        self.focal(unknowns, scores).into_iter().map(|(low, high)| lerp(low, high, 0.5)).collect()
-    }
-
-    /// Refuses an input of a user's own kind that breaks the trait's contract.
-    fn check(&self) -> Result<(), Error> {
-        let ordered = |(low, high): (f64, f64)| -LARGEST <= low && low <= high && high <= LARGEST;
-        let unknowns = self.input.unknowns(0.0);
-        let lowest: Vec<f64> = unknowns.iter().map(|unknown| unknown.low).collect();
-        let focal = self.input.focal_intervals(&lowest, &[-6.0, 0.0, 6.0]);
-        let sound = unknowns.iter().all(|unknown| ordered((unknown.low, unknown.high)))
-            && focal.len() == 3
-            && focal.into_iter().all(ordered);
-        sound.then_some(()).ok_or_else(|| {
-            Subject::Input(self.name.clone()).error(format!(
-                "`{}` gives a range that is reversed or not finite; mend its unknowns or focal intervals",
-                self.name
-            ))
-        })
-    }
-}
 
 /// All inputs of a study.
 #[derive(Debug)]
@@ -96,6 +29,8 @@ pub(crate) struct Space {
     pub(crate) unknowns: Vec<(String, usize)>,
     pub(crate) copula: Copula,
     pub(crate) noise: Noise,
+    /// The source of every random number that is drawn in it.
+    pub(crate) seed: u64,
 }
 
 impl Space {
@@ -104,7 +39,7 @@ impl Space {
     pub(crate) fn new(
         inputs: Vec<(String, Arc<dyn UncertainInput>)>,
         correlations: &[(String, String, f64)],
-        noise: Noise,
+        (noise, seed): (Noise, u64),
         varied: impl Fn(usize) -> bool,
     ) -> Result<Self, Error> {
         let (mut names, mut template) = (Vec::new(), Vec::new());
@@ -121,15 +56,13 @@ impl Space {
             let lowest: Vec<f64> = own.iter().map(|unknown| unknown.low).collect();
             template.push(input.focal_interval(&lowest, 0.0).0);
             names.push(name.clone());
-            let (unknowns, pseudo) = (first..unknowns.len(), OnceLock::new());
-            let coordinate = Coordinate { name, slot, input, kind, unknowns, pseudo };
-            coordinate.check()?;
+            let coordinate = Coordinate::new(name, slot, input, first..unknowns.len())?;
             if kind != Kind::Constant || varied(slot) {
                 coordinates.push(coordinate);
             }
         }
         let copula = Copula::new(correlations, &coordinates)?;
-        Ok(Self { names, template, coordinates, unknowns, copula, noise })
+        Ok(Self { names, template, coordinates, unknowns, copula, noise, seed })
     }
 
     /// The coordinates whose kind meets a condition.
@@ -150,7 +83,7 @@ impl Space {
 
     /// Whether an input or the noise has tails, in which an event can hide from the runs.
     pub(crate) fn has_tails(&self) -> bool {
-        self.is_aleatory() || !self.those(|kind| kind == Kind::SetValued).is_empty()
+        self.noise.count() > 0 || self.coordinates.iter().any(Coordinate::has_tails)
     }
 
     /// The range of each unknown at a membership level.
@@ -196,6 +129,22 @@ impl Space {
             scores.into_iter().map(value).collect()
         };
         self.coordinates.iter().enumerate().map(column).collect()
+    }
+
+    /// Each coordinate's values in some rows of the model's inputs.
+    pub(crate) fn columns<'a>(
+        &self,
+        rows: impl Iterator<Item = &'a [f64]> + Clone,
+    ) -> Vec<Vec<f64>> {
+        self.coordinates.iter().map(|c| rows.clone().map(|row| row[c.slot]).collect()).collect()
+    }
+
+    /// The inverse of [`Self::explore`]: each coordinate's independent scores at its values.
+    pub(crate) fn scores(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let scores = self.coordinates.iter().zip(columns).map(|(c, values)| c.scores(values));
+        let mut scores: Vec<Vec<f64>> = scores.collect();
+        self.copula.decorrelate(&mut scores);
+        scores
     }
 
     /// The model's inputs for `count` runs, run after run, from each coordinate's values.

@@ -84,7 +84,6 @@ fn a_tail_that_no_run_has_seen_does_not_swamp_the_moments() {
     let mean = expectation(|x| (0.5 * (0.1 + 0.25 * x.abs().min(2.0)).powi(2)).exp());
     for seed in 1..=3 {
         let y = output(1000, seed, 1, |_, x, noise| f(x, noise[0]));
-
         assert_near(y.mean.upper, mean, 0.06);
         assert_below(y.std.upper, 0.6);
     }
@@ -103,10 +102,9 @@ fn a_heavy_tailed_input_is_followed_into_its_tail() {
 fn a_constant_response_is_a_step() {
     for value in [0.0, -7e11, 3e-12] {
         let y = output(40, 1, 1, |_, _, _| value);
-        assert_eq!(
-            (y.mean.lower, y.mean.upper, y.std.upper, y.numerical_error),
-            (value, value, 0.0, 0.0)
-        );
+        assert_eq!((y.mean.lower, y.mean.upper, y.std.upper), (value, value, 0.0));
+        // Forty runs may all have missed another value with a probability of 3/40.
+        assert_near(y.numerical_error, 0.075, 1e-3);
         assert_eq!(
             (y.pbox.cdf(value).lower, y.pbox.cdf(value - 1e-6 * value.abs() - 1e-11).upper),
             (1.0, 0.0)

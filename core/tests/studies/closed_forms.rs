@@ -91,13 +91,13 @@ fn a_free_pbox_through_a_valley_beats_its_edge_laws() {
 }
 
 #[test]
-fn two_free_pboxes_give_an_outer_bound_that_is_exact_for_a_sum() {
+fn two_free_pboxes_give_a_sharp_bound_for_a_sum() {
     let model = from_fn(["p", "q"], ["y"], |[p, q]| [p - q]);
     let study =
         study(60).input("p", free((0.0, 1.0), (0.6, 0.6))).input("q", free((0.0, 2.0), (0.8, 0.8)));
     let y = study.run(&model).unwrap().outputs.remove(0);
     assert_below(error(&y.pbox, (-5.0, 4.0), |x| (phi(x - 1.0), phi(x + 2.0))), 0.002);
-    assert_eq!(y.tightness, Tightness::Outer);
+    assert_eq!(y.tightness, Tightness::Sharp);
 }
 
 #[test]

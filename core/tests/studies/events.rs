@@ -51,6 +51,25 @@ fn an_event_of_four_separate_parts_keeps_them_all() {
 }
 
 #[test]
+fn four_branches_are_kept_from_75_runs() {
+    let branches = |u: f64, v: f64| {
+        let (along, across) = ((u + v) / 2f64.sqrt(), (u - v) / 2f64.sqrt());
+        (along.abs() - 3.0 - 0.2 * across * across).max(across.abs() - 3.5)
+    };
+    let safe = |across: f64| {
+        f64::from(across.abs() < 3.5) * (1.0 - 2.0 * phi(-3.0 - 0.2 * across * across))
+    };
+    let (model, exact) =
+        (from_fn(["u", "v"], ["y"], |[u, v]| [branches(u, v)]), 1.0 - expectation(safe));
+    for seed in 1..=5 {
+        let study = study(75).seed(seed).input("u", normal(0.0, 1.0)).input("v", normal(0.0, 1.0));
+        let found = study.event("e", above(0.0)).run(&model).unwrap().events.remove(0);
+        assert_near(found.upper / exact, 1.0, 0.05);
+        assert!(found.upper_confidence.upper >= 0.99 * exact, "{found:?}");
+    }
+}
+
+#[test]
 fn an_impossible_event_gets_a_limit_and_a_certain_one_gets_one() {
     let never = event(300, above(5.0), |[a, u, _]| a + u.sin());
     assert!(
@@ -71,7 +90,8 @@ fn probes_beyond_the_range_of_a_model_cost_only_their_own_probability() {
             .event("e", above(3.5));
         let model = from_fn(["u", "v"], ["y"], |[u, v]| [if v < -4.2 { f64::NAN } else { u }]);
         let found = study.run(&model).unwrap().events.remove(0);
-        assert!((0.95..3.0).contains(&(found.upper / phi(-3.5))), "{found:?}");
+        let exact = 1.0 - phi(3.5) * phi(4.2);
+        assert!((0.95..1.5).contains(&(found.upper / exact)), "{found:?}");
     }
 }
 
@@ -79,7 +99,7 @@ fn probes_beyond_the_range_of_a_model_cost_only_their_own_probability() {
 fn probes_find_an_event_that_the_body_gives_no_sign_of() {
     let found = event(600, above(50.0), |[_, u, v]| v + if u > 3.7 { 100.0 } else { 0.0 });
     assert!(found.upper_confidence.upper >= phi(-3.7), "{found:?}");
-    assert_near((found.upper / phi(-3.7)).log10(), 0.0, 0.7);
+    assert_near(found.upper / phi(-3.7), 1.0, 0.15);
 }
 
 #[test]
@@ -121,6 +141,16 @@ fn a_rare_event_of_many_small_effects() {
         .sum();
     assert!(holds(sphere.upper_confidence, exact), "{sphere:?}");
     assert_near(sphere.upper / exact, 1.0, 0.2);
+}
+
+#[test]
+fn a_limit_state_that_curves_in_a_hundred_dimensions() {
+    let squares = |x: &[f64]| x.iter().map(|x| x * x).sum::<f64>();
+    let found = of_many(100, 300, -3.0, |x| x[0] - 0.08 * squares(&x[1..]));
+    // The sum of 99 squares has a χ² law.
+    let density = |s: f64| (48.5 * s.ln() - 0.5 * s - 49.5 * 2f64.ln() - libm::lgamma(49.5)).exp();
+    let exact: f64 = steps(10.0, 200.0, 1900).map(|s| 0.1 * density(s) * phi(3.0 - 0.08 * s)).sum();
+    assert_near(found.upper / exact, 1.0, 0.1);
 }
 
 #[test]

@@ -2,13 +2,17 @@
 
 mod analysis;
 mod awkward;
+mod brute_force;
 mod closed_forms;
+mod density;
 mod events;
+mod extremes;
 mod laws;
 mod points;
 mod properties;
 mod reference;
 mod refusals;
+mod shapes;
 mod solvers;
 mod stored;
 mod support;

@@ -1,0 +1,127 @@
+//! The least and the greatest law of a quantity, with bounds on its moments.
+
+use crate::math::linear::dot;
+use crate::math::quantiles::{BEYOND, Quantiles, or_infinite};
+use crate::math::{Side, least};
+use crate::results::Tightness;
+
+/// Each pair holds the low side and then the high one.
+#[derive(Clone, Debug)]
+pub(crate) struct Enclosure {
+    pub(crate) ends: [Quantiles; 2],
+    pub(crate) mean: [f64; 2],
+    pub(crate) std: [f64; 2],
+    /// The probability of being above zero, which is an event's if the quantity is its margin.
+    pub(crate) positive: [f64; 2],
+    /// That of the laws and the mean, and that of the deviation.
+    pub(crate) tightness: [Tightness; 2],
+}
+
+/// Weighted draws, each of which lies somewhere in an interval.
+#[derive(Clone, Copy)]
+pub(crate) struct RandomSet<'a> {
+    /// The intervals' ends.
+    pub(crate) ends: [&'a [f64]; 2],
+    pub(crate) weights: &'a [f64],
+    /// Whether the draws are all that can happen.
+    pub(crate) is_enumeration: bool,
+}
+
+impl RandomSet<'_> {
+    /// The enclosure with its quantiles at `levels`. Its moments are those of `output` of the draws,
+    /// which must never fall.
+    pub(crate) fn enclosure(&self, levels: &[f64], output: impl Fn(f64) -> f64) -> Enclosure {
+        let (Self { ends: [low, high], weights, .. }, total) =
+            (*self, self.weights.iter().sum::<f64>());
+        let positive = self.ends.map(|values| {
+            let above = values.iter().zip(weights).filter(|(value, _)| **value > 0.0);
+            (above.fold(0.0, |sum, (_, weight)| sum + weight) / total).min(1.0)
+        });
+        let law = |values| Quantiles::of(values, weights, levels, self.is_enumeration);
+        let first = law(low);
+        let ends = [first.clone(), if low == high { first } else { law(high) }];
+        if low.iter().chain(high).any(|&value| or_infinite(value).is_infinite()) {
+            return Enclosure::without_moments(ends, positive);
+        }
+        let [low, high] =
+            self.ends.map(|values| values.iter().map(|&value| output(value)).collect::<Vec<f64>>());
+        // Measured from a value of its own, a constant has no rounding in its moments.
+        let average = |values: &[f64]| {
+            values[0]
+                + dot(&values.iter().map(|y| y - values[0]).collect::<Vec<_>>(), weights) / total
+        };
+        let mean = [average(&low), average(&high)];
+        let square = |side: Side, centre: f64| {
+            let distance = |(low, high): (&f64, &f64)| match side {
+                Side::Low => (low - centre).max(centre - high).max(0.0).powi(2),
+                Side::High => (centre - low).max(high - centre).powi(2),
+            };
+            dot(&low.iter().zip(&high).map(distance).collect::<Vec<_>>(), weights) / total
+        };
+        Enclosure {
+            ends,
+            mean,
+            std: deviations(mean, square),
+            positive,
+            tightness: [Tightness::Sharp; 2],
+        }
+    }
+}
+
+impl Enclosure {
+    /// For a quantity of which failed runs leave the moments unknown. Those runs might have given any
+    /// value, so that the bounds are outer.
+    pub(super) fn without_moments(ends: [Quantiles; 2], positive: [f64; 2]) -> Self {
+        Self {
+            ends,
+            mean: [-BEYOND, BEYOND],
+            std: [0.0, BEYOND],
+            positive,
+            tightness: [Tightness::Outer; 2],
+        }
+    }
+
+    pub(crate) fn side(&self, side: Side) -> &Quantiles {
+        &self.ends[side as usize]
+    }
+
+    /// Notes a reason why it may be no better than `tightness`.
+    pub(crate) fn loosen(&mut self, tightness: Tightness) {
+        self.tightness = self.tightness.map(|own| own.worse(tightness));
+    }
+
+    /// Makes it hold another enclosure too.
+    pub(crate) fn widen(&mut self, other: &Self) {
+        for side in Side::BOTH {
+            let s = side as usize;
+            self.ends[s] = self.ends[s].farther(&other.ends[s], side);
+            self.mean[s] = side.farther(self.mean[s], other.mean[s]);
+            self.std[s] = side.farther(self.std[s], other.std[s]);
+            self.positive[s] = side.farther(self.positive[s], other.positive[s]);
+            self.tightness[s] = self.tightness[s].worse(other.tightness[s]);
+        }
+    }
+
+    /// The area between its two CDFs, over the levels that neither failed runs nor far tails take up.
+    pub(crate) fn area(&self) -> f64 {
+        const STRIPS: u32 = 500;
+        let gap = |strip: u32| {
+            let level = (f64::from(strip) + 0.5) / f64::from(STRIPS);
+            or_infinite(self.ends[1].at(level) - self.ends[0].at(level))
+        };
+        (0..STRIPS).map(gap).filter(|gap| gap.is_finite()).sum::<f64>() / f64::from(STRIPS)
+    }
+}
+
+/// The range of the standard deviation, from each side's extreme of E(y - c)². A variance is the
+/// least of these over c, and that c lies within the range of the mean.
+pub(super) fn deviations(mean: [f64; 2], square: impl Fn(Side, f64) -> f64) -> [f64; 2] {
+    let [low, high] = Side::BOTH.map(|side| {
+        let about = |centre: f64| square(side, centre);
+        let ends = about(mean[0]);
+        let variance =
+            if mean[0] < mean[1] { least(mean[0], mean[1], 14, about).min(ends) } else { ends };
+        variance.clamp(0.0, f64::MAX).sqrt()
+    });
+    [low.min(high), high]
+}

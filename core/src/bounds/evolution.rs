@@ -1,0 +1,127 @@
+//! A history through time: its density p(x, t) by the Li-Chen equation (Eqs. 20-24), and bounds on
+//! its mean and quantiles at each time slice.
+
+use rayon::prelude::*;
+
+use super::{AdmissibleSet, Enclosure, Extremes, Propagator, Resolution};
+use crate::conditional::{ConditionalLaw, Estimator, Purpose};
+use crate::math::linear::add_scaled;
+use crate::math::quantiles::or_infinite;
+use crate::math::{extent, linspace, mean_and_std, spread_out};
+use crate::pdem::{Grid, kernel};
+use crate::results::{Bounds, Confidence, Evolution};
+use crate::sample::{Quantity, Reading};
+use crate::solver::PdeSolver;
+
+const LEVELS: [f64; 3] = [0.05, 0.5, 0.95];
+/// The most runs and cells that the density is built from.
+const RUNS: usize = 2048;
+const CELLS: usize = 160;
+/// The runs that one thread sums, which is fixed so that the order of the sum is too.
+const CHUNK: usize = 128;
+
+/// The evolution of one output at `times`. The density is that of the representative runs at `steps`
+/// even steps, and the envelopes are searched from the final time's `extremes`.
+pub(crate) fn evolution(
+    estimator: &Estimator<'_>,
+    (solver, steps): (&dyn PdeSolver, usize),
+    output: usize,
+    times: &[f64],
+    extremes: &[Vec<f64>],
+) -> Option<Evolution> {
+    let (training, at) =
+        (&estimator.training, |time: f64| Quantity { output, reading: Reading::At(time) });
+    let runs =
+        Some(training.representative()).filter(|runs| runs.len() > 1 && !times.is_empty())?;
+    let admissible = AdmissibleSet::at(training.space, 0.0);
+    // The mean and then each quantile, with their limits.
+    let slice = |&time: &f64| {
+        let estimate = estimator.quantity(at(time), Purpose::Slice);
+        let laws = estimate.laws();
+        let [coarse, medium] = [Resolution::Coarse, Resolution::Medium]
+            .map(|resolution| Propagator::new(&admissible, &laws, resolution));
+        let enclose = |law: &&ConditionalLaw| {
+            medium.over(law, &Extremes::near(&admissible, law, extremes, &coarse))
+        };
+        let enclosures: Vec<Enclosure> = laws.iter().map(enclose).collect();
+        // Sampled points are off by about 1/points in probability, and so by some deviations times that.
+        let integration = medium
+            .sampled_points()
+            .map_or(0.0, |points| 30.0 / points as f64 * enclosures[0].std[1].min(1e150));
+        let statistic = |read: &dyn Fn(&Enclosure, usize) -> f64| {
+            let [lower, upper] = [0, 1].map(|side| {
+                let value = read(&enclosures[0], side);
+                let half = estimate
+                    .subsampling
+                    .half_width(enclosures[1..].iter().map(|one| read(one, side) - value))
+                    + integration;
+                (
+                    or_infinite(value),
+                    Bounds { lower: or_infinite(value - half), upper: or_infinite(value + half) },
+                )
+            });
+            (
+                Bounds { lower: lower.0, upper: upper.0 },
+                Confidence { lower: lower.1, upper: upper.1 },
+            )
+        };
+        let quantiles = LEVELS.map(|level| statistic(&|one, side| one.ends[side].at(level)));
+        [statistic(&|one, side| one.mean[side])].into_iter().chain(quantiles).collect::<Vec<_>>()
+    };
+    let slices: Vec<Vec<(Bounds, Confidence)>> = times.par_iter().map(slice).collect();
+    let series =
+        |index: usize| slices.iter().map(|slice| slice[index]).unzip::<_, _, Vec<_>, Vec<_>>();
+
+    let density_times = linspace(times[0], times[times.len() - 1], steps + 1);
+    let path = |&run: &usize| {
+        let values = density_times.iter().map(|&time| at(time).read(training.outcomes[run], 0));
+        (values.collect(), training.probabilities[run])
+    };
+    let paths: Vec<(Vec<f64>, f64)> = spread_out(&runs, RUNS).par_iter().map(path).collect();
+    let ((grid, density), (mean, mean_confidence)) = (density(solver, &paths), series(0));
+    Some(Evolution {
+        density_times,
+        grid,
+        density,
+        times: times.to_vec(),
+        mean,
+        mean_confidence,
+        quantiles: (1..).zip(LEVELS).map(|(index, level)| (level, series(index).0)).collect(),
+        quantile_confidence: (1..=LEVELS.len()).map(|index| series(index).1).collect(),
+    })
+}
+
+/// The sum of the densities that the solver carries along some paths, each with its probability.
+fn density(solver: &dyn PdeSolver, paths: &[(Vec<f64>, f64)]) -> (Grid, Vec<Vec<f64>>) {
+    let steps = paths[0].0.len();
+    let deviation =
+        |step: usize| mean_and_std(&paths.iter().map(|path| path.0[step]).collect::<Vec<_>>()).1;
+    let bandwidth = 0.5
+        * mean_and_std(&(0..steps).map(deviation).collect::<Vec<_>>()).0
+        * (paths.len() as f64).powf(-0.2);
+    let (low, high) = extent(paths.iter().flat_map(|path| path.0.iter().copied()));
+    let room = (4.0 * bandwidth).max(0.03 * (high - low));
+    let grid = Grid::spanning(low - room, high + room, solver.cells().min(CELLS));
+    let total: f64 = paths.iter().map(|path| path.1).sum();
+    let sum = |paths: &[(Vec<f64>, f64)]| {
+        let mut sum = vec![vec![0.0; grid.cells]; steps];
+        for (values, probability) in paths {
+            let initial = kernel(grid.position(values[0]), (bandwidth / grid.step).max(0.6));
+            let moves: Vec<f64> =
+                values.iter().map(|value| (value - values[0]) / grid.step).collect();
+            let (mut rows, weight) = (sum.iter_mut(), probability / total / grid.step);
+            solver.solve(&initial, &moves, &mut |density| {
+                if let Some(row) = rows.next() {
+                    density.cells().for_each(|(cell, mass)| row[grid.fold(cell)] += weight * mass);
+                }
+            });
+        }
+        sum
+    };
+    let mut sums: Vec<Vec<Vec<f64>>> = paths.par_chunks(CHUNK).map(sum).collect();
+    let mut density = sums.swap_remove(0);
+    for sum in sums {
+        density.iter_mut().zip(sum).for_each(|(row, more)| add_scaled(row, 1.0, &more));
+    }
+    (grid, density)
+}

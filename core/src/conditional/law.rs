@@ -1,0 +1,105 @@
+//! The conditional law F(y | θ, z) of a quantity, as its quantile at any point.
+
+use std::sync::Arc;
+
+use crate::math::Side;
+use crate::math::quantiles::{BEYOND, Quantiles, or_infinite};
+use crate::optimiser::Structure;
+use crate::surrogate::{FailureTree, Link};
+
+/// Some points of the augmented space.
+#[derive(Clone)]
+pub(crate) struct Nodes<'a> {
+    /// Each coordinate's values. One that the law does not use may be empty.
+    pub(crate) columns: Vec<&'a [f64]>,
+    /// The normal score of the response within its conditional law.
+    pub(crate) residual: &'a [f64],
+    /// A uniform number: the point counts as a failed run if this is below the chance of one.
+    pub(crate) chance: &'a [f64],
+}
+
+/// The conditional quantile of a quantity, given the coordinates.
+pub(crate) trait ConditionalQuantile: Send + Sync {
+    fn uses(&self, coordinate: usize) -> bool;
+
+    /// Whether it depends on the residual's score.
+    fn is_random(&self) -> bool;
+
+    /// The latent response, which is the quantity itself unless there is a [link](Self::link).
+    fn evaluate(&self, at: &Nodes<'_>) -> Vec<f64>;
+
+    fn link(&self) -> Option<&Link> {
+        None
+    }
+
+    /// The structure of the latent response in so many coordinates.
+    fn structure(&self, coordinates: usize) -> Structure {
+        Structure::unknown(coordinates)
+    }
+
+    /// Whether a point costs about a microsecond rather than a few hundredths of one.
+    fn is_costly(&self) -> bool {
+        false
+    }
+}
+
+/// A conditional quantile, and where the model fails to give one.
+#[derive(Clone)]
+pub(crate) struct ConditionalLaw {
+    pub(crate) quantile: Arc<dyn ConditionalQuantile>,
+    pub(crate) failures: Option<Arc<FailureTree>>,
+}
+
+impl ConditionalLaw {
+    pub(crate) fn new(quantile: impl ConditionalQuantile + 'static) -> Self {
+        Self { quantile: Arc::new(quantile), failures: None }
+    }
+
+    /// The law of the runs that succeed.
+    pub(crate) fn without_failures(&self) -> Self {
+        Self { quantile: self.quantile.clone(), failures: None }
+    }
+
+    pub(crate) fn uses(&self, coordinate: usize) -> bool {
+        self.quantile.uses(coordinate)
+            || self.failures.as_ref().is_some_and(|tree| tree.uses(coordinate))
+    }
+
+    pub(crate) fn is_random(&self) -> bool {
+        self.quantile.is_random() || self.failures.is_some()
+    }
+
+    pub(crate) fn structure(&self, coordinates: usize) -> Structure {
+        match self.failures {
+            Some(_) => Structure::unknown(coordinates),
+            None => self.quantile.structure(coordinates),
+        }
+    }
+
+    /// The latent response at each point, with failed runs counted beyond all others on one side.
+    pub(crate) fn evaluate(&self, at: &Nodes<'_>, side: Side) -> Vec<f64> {
+        let mut values = self.quantile.evaluate(at);
+        if let Some(tree) = &self.failures {
+            for (i, value) in values.iter_mut().enumerate() {
+                if at.chance[i] < tree.probability(&at.columns, i) {
+                    *value = side.sign() * BEYOND;
+                }
+            }
+        }
+        values
+    }
+
+    /// The quantity at a latent response.
+    pub(crate) fn output(&self, latent: f64) -> f64 {
+        match self.quantile.link() {
+            Some(link) if or_infinite(latent).is_finite() => link.output(latent),
+            _ => latent,
+        }
+    }
+
+    /// The quantity's law, from that of the latent response.
+    pub(crate) fn output_law(&self, latent: Quantiles) -> Quantiles {
+        let Some(link) = self.quantile.link() else { return latent };
+        latent.mapped(&link.breaks(), |value| self.output(value))
+    }
+}

@@ -1,0 +1,142 @@
+//! The runs that conditional laws are estimated from.
+
+use crate::math::random::derive;
+use crate::math::{pick, pick_rows};
+use crate::model::Value;
+use crate::sample::{Condition, Quantity};
+use crate::space::Space;
+use crate::surrogate::FailureTree;
+use crate::{Error, Role, Run};
+
+/// The fewest successful runs that a fit can be cross-validated on.
+pub(crate) const LEAST_SUCCESSES: usize = 4;
+
+pub(crate) struct TrainingSet<'a> {
+    pub(crate) space: &'a Space,
+    /// The successful runs: their places in the study, outputs, coordinates and assigned probabilities.
+    pub(crate) places: Vec<usize>,
+    pub(crate) outcomes: Vec<&'a [Value]>,
+    pub(crate) columns: Vec<Vec<f64>>,
+    pub(crate) probabilities: Vec<f64>,
+    /// Which of those explore the whole space, and which have their random inputs drawn from their laws.
+    pub(crate) explored: Vec<usize>,
+    pub(crate) weighted: Vec<usize>,
+    /// Whether there are such runs, or others stand in for them.
+    are_drawn: bool,
+    /// If any run failed, the coordinates of all runs and whether each did.
+    attempts: Option<(Vec<Vec<f64>>, Vec<bool>)>,
+}
+
+impl<'a> TrainingSet<'a> {
+    /// All `runs` but the steps of subset simulation, which were kept or not by their outcomes.
+    pub(crate) fn new(space: &'a Space, runs: &'a [Run]) -> Result<Self, Error> {
+        let mut chosen: Vec<usize> =
+            (0..runs.len()).filter(|&i| runs[i].role != Role::Chain).collect();
+        if space.coordinates.is_empty() && space.noise.count() == 0 {
+            chosen = chosen.repeat(2 * LEAST_SUCCESSES);
+        }
+        let failed: Vec<bool> = chosen.iter().map(|&i| runs[i].outcome.is_err()).collect();
+        let good: Vec<usize> = (0..chosen.len()).filter(|&j| !failed[j]).collect();
+        if good.len() < LEAST_SUCCESSES {
+            let messages: Vec<&String> =
+                runs.iter().filter_map(|run| run.outcome.as_ref().err()).collect();
+            let first = messages.first().map_or_else(String::new, |message| (*message).clone());
+            return Err(Error::RunsFailed { runs: runs.len(), failed: messages.len(), first });
+        }
+        let (columns, places) =
+            (space.columns(chosen.iter().map(|&i| &runs[i].inputs[..])), pick(&chosen, &good));
+        // Where too few runs have a part, all stand in for them.
+        let those = |holds: &dyn Fn(&Run) -> bool| {
+            let some: Vec<usize> = (0..places.len()).filter(|&j| holds(&runs[places[j]])).collect();
+            if some.len() < LEAST_SUCCESSES { (0..places.len()).collect() } else { some }
+        };
+        let (explored, weighted) = (
+            those(&|run| run.role == Role::Explore && run.probability > 0.0),
+            those(&|run| run.probability > 0.0),
+        );
+        let mut probabilities: Vec<f64> = places.iter().map(|&i| runs[i].probability).collect();
+        let are_drawn = weighted.iter().all(|&j| probabilities[j] > 0.0);
+        if !are_drawn {
+            probabilities.fill(1.0);
+        }
+        Ok(Self {
+            space,
+            outcomes: places.iter().filter_map(|&i| runs[i].outcome.as_deref().ok()).collect(),
+            columns: pick_rows(&columns, &good),
+            attempts: (good.len() < chosen.len()).then_some((columns, failed)),
+            places,
+            probabilities,
+            explored,
+            weighted,
+            are_drawn,
+        })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.outcomes.len()
+    }
+
+    /// The runs that an event can be counted among.
+    pub(crate) fn trials(&self) -> usize {
+        if self.are_drawn { self.weighted.len() } else { 0 }
+    }
+
+    /// Whether the weighted runs are equally likely draws, with none missing.
+    pub(crate) fn is_fair(&self) -> bool {
+        let first = self.probabilities[self.weighted[0]];
+        self.are_drawn
+            && self.attempts.is_none()
+            && self.weighted.iter().all(|&run| (self.probabilities[run] / first - 1.0).abs() < 1e-6)
+    }
+
+    /// Whether a run's intervals and constants have values that the study admits. Those of stored
+    /// runs may lie beyond.
+    pub(crate) fn admitted(&self) -> impl Fn(&usize) -> bool + '_ {
+        let fixed = self.space.those(|kind| !kind.has_score()).into_iter();
+        let ranges: Vec<_> =
+            fixed.map(|k| (k, self.space.coordinates[k].hulls(&[0.0])[0])).collect();
+        move |&run| {
+            ranges.iter().all(|&(k, (low, high))| (low..=high).contains(&self.columns[k][run]))
+        }
+    }
+
+    /// The runs that represent the study's augmented space.
+    pub(crate) fn representative(&self) -> Vec<usize> {
+        self.explored
+            .iter()
+            .copied()
+            .filter(self.admitted())
+            .filter(|&run| self.probabilities[run] > 0.0)
+            .collect()
+    }
+
+    /// A quantity in each run.
+    pub(crate) fn values(&self, quantity: Quantity) -> Vec<f64> {
+        self.read(|values, draw| quantity.read(values, draw))
+    }
+
+    /// An event's margin in each run.
+    pub(crate) fn margins(&self, condition: &Condition) -> Vec<f64> {
+        self.read(|values, draw| condition.read(values, draw))
+    }
+
+    /// `read` is given a run's outputs, and a seed for its known laws.
+    fn read(&self, read: impl Fn(&[Value], u64) -> f64) -> Vec<f64> {
+        let runs = self.outcomes.iter().enumerate();
+        runs.map(|(i, values)| read(values, derive(self.space.seed, "draw", i))).collect()
+    }
+
+    /// Where runs fail, by each of the parts that `parts` makes of so many runs. None if none failed.
+    pub(super) fn failures(
+        &self,
+        parts: impl Fn(usize) -> Vec<Vec<usize>>,
+    ) -> Option<Vec<FailureTree>> {
+        let (columns, failed) = self.attempts.as_ref()?;
+        Some(
+            parts(failed.len())
+                .iter()
+                .map(|rows| FailureTree::fit(columns, failed, rows))
+                .collect(),
+        )
+    }
+}

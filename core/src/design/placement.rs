@@ -1,0 +1,321 @@
+//! The runs of one batch.
+//!
+//! A refining run differs from an exploring one only in coordinates that the conditional law is
+//! conditioned on, so placing it biases nothing. A run near a limit state carries no probability.
+
+use std::sync::Arc;
+
+use super::limit_state::Candidates;
+use crate::bounds::{AdmissibleSet, Cubature, FocalBoxes};
+use crate::conditional::{ConditionalLaw, Nodes};
+use crate::input::Kind;
+use crate::math::random::{derive, gaussian, stream, uniform};
+use crate::math::{Side, argsort, extent, lerp, linspace, lookup, mean_and_std, normal};
+use crate::method::{Conditioning, Mpdem};
+use crate::optimiser::Effort;
+use crate::points::{PointSet, Points, Request, Sequence};
+use crate::reliability::{Probability, Reach};
+use crate::sample::Proposal;
+use crate::setup::{Setup, point_set};
+use crate::space::Space;
+use crate::{Error, Role, Run, Subject};
+
+/// No run goes beyond this score, where a model may well not be meant to work.
+const FARTHEST: f64 = 5.5;
+/// The fewest candidates that runs on a limit state are picked from.
+const CANDIDATES: usize = 2048;
+
+pub(super) struct Placer<'a> {
+    space: &'a Space,
+    points: Arc<dyn PointSet>,
+    /// Whether the outermost exploring runs are moved onto the ends of each range.
+    reaches_ends: bool,
+    /// The coordinates of the runs so far, those of this batch included.
+    columns: Vec<Vec<f64>>,
+    before: usize,
+    pub(super) proposal: Proposal,
+}
+
+impl<'a> Placer<'a> {
+    pub(super) fn new(setup: &'a Setup, settings: &Mpdem, runs: &[Run]) -> Self {
+        Self {
+            space: &setup.space,
+            points: point_set(settings),
+            reaches_ends: settings.conditioning == Conditioning::Detrended,
+            columns: setup.space.columns(runs.iter().map(|run| &run.inputs[..])),
+            before: runs.len(),
+            proposal: Proposal::default(),
+        }
+    }
+
+    /// Each stretch of runs has its own seed, named by its first run.
+    fn next_seed(&self) -> u64 {
+        derive(self.space.seed, "points", self.before + self.proposal.len() + 1)
+    }
+
+    fn add(&mut self, columns: Vec<Vec<f64>>, role: Role, probabilities: &[f64]) {
+        self.proposal.add(self.space, &columns, role, probabilities);
+        self.columns.iter_mut().zip(columns).for_each(|(all, new)| all.extend(new));
+    }
+
+    fn add_aimed(&mut self, columns: Vec<Vec<f64>>) {
+        let count = columns.first().map_or(0, Vec::len);
+        self.add(columns, Role::LimitState, &vec![0.0; count]);
+    }
+
+    /// Each coordinate's independent scores at `count` points, and their probabilities with mean 1.
+    fn scores(&mut self, count: usize) -> Result<(Vec<Vec<f64>>, Vec<f64>), Error> {
+        let coordinates = &self.space.coordinates;
+        if coordinates.is_empty() || count == 0 {
+            return Ok((vec![Vec::new(); coordinates.len()], vec![1.0; count]));
+        }
+        let tables: Vec<std::sync::OnceLock<Vec<f64>>> =
+            coordinates.iter().map(|_| Default::default()).collect();
+        let standardise = |axis: usize, level: f64| {
+            let table = tables[axis].get_or_init(|| {
+                let levels = (0..256).map(|i| normal::score((f64::from(i) + 0.5) / 256.0));
+                let (mean, std) =
+                    mean_and_std(&coordinates[axis].pseudo(&levels.collect::<Vec<_>>()));
+                let values = coordinates[axis].pseudo(&linspace(-5.0, 5.0, 201));
+                values.into_iter().map(|value| (value - mean) / std.max(1e-300)).collect()
+            });
+            lookup(table, 20.0 * (normal::score(level) + 5.0))
+        };
+        let mut request = Request::new(count, coordinates.len(), self.next_seed());
+        request.standardise = Some(&standardise);
+        let Points { levels, probabilities } = self.points.points(&request);
+        let total: f64 = probabilities.iter().sum();
+        let is_sound = (levels.len(), probabilities.len()) == (count * coordinates.len(), count)
+            && levels.iter().all(|&level| level > 0.0 && level < 1.0)
+            && probabilities.iter().all(|&probability| probability >= 0.0)
+            && (total - 1.0).abs() < 1e-6;
+        if !is_sound {
+            return Err(Subject::Method.error(format!(
+                "the point set {} must give {count} points strictly inside the unit cube, with probabilities that sum to 1",
+                self.points.name()
+            )));
+        }
+        let column = |axis: usize| {
+            levels
+                .iter()
+                .skip(axis)
+                .step_by(coordinates.len())
+                .map(|&level| normal::score(level))
+                .collect()
+        };
+        Ok((
+            (0..coordinates.len()).map(column).collect(),
+            probabilities.iter().map(|p| p * count as f64).collect(),
+        ))
+    }
+
+    /// Representative points of the whole augmented space.
+    pub(super) fn explore(&mut self, count: usize) -> Result<(), Error> {
+        let (scores, probabilities) = self.scores(count)?;
+        let mut columns = self.space.explore(&scores, self.next_seed());
+        for (k, coordinate) in
+            self.space.coordinates.iter().enumerate().filter(|_| self.reaches_ends && count >= 8)
+        {
+            let (ends, reached) = (coordinate.ends(), extent(self.columns[k].iter().copied()));
+            if coordinate.kind.is_epistemic() && !coordinate.has_tails() {
+                onto_ends(
+                    &mut columns[k],
+                    [
+                        (reached.0 > ends.0).then_some(ends.0),
+                        (reached.1 < ends.1).then_some(ends.1),
+                    ],
+                );
+            }
+        }
+        self.add(columns, Role::Explore, &probabilities);
+        Ok(())
+    }
+
+    /// The same with one coordinate in a range that earlier runs leave out.
+    pub(super) fn fill(
+        &mut self,
+        k: usize,
+        (from, to): (f64, f64),
+        count: usize,
+    ) -> Result<(), Error> {
+        let (scores, probabilities) = self.scores(count)?;
+        let mut columns = self.space.explore(&scores, self.next_seed());
+        columns[k] = scores[k].iter().map(|&score| lerp(from, to, normal::cdf(score))).collect();
+        onto_ends(&mut columns[k], [Some(from), Some(to)]);
+        self.add(columns, Role::Explore, &probabilities);
+        Ok(())
+    }
+
+    /// Points with three in four of each range's values at its ends, and the rest in between, which
+    /// shows whether it curves.
+    pub(super) fn screen(&mut self, count: usize) -> Result<(), Error> {
+        let (mut scores, probabilities) = self.scores(count)?;
+        for (_, scores) in self
+            .space
+            .coordinates
+            .iter()
+            .zip(&mut scores)
+            .filter(|pair| pair.0.kind.is_epistemic() && !pair.0.has_tails())
+        {
+            scores
+                .iter_mut()
+                .for_each(|score| *score = normal::score(0.5 + 4.0 * (normal::cdf(*score) - 0.5)));
+        }
+        self.add(self.space.explore(&scores, self.next_seed()), Role::Refine, &probabilities);
+        Ok(())
+    }
+
+    /// The scores of `count` even points, half of which have each range at one of its ends.
+    fn cornered(&self, count: usize) -> Vec<Vec<f64>> {
+        let sequence = Sequence::new(self.space.coordinates.len(), self.next_seed());
+        let column = |(k, coordinate): (usize, &crate::space::Coordinate)| {
+            let is_cornered =
+                |run: usize| !coordinate.has_tails() && (run + self.before).is_multiple_of(2);
+            let score = |(run, level): (usize, f64)| {
+                normal::score(if is_cornered(run) { level.round() } else { level })
+            };
+            sequence.column(k, count).enumerate().map(score).collect()
+        };
+        self.space.coordinates.iter().enumerate().map(column).collect()
+    }
+
+    /// Points that look for a failure mode at about the distance `radius`, where no run has.
+    pub(super) fn probe(&mut self, radius: f64, count: usize) {
+        let (mut scores, mut stream) = (self.cornered(count), stream(self.next_seed(), "probe", 0));
+        let mut reach = Reach::new(self.space, &self.columns, self.next_seed());
+        // Along many axes, a point goes only a part of its distance in any one direction.
+        let radius = radius + ((reach.axes.len() as f64).sqrt() - 2.0).max(0.0);
+        for run in 0..count {
+            let point = reach.probe(radius * lerp(0.85, 1.05, uniform(&mut stream)));
+            reach
+                .axes
+                .iter()
+                .zip(point)
+                .for_each(|(&k, score)| scores[k][run] = score.clamp(-FARTHEST, FARTHEST));
+        }
+        self.add_aimed(self.space.explore(&scores, self.next_seed()));
+    }
+
+    /// Points at the unknowns that decide one side of a law's bounds.
+    pub(super) fn refine(
+        &mut self,
+        law: &ConditionalLaw,
+        side: Side,
+        unknowns: &[f64],
+        count: usize,
+    ) -> Result<(), Error> {
+        let (space, (mut axes, probabilities), seed) =
+            (self.space, self.scores(count)?, self.next_seed());
+        let (exploring, mut stream) = (space.explore(&axes, seed), stream(seed, "refine", 0));
+        axes.push((0..count).map(|_| gaussian(&mut stream)).collect());
+        let (cubature, admissible) =
+            (Cubature::at_scores(space, axes), AdmissibleSet::at(space, 0.0));
+        let decisive = FocalBoxes::new(&admissible, &cubature, (law, unknowns), true)
+            .paths(side, Effort::CAREFUL)
+            .columns;
+
+        // Without randomness, runs at one point would all be the same, so they scatter about it. So do
+        // those about an extreme inside a range, whose place is itself uncertain.
+        let scatters = !space.is_aleatory();
+        let offset = |run: usize| {
+            if run == 0 && !space.has_tails() && scatters {
+                0.0
+            } else {
+                0.3 * uniform(&mut stream).powi(2)
+            }
+        };
+        let offsets: Vec<f64> = (0..count).map(offset).collect();
+        let column = |(k, exploring): (usize, Vec<f64>)| {
+            let coordinate = &space.coordinates[k];
+            let is_inside = |u: usize| {
+                admissible.ranges[u].0 < unknowns[u] && unknowns[u] < admissible.ranges[u].1
+            };
+            if !law.uses(k) && !space.copula.members().contains(&k) {
+                exploring
+            } else if scatters
+                || coordinate.kind == Kind::Unknown && coordinate.unknowns.clone().any(is_inside)
+            {
+                (0..count).map(|run| lerp(decisive[k][run], exploring[run], offsets[run])).collect()
+            } else {
+                decisive[k].to_vec()
+            }
+        };
+        self.add(
+            exploring.into_iter().enumerate().map(column).collect(),
+            Role::Refine,
+            &probabilities,
+        );
+        // A lone set-valued input may not choose by the other inputs' values, nor break its moments.
+        let is_free = !space.coordinates.iter().any(|coordinate| coordinate.has_moments());
+        let is_admissible =
+            !matches!(admissible.sets(&[law])[..], [k] if !admissible.is_separable(law, k));
+        if !scatters
+            && is_free
+            && is_admissible
+            && probabilities.iter().all(|&p| (p - 1.0).abs() < 1e-6)
+        {
+            self.proposal.end_sample(count);
+        }
+        Ok(())
+    }
+
+    /// Likely points where a margin changes sign, at the unknowns of one of its bounds.
+    pub(super) fn limit_state(
+        &mut self,
+        margin: &ConditionalLaw,
+        side: Side,
+        bound: &Probability,
+        count: usize,
+    ) {
+        let (space, law) = (self.space, margin.without_failures());
+        let cubature = Cubature::draw(
+            space,
+            &space.those(Kind::has_score),
+            (8 * count).max(CANDIDATES),
+            &bound.density,
+            self.next_seed(),
+        );
+        let admissible = AdmissibleSet::at(space, 0.0);
+        let paths = FocalBoxes::new(&admissible, &cubature, (&law, &bound.unknowns), true)
+            .paths(side, Effort::ROUGH);
+        let columns = paths.columns.iter().map(|column| column.to_vec()).collect();
+        let candidates = Candidates {
+            space,
+            law: &law,
+            columns,
+            margins: paths.values,
+            weights: cubature.weights.clone(),
+        };
+        self.add_aimed(candidates.pick(count, &self.columns, self.next_seed()));
+    }
+
+    /// Points where a margin changes sign, all over the space.
+    pub(super) fn boundary(&mut self, margin: &ConditionalLaw, count: usize) {
+        let (space, len) = (self.space, (8 * count).max(CANDIDATES));
+        let mut scores = self.cornered(len);
+        for (_, scores) in
+            space.coordinates.iter().zip(&mut scores).filter(|pair| pair.0.has_tails())
+        {
+            scores.iter_mut().for_each(|score| *score = (2.0 * *score).clamp(-FARTHEST, FARTHEST));
+        }
+        let (columns, zeros) = (space.explore(&scores, self.next_seed()), vec![0.0; len]);
+        let nodes = Nodes {
+            columns: columns.iter().map(Vec::as_slice).collect(),
+            residual: &zeros,
+            chance: &zeros,
+        };
+        let margins = margin.quantile.evaluate(&nodes);
+        let candidates =
+            Candidates { space, law: margin, columns, margins, weights: vec![1.0; len] };
+        self.add_aimed(candidates.pick(count, &self.columns, self.next_seed()));
+    }
+}
+
+/// Moves the two outermost values on each side onto an end. Bounds often lie there, and the pair records
+/// how far the runs cover.
+fn onto_ends(values: &mut [f64], ends: [Option<f64>; 2]) {
+    let order = argsort(values);
+    for (end, runs) in ends.into_iter().zip([&order[..2], &order[order.len() - 2..]]) {
+        runs.iter().for_each(|&run| values[run] = end.unwrap_or(values[run]));
+    }
+}

@@ -1,0 +1,183 @@
+//! Where to draw points so that they fall in a rare event: the cross-entropy method, with a mixture
+//! of normal laws so that an event of several parts keeps them all.
+
+use super::{Probability, RARE};
+use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes};
+use crate::conditional::ConditionalLaw;
+use crate::math::linear::dot;
+use crate::math::random::derive;
+use crate::math::{Side, argsort, pick, resample, squared_distance};
+use crate::optimiser::Effort;
+
+/// The points of a stage, and four times as many along more than a few axes. The next stage is fitted
+/// to the best tenth.
+const POINTS: usize = 1024;
+const FEW_AXES: usize = 6;
+const STAGES: usize = 10;
+const CLUSTERS: usize = 8;
+/// The share of the points that stays unaimed, which bounds the weights.
+const UNAIMED: f64 = 0.25;
+/// Scores beyond this have no probability that is reported.
+const FARTHEST: f64 = 7.0;
+
+/// The axes along which points can be aimed.
+fn continuous(admissible: &AdmissibleSet<'_>, active: &[usize]) -> Vec<usize> {
+    let has_tails =
+        |axis: &usize| admissible.space.coordinates.get(*axis).is_none_or(|c| c.has_tails());
+    active.iter().copied().filter(has_tails).collect()
+}
+
+/// The density to draw from for the event on one side, or as near to it as the law comes.
+pub(super) fn aim(
+    admissible: &AdmissibleSet<'_>,
+    law: &ConditionalLaw,
+    unknowns: &[f64],
+    side: Side,
+) -> Vec<Component> {
+    // Failed runs lie anywhere, so they say nothing of where to aim.
+    let (space, law) = (admissible.space, law.without_failures());
+    let active = admissible.axes(&[&law], &[]);
+    let (axes, mut density, mut reached) =
+        (continuous(admissible, &active), Component::plain(1.0), f64::NEG_INFINITY);
+    let (is_wide, len) = if axes.len() > FEW_AXES { (true, 4 * POINTS) } else { (false, POINTS) };
+    for stage in (0..STAGES).filter(|_| !axes.is_empty()) {
+        let cubature =
+            Cubature::draw(space, &active, len, &density, derive(space.seed, "aim", stage));
+        let margins = FocalBoxes::new(admissible, &cubature, (&law, unknowns), false)
+            .paths(side, Effort::ROUGH)
+            .values;
+        let order = argsort(&margins);
+        let threshold = margins[order[len - len / 10]].min(0.0);
+        let elite: Vec<usize> = order.into_iter().filter(|&i| margins[i] > threshold).collect();
+        if elite.len() < 4 || threshold <= reached {
+            break;
+        }
+        // Softened weights keep a part of the event that is somewhat less likely than the rest.
+        let weights: Vec<f64> = elite.iter().map(|&i| cubature.weights[i].powf(0.8)).collect();
+        let independent = weights.iter().sum::<f64>().powi(2) / dot(&weights, &weights);
+        let point = |&i: &usize| axes.iter().map(|&axis| cubature.axes[axis][i]).collect();
+        let points: Vec<Vec<f64>> =
+            pick(&elite, &resample(&weights, len / 5)).iter().map(point).collect();
+        let worth = (independent / points.len() as f64).min(1.0);
+
+        // Along many axes, centres that differ by mere chance would spoil the weights.
+        let are_apart = |clusters: &Vec<Cluster>| {
+            let chance = |a: &Cluster, b: &Cluster| {
+                4.0 + 3.0 * axes.len() as f64 * (1.0 / a.size + 1.0 / b.size) / worth
+            };
+            let pairs = clusters
+                .iter()
+                .enumerate()
+                .flat_map(|(i, a)| clusters[..i].iter().map(move |b| (a, b)));
+            !is_wide
+                || pairs
+                    .into_iter()
+                    .all(|(a, b)| squared_distance(&a.centre, &b.centre) > chance(a, b))
+        };
+        let most = (elite.len() / 8).clamp(1, CLUSTERS);
+        let clusters = (1..=most)
+            .rev()
+            .map(|count| clusters(&points, count))
+            .find(are_apart)
+            .unwrap_or_default();
+        let total: f64 = clusters.iter().map(|cluster| cluster.size.sqrt()).sum();
+        density = Component::plain(UNAIMED);
+        for Cluster { size, centre: own, variance } in &clusters {
+            let mut centre = vec![0.0; cubature.axes.len()];
+            let chance = if is_wide { 2.0 / (size * worth).sqrt() } else { 0.0 };
+            axes.iter()
+                .zip(own)
+                .filter(|(_, z)| z.abs() > chance)
+                .for_each(|(&axis, &z)| centre[axis] = z);
+            // A limit state that curves along many axes is reached by a change of radius, not of centre.
+            let dropped = dot(own, own) - dot(&centre, &centre);
+            let width = if is_wide {
+                ((variance + dropped + 1.0) / axes.len() as f64).sqrt().max(0.75)
+            } else {
+                1.0
+            };
+            density.push(Component {
+                share: (1.0 - UNAIMED) * size.sqrt() / total,
+                centre,
+                width: Some(width),
+            });
+        }
+        let is_far =
+            clusters.iter().all(|cluster| dot(&cluster.centre, &cluster.centre) > FARTHEST.powi(2));
+        if is_far || reached == f64::MIN {
+            break;
+        }
+        // Once in the event, one more stage fits the density to points that were aimed at it.
+        reached = if threshold < 0.0 { threshold } else { f64::MIN };
+    }
+    density
+}
+
+/// The 95% error of importance sampling with so many `points` along many axes, as a share of the
+/// probability, from how few points carry it. Along few axes, Sobol points do far better than that.
+pub(super) fn relative_error(
+    admissible: &AdmissibleSet<'_>,
+    law: &ConditionalLaw,
+    bound: &Probability,
+    side: Side,
+    points: usize,
+) -> f64 {
+    let (space, active) = (admissible.space, admissible.axes(&[law], &[]));
+    if continuous(admissible, &active).len() <= FEW_AXES || bound.value >= RARE {
+        return 0.0;
+    }
+    let cubature =
+        Cubature::draw(space, &active, 8 * POINTS, &bound.density, derive(space.seed, "error", 0));
+    let margins = FocalBoxes::new(admissible, &cubature, (law, &bound.unknowns), false)
+        .paths(side, Effort::ROUGH)
+        .values;
+    let hits: Vec<f64> = cubature
+        .weights
+        .iter()
+        .zip(margins)
+        .filter(|pair| pair.1 > 0.0)
+        .map(|pair| *pair.0)
+        .collect();
+    let carriers = (hits.iter().sum::<f64>().powi(2) / dot(&hits, &hits)).max(1.0);
+    // With few carriers the largest weights are likely still to come.
+    (2.2 / (carriers * points as f64 / cubature.len() as f64).sqrt() + 8.0 / carriers).exp_m1()
+}
+
+#[derive(Clone)]
+struct Cluster {
+    size: f64,
+    centre: Vec<f64>,
+    /// The mean squared distance from the centre.
+    variance: f64,
+}
+
+/// Up to `count` clusters, by k-means from points far apart.
+fn clusters(points: &[Vec<f64>], count: usize) -> Vec<Cluster> {
+    let nearest = |clusters: &[Cluster], point: &[f64]| {
+        let distances =
+            clusters.iter().map(|cluster| squared_distance(&cluster.centre, point)).enumerate();
+        distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    };
+    let at = |centre: Vec<f64>| Cluster { size: 0.0, centre, variance: 0.0 };
+    let mut clusters = vec![at(points[0].clone())];
+    while clusters.len() < count {
+        let gaps: Vec<f64> = points.iter().map(|point| nearest(&clusters, point).1).collect();
+        clusters.push(at(points[argsort(&gaps)[points.len() - 1]].clone()));
+    }
+    for _ in 0..5 {
+        let mut sums = vec![at(vec![0.0; points[0].len()]); clusters.len()];
+        for point in points {
+            let sum = &mut sums[nearest(&clusters, point).0];
+            sum.size += 1.0;
+            sum.variance += dot(point, point);
+            sum.centre.iter_mut().zip(point).for_each(|(sum, z)| *sum += z);
+        }
+        sums.retain(|sum| sum.size > 0.0);
+        for Cluster { size, centre, variance } in &mut sums {
+            centre.iter_mut().for_each(|sum| *sum /= *size);
+            *variance = (*variance / *size - dot(centre, centre)).max(0.0);
+        }
+        clusters = sums;
+    }
+    clusters
+}

@@ -1,0 +1,179 @@
+//! Subset simulation on the model itself, for a rare event that no trend predicts (Au and Beck).
+//!
+//! Each level keeps the tenth of its runs that come nearest to the event, and grows Markov chains
+//! from them that must stay at least as near. The steps are preconditioned Crank-Nicolson ones in
+//! the normal scores of the inputs and the noise alike, so their number does not matter.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::bounds::{AdmissibleSet, Cubature, FocalBoxes};
+use crate::conditional::ConditionalLaw;
+use crate::math::random::{derive, gaussian, stream};
+use crate::math::{Side, binomial_limits, normal};
+use crate::model::Noise;
+use crate::optimiser::Effort;
+use crate::results::Bounds;
+use crate::sample::{Condition, Experiment, Proposal};
+use crate::{Error, Role};
+
+/// The fewest runs that it is tried with.
+pub(crate) const LEAST_RUNS: usize = 300;
+/// The most scores that one level holds.
+const SCORES: usize = 1 << 26;
+/// The share of the steps that should be accepted.
+const ACCEPTANCE: f64 = 0.4;
+
+/// What it found.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Subset {
+    pub(crate) probability: f64,
+    pub(crate) confidence: Bounds,
+    pub(crate) levels: usize,
+    /// Whether it reached the event. Otherwise `confidence` ends at a limit.
+    pub(crate) is_complete: bool,
+}
+
+#[derive(Clone)]
+struct State {
+    /// The scores of the coordinates, and then of the noise.
+    scores: Arc<[f32]>,
+    margin: f64,
+    /// The run of the first level that it descends from.
+    root: usize,
+}
+
+/// An event at fixed unknowns. The law says where in its focal intervals a p-box is worst.
+pub(crate) struct Simulation<'a> {
+    pub(crate) condition: &'a Condition,
+    pub(crate) law: &'a ConditionalLaw,
+    pub(crate) unknowns: &'a [f64],
+}
+
+impl Simulation<'_> {
+    /// Spends at most `budget` runs.
+    pub(crate) fn run(
+        &self,
+        experiment: &mut Experiment<'_>,
+        budget: usize,
+    ) -> Result<Subset, Error> {
+        let space = experiment.space;
+        let (width, end) =
+            (space.coordinates.len() + space.noise.count(), experiment.runs.len() + budget);
+        let (first, most) = ((budget * 3 / 10).min(SCORES / width), SCORES / width);
+        let origin = |root: usize| State { scores: vec![0.0; width].into(), margin: 0.0, root };
+        let mut level =
+            self.step(experiment, &(0..first).map(origin).collect::<Vec<_>>(), 1.0, Role::Refine)?;
+        let (mut reached, mut levels, mut stride) = (1.0, 1, 0.6);
+        loop {
+            level.sort_by(|a, b| b.margin.total_cmp(&a.margin));
+            let (threshold, median) =
+                (level[level.len() / 10].margin, level[level.len() / 2].margin);
+            let seeds = level.partition_point(|state| state.margin > threshold);
+            let left = end - experiment.runs.len();
+            if threshold > 0.0 || seeds < 2 || left < 2 * seeds {
+                return Ok(conclude(&level, reached, first, levels));
+            }
+            reached *= seeds as f64 / level.len() as f64;
+            // From the median to the threshold the probability falls by 0.7 decades.
+            let decades = -threshold * 0.7 / (threshold - median).max(f64::MIN_POSITIVE);
+            let size = (left as f64 / (decades + 0.3).ceil().clamp(1.0, 5.0)) as usize;
+            level.truncate(seeds);
+            let mut chains = level.clone();
+            for _ in 0..(size.min(most) / seeds).max(2) {
+                let proposals = self.step(experiment, &chains, stride, Role::Chain)?;
+                let mut accepted = 0;
+                for (chain, proposal) in
+                    chains.iter_mut().zip(proposals).filter(|pair| pair.1.margin > threshold)
+                {
+                    (*chain, accepted) = (proposal, accepted + 1);
+                }
+                stride = (stride * (f64::from(accepted) / seeds as f64 - ACCEPTANCE).exp())
+                    .clamp(0.02, 1.0);
+                level.extend_from_slice(&chains);
+            }
+            levels += 1;
+        }
+    }
+
+    /// Moves each state by a random step, which at a `stride` of 1 forgets it, and runs the model there.
+    fn step(
+        &self,
+        experiment: &mut Experiment<'_>,
+        from: &[State],
+        stride: f64,
+        role: Role,
+    ) -> Result<Vec<State>, Error> {
+        let (space, before) = (experiment.space, experiment.runs.len());
+        let kept = (1.0 - stride * stride).sqrt();
+        let propose = |(i, state): (usize, &State)| {
+            let mut stream = stream(space.seed, "subset", before + i);
+            let scores = state
+                .scores
+                .iter()
+                .map(|&z| (kept * f64::from(z) + stride * gaussian(&mut stream)) as f32);
+            State { scores: scores.collect(), ..*state }
+        };
+        let mut states: Vec<State> = from.par_iter().enumerate().map(propose).collect();
+
+        let count = space.coordinates.len();
+        let axis = |k: usize| {
+            states
+                .iter()
+                .map(|state| if k < count { state.scores[k].into() } else { 2.0 })
+                .collect()
+        };
+        let (cubature, admissible) = (
+            Cubature::at_scores(space, (0..=count).map(axis).collect()),
+            AdmissibleSet::at(space, 0.0),
+        );
+        let paths = FocalBoxes::new(&admissible, &cubature, (self.law, self.unknowns), true)
+            .paths(Side::High, Effort::CAREFUL);
+        let mut proposal = Proposal::default();
+        let columns: Vec<Vec<f64>> =
+            paths.columns.into_iter().map(|column| column.into_owned()).collect();
+        proposal.add(space, &columns, role, &vec![f64::from(role == Role::Refine); states.len()]);
+        experiment.make_with("subset simulation", &proposal, |run, numbers| {
+            for (number, &score) in numbers.iter_mut().zip(&states[run].scores[count..]) {
+                *number = match space.noise {
+                    Noise::Normal(_) => score.into(),
+                    _ => normal::cdf(score.into()).min(1.0 - f64::EPSILON),
+                };
+            }
+        })?;
+        for (index, (state, run)) in
+            (before..).zip(states.iter_mut().zip(&experiment.runs[before..]))
+        {
+            // A failed run counts as one in the event.
+            let margin = |values: &Vec<_>| {
+                self.condition.read(values, derive(space.seed, "subset draw", index))
+            };
+            state.margin = run.outcome.as_ref().map_or(1e150, margin);
+        }
+        Ok(states)
+    }
+}
+
+/// The estimate from the last level, which holds the probability `reached`. Its error follows from
+/// how few of the `first` level's runs its hits descend from (Chan and Lai).
+fn conclude(level: &[State], reached: f64, first: usize, levels: usize) -> Subset {
+    let variation = |states: &[State]| {
+        let mut families = vec![0.0; first];
+        states.iter().for_each(|state| families[state.root] += 1.0 / states.len() as f64);
+        (families.iter().map(|share| share * share).sum::<f64>() - 1.0 / first as f64)
+            .max(0.0)
+            .sqrt()
+    };
+    let hits = &level[..level.partition_point(|state| state.margin > 0.0)];
+    let (share, is_complete) = (hits.len() as f64 / level.len() as f64, hits.len() >= 3);
+    let confidence = if is_complete {
+        let factor = (2.2 * variation(hits)).exp();
+        Bounds { lower: reached * share / factor, upper: (reached * share * factor).min(1.0) }
+    } else {
+        let trials = if levels > 1 { level.len() / 5 } else { level.len() };
+        let most = binomial_limits(share, trials as f64).1;
+        Bounds { lower: 0.0, upper: (reached * (2.2 * variation(level)).exp() * most).min(1.0) }
+    };
+    Subset { probability: reached * share, confidence, levels, is_complete }
+}

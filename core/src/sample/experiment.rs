@@ -1,0 +1,100 @@
+//! The runs of one study, made round by round and kept.
+
+use std::ops::Range;
+
+use super::{Executor, draw_noise, thin};
+use crate::model::Outcome;
+use crate::space::Space;
+use crate::{Error, Role, Run};
+
+/// Runs that are placed but not yet made.
+#[derive(Default)]
+pub(crate) struct Proposal {
+    /// The model's inputs, run after run.
+    rows: Vec<f64>,
+    tags: Vec<(Role, f64)>,
+    /// Stretches of them that are samples of one admissible law.
+    samples: Vec<Range<usize>>,
+}
+
+impl Proposal {
+    /// Adds a run for each of `probabilities`, given each coordinate's values.
+    pub(crate) fn add(
+        &mut self,
+        space: &Space,
+        columns: &[Vec<f64>],
+        role: Role,
+        probabilities: &[f64],
+    ) {
+        self.rows.extend(space.rows(columns, probabilities.len()));
+        self.tags.extend(probabilities.iter().map(|&probability| (role, probability)));
+    }
+
+    /// Notes that the last `count` runs are a sample of one admissible law.
+    pub(crate) fn end_sample(&mut self, count: usize) {
+        self.samples.push(self.len() - count..self.len());
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.tags.len()
+    }
+
+    /// The runs as failures, which is what they are until they are made.
+    pub(crate) fn unmade(&self) -> Vec<Run> {
+        let run = |(i, &(role, probability)): (usize, &(Role, f64))| {
+            Run::new(self.rows(i..i + 1), probability, role, Err("not made yet".into()))
+        };
+        self.tags.iter().enumerate().map(run).collect()
+    }
+
+    fn rows(&self, runs: Range<usize>) -> Vec<f64> {
+        let width = self.rows.len() / self.len();
+        self.rows[runs.start * width..runs.end * width].to_vec()
+    }
+}
+
+pub(crate) struct Experiment<'a> {
+    pub(crate) space: &'a Space,
+    pub(crate) executor: Executor<'a>,
+    /// The spans that a history is thinned to.
+    pub(crate) bins: usize,
+    pub(crate) runs: Vec<Run>,
+    /// Stretches of them that are samples of one admissible law, which the bounds must hold.
+    pub(crate) samples: Vec<Range<usize>>,
+}
+
+impl Experiment<'_> {
+    /// Makes some runs, each under fresh noise.
+    pub(crate) fn make(&mut self, stage: &'static str, proposal: &Proposal) -> Result<(), Error> {
+        let (noise, seed, before) = (self.space.noise, self.space.seed, self.runs.len());
+        self.make_with(stage, proposal, |run, numbers| {
+            draw_noise(noise, seed, before + run, numbers)
+        })
+    }
+
+    /// Makes some runs, under the noise that `noise` fills in for each.
+    pub(crate) fn make_with(
+        &mut self,
+        stage: &'static str,
+        proposal: &Proposal,
+        noise: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Result<(), Error> {
+        let keep = |run: usize, inputs: &[f64], mut outcome: Outcome| {
+            outcome.iter_mut().flatten().for_each(|value| thin(value, self.bins));
+            let (role, probability) = proposal.tags[run];
+            Run::new(inputs.to_vec(), probability, role, outcome)
+        };
+        let made = self.executor.run(
+            stage,
+            (proposal.len(), &proposal.tags),
+            |runs| proposal.rows(runs),
+            noise,
+            keep,
+        )?;
+        let before = self.runs.len();
+        self.samples
+            .extend(proposal.samples.iter().map(|runs| before + runs.start..before + runs.end));
+        self.runs.extend(made);
+        Ok(())
+    }
+}

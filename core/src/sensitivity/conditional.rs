@@ -1,0 +1,50 @@
+//! The conditional CDF F(x | θ) across one epistemic input at a time.
+
+use rayon::prelude::*;
+
+use crate::bounds::{AdmissibleSet, Pin, Propagator, Resolution};
+use crate::conditional::ConditionalLaw;
+use crate::input::Kind;
+use crate::math::quantiles::or_infinite;
+use crate::math::{distinct, extent, linspace, normal};
+use crate::results::{ConditionalCdfs, Pinching};
+use crate::space::Space;
+
+const INPUTS: usize = 12;
+const VALUES: usize = 9;
+const ROWS: usize = 161;
+
+/// The CDFs across the inputs that lead a `ranking`.
+pub(crate) fn conditionals(
+    space: &Space,
+    law: &ConditionalLaw,
+    ranking: &[Pinching],
+) -> Vec<ConditionalCdfs> {
+    let centre = space.centre();
+    let centred = AdmissibleSet::at(space, 0.0).pinched(&space.those(Kind::is_epistemic));
+    let law = law.without_failures();
+    let across = |ranked: &Pinching| {
+        let k = space.coordinates.iter().position(|coordinate| coordinate.name == ranked.input)?;
+        let coordinate = &space.coordinates[k];
+        let margin = if coordinate.kind == Kind::Unknown { 0.0 } else { 0.05 };
+        let scores: Vec<f64> =
+            linspace(margin, 1.0 - margin, VALUES).into_iter().map(normal::score).collect();
+        let values = distinct(coordinate.pseudo(&scores));
+        let mut admissible = centred.clone();
+        admissible.pins[k] = Pin::Value(values[0]);
+        let propagator = Propagator::new(&admissible, &[&law], Resolution::Medium);
+        let latent = propagator.along(&law, &centre, k, &values).into_iter();
+        let laws: Vec<_> =
+            latent.map(|enclosure| law.output_law(enclosure.ends[0].clone())).collect();
+        let body = laws.iter().flat_map(|law| [0.002, 0.998].map(|level| law.at(level)));
+        let (low, high) = extent(body.filter(|x| or_infinite(*x).is_finite()));
+        let room = (0.03 * (high - low)).max(1e-6 * high.abs()).max(1e-100);
+        let x = match low > 0.0 && high > 100.0 * low {
+            true => linspace(low.ln(), high.ln(), ROWS).into_iter().map(f64::exp).collect(),
+            false => linspace(low - room, high + room, ROWS),
+        };
+        let cdfs = laws.iter().map(|law| x.iter().map(|&x| law.cdf(x)).collect()).collect();
+        Some(ConditionalCdfs { input: ranked.input.clone(), values, x, cdfs })
+    };
+    ranking[..ranking.len().min(INPUTS)].par_iter().filter_map(across).collect()
+}

@@ -1,0 +1,9 @@
+//! Which inputs matter: what to measure next, where the scatter comes from, and how the law moves.
+
+mod conditional;
+mod pinching;
+mod sobol;
+
+pub(crate) use conditional::conditionals;
+pub(crate) use pinching::{Widths, pinching, ranked};
+pub(crate) use sobol::sobol;

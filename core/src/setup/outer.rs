@@ -1,0 +1,174 @@
+//! Where the reference methods sample: the outer points, and the runs at each.
+
+use super::Description;
+use crate::input::Kind;
+use crate::math::random::derive;
+use crate::math::{distinct, lerp, linspace, normal};
+use crate::method::{DoubleLoop, Vertex};
+use crate::points::Sequence;
+use crate::space::Space;
+use crate::{Error, Subject};
+
+const MOST_OUTER: usize = 1_000_000;
+/// The most numbers in the inner sample's inputs, and the most runs in all.
+const MOST_NUMBERS: usize = 50_000_000;
+const MOST_RUNS: f64 = 1e10;
+/// The vertex method takes at most this many unknowns and set-valued inputs.
+const MOST_AXES: usize = 16;
+
+/// One outer point.
+pub(crate) struct Outer {
+    /// The index of its membership level.
+    pub(crate) level: usize,
+    pub(crate) unknowns: Vec<f64>,
+}
+
+/// What is done about the set-valued inputs at each outer point.
+pub(crate) enum Sets {
+    /// They are held at each node of a grid with these axes, which gives F(x | θ) for Eqs. 8-9.
+    Grid(Vec<Vec<f64>>),
+    /// Each of so many follows one of its two edge laws.
+    Edges(usize),
+}
+
+pub(crate) struct OuterLoop {
+    pub(crate) outer: Vec<Outer>,
+    pub(crate) sets: Sets,
+    /// The runs of an inner loop, and the draws that stand in for them if one run gives a known law.
+    pub(crate) inner: usize,
+    pub(crate) draws: usize,
+    settings: Vec<(&'static str, String)>,
+}
+
+fn refuse<T>(message: String) -> Result<T, Error> {
+    Err(Subject::Method.error(message))
+}
+
+/// The `index`th corner of a box.
+fn corner(ranges: &[(f64, f64)], index: usize) -> Vec<f64> {
+    ranges
+        .iter()
+        .enumerate()
+        .map(|(j, range)| if index >> j & 1 == 0 { range.0 } else { range.1 })
+        .collect()
+}
+
+/// `count` points of a box: even steps along one axis, else its corners if they fit and Sobol points.
+fn points(ranges: &[(f64, f64)], count: usize, seed: u64) -> Vec<Vec<f64>> {
+    let at = |shares: &[f64]| {
+        ranges.iter().zip(shares).map(|(range, &share)| lerp(range.0, range.1, share)).collect()
+    };
+    match ranges.len() {
+        0 => vec![Vec::new()],
+        width if count == 1 => vec![at(&vec![0.5; width])],
+        1 => linspace(0.0, 1.0, count).chunks(1).map(at).collect(),
+        width => {
+            let corners = if width <= count.ilog2() as usize { 1 << width } else { 0 };
+            let inside = Sequence::new(width, seed).rows(count - corners);
+            (0..corners)
+                .map(|index| corner(ranges, index))
+                .chain(inside.chunks(width).map(at))
+                .collect()
+        }
+    }
+}
+
+impl OuterLoop {
+    pub(crate) fn double_loop(space: &Space, settings: &DoubleLoop) -> Result<Self, Error> {
+        let DoubleLoop { outer, inner } = *settings;
+        let (sets, levels) = (space.those(Kind::has_sets), space.memberships());
+        let least = 2f64.powi(sets.len() as i32) * levels.len() as f64;
+        if !(least..=MOST_OUTER as f64).contains(&(outer as f64)) {
+            return refuse(format!(
+                "`outer` is {outer}; for these inputs give from {least} to {MOST_OUTER}"
+            ));
+        }
+        // The points are shared out evenly among the axes.
+        let each = outer / levels.len();
+        let nodes = ((each as f64).powf(1.0 / (sets.len() + space.unknowns.len()).max(1) as f64)
+            + 1e-9)
+            .max(2.0) as usize;
+        let scores: Vec<f64> = linspace(0.0, 1.0, if sets.is_empty() { 0 } else { nodes })
+            .into_iter()
+            .map(normal::score)
+            .collect();
+        let axes: Vec<Vec<f64>> =
+            sets.iter().map(|&k| distinct(space.coordinates[k].pseudo(&scores))).collect();
+        let count = each / axes.iter().map(Vec::len).product::<usize>();
+        let at_level = |(level, &alpha): (usize, &f64)| {
+            let points = points(&space.ranges(alpha), count, derive(space.seed, "outer", level));
+            points.into_iter().map(move |unknowns| Outer { level, unknowns })
+        };
+        let settings = vec![("outer", outer.to_string()), ("inner", inner.to_string())];
+        let outer = levels.iter().enumerate().rev().flat_map(at_level).collect();
+        Self { outer, sets: Sets::Grid(axes), inner, draws: inner, settings }
+            .checked(space, space.is_aleatory())
+    }
+
+    pub(crate) fn vertex(space: &Space, settings: &Vertex) -> Result<Self, Error> {
+        let sets = space.those(Kind::has_sets);
+        if let Some(&k) = sets.iter().find(|&&k| space.coordinates[k].has_moments()) {
+            let name = &space.coordinates[k].name;
+            return refuse(format!(
+                "`Vertex` cannot honour the limits on the moments of `{name}`; use `DoubleLoop`"
+            ));
+        }
+        let axes = sets.len() + space.unknowns.len();
+        if axes > MOST_AXES {
+            return refuse(format!(
+                "`Vertex` would need 2^{axes} corners, and takes at most 2^{MOST_AXES}; use `DoubleLoop`"
+            ));
+        }
+        let at_level = |(level, &alpha): (usize, &f64)| {
+            let ranges = space.ranges(alpha);
+            let closed = ranges
+                .iter()
+                .enumerate()
+                .filter(|(_, range)| range.0 == range.1)
+                .map(|(j, _)| 1 << j)
+                .sum::<usize>();
+            let corners = (0..1usize << ranges.len()).filter(move |index| index & closed == 0);
+            corners.map(move |index| Outer { level, unknowns: corner(&ranges, index) })
+        };
+        let outer = space.memberships().iter().enumerate().rev().flat_map(at_level).collect();
+        let design = Self {
+            outer,
+            sets: Sets::Edges(sets.len()),
+            inner: settings.inner,
+            draws: settings.inner,
+            settings: vec![("inner", settings.inner.to_string())],
+        };
+        design.checked(space, !space.is_crisp())
+    }
+
+    /// Without anything `random` in the inner loop, one run of it is enough.
+    fn checked(mut self, space: &Space, is_random: bool) -> Result<Self, Error> {
+        let most = (MOST_NUMBERS / space.coordinates.len().max(5))
+            .min((MOST_RUNS / (self.outer.len() * self.nodes()) as f64) as usize);
+        if !(1..=most).contains(&self.inner) {
+            return refuse(format!(
+                "`inner` is {}; for this study give from 1 to {most}",
+                self.inner
+            ));
+        }
+        self.inner = if is_random { self.inner } else { 1 };
+        Ok(self)
+    }
+
+    /// The inner loops at each outer point.
+    pub(crate) fn nodes(&self) -> usize {
+        match &self.sets {
+            Sets::Grid(axes) => axes.iter().map(Vec::len).product(),
+            Sets::Edges(count) => 1 << count,
+        }
+    }
+
+    pub(crate) fn is_vertex(&self) -> bool {
+        matches!(self.sets, Sets::Edges(_))
+    }
+
+    pub(super) fn describe(&self) -> Description {
+        let name = if self.is_vertex() { "Vertex" } else { "DoubleLoop" };
+        (name, self.outer.len() * self.nodes() * self.inner, self.settings.clone())
+    }
+}

@@ -1,0 +1,246 @@
+//! A sparse polynomial chaos expansion, by forward selection with orthogonal least squares.
+//!
+//! Each step takes the candidate that lowers the squared residual most, and offers its neighbours
+//! as new candidates. The number of terms is the one with the least leave-one-out error, plus a
+//! charge for each term that grows with the number of candidates it was picked from.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::basis::Basis;
+use super::polynomial::{Polynomial, Term};
+use super::regression::{Predictor, Regression};
+use crate::math::argsort;
+use crate::math::linear::{add_scaled, dot, multiply};
+
+/// A fit is exact when its residual is below this share of the response's spread.
+const EXACT: f64 = 1e-10;
+/// The products of two numbers that one fit may spend.
+const WORK: usize = 400_000_000;
+/// Candidates beyond this many are dropped, the least promising first.
+const CANDIDATES: usize = 600;
+/// So many of the dense terms count as strong.
+const STRONG: usize = 3;
+
+/// What a fit may use.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Chaos {
+    pub(super) terms: usize,
+    pub(super) degree: usize,
+    /// Every feature's powers up to this degree are taken before any term is chosen. Many small
+    /// effects would each fail the test that they pass together.
+    pub(super) dense: usize,
+}
+
+impl Regression for Chaos {
+    fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor> {
+        Arc::new(self.expand(features, y, kept).0)
+    }
+}
+
+struct Candidate {
+    term: Term,
+    column: Vec<f64>,
+    /// The squared length of the column, and of its part outside the chosen terms.
+    whole: f64,
+    free: f64,
+    /// Its product with the residual.
+    reach: f64,
+}
+
+impl Candidate {
+    /// The fall in the squared residual, a little less for a term of higher degree.
+    fn gain(&self) -> f64 {
+        let degree: usize = self.term.iter().map(|(_, degree)| degree).sum();
+        let usable = self.free > 1e-9 * self.whole;
+        if usable {
+            self.reach * self.reach / self.free / (1.0 + 0.02 * degree as f64)
+        } else {
+            0.0
+        }
+    }
+}
+
+/// The state of the forward selection.
+struct Selection {
+    values: Vec<Vec<Vec<f64>>>,
+    candidates: Vec<Candidate>,
+    offered: BTreeSet<Term>,
+    chosen: Vec<Term>,
+    /// The QR factors of the chosen columns, and the response in that basis.
+    q: Vec<Vec<f64>>,
+    r: Vec<Vec<f64>>,
+    projections: Vec<f64>,
+    residual: Vec<f64>,
+    leverage: Vec<f64>,
+    work: usize,
+}
+
+impl Selection {
+    fn column(&self, term: &Term) -> Vec<f64> {
+        let mut column = vec![1.0; self.residual.len()];
+        term.iter().for_each(|&(k, degree)| multiply(&mut column, &self.values[k][degree - 1]));
+        column
+    }
+
+    fn offer(&mut self, term: Term) {
+        let exists = term.iter().all(|&(k, degree)| degree <= self.values[k].len());
+        if !exists || !self.offered.insert(term.clone()) {
+            return;
+        }
+        let column = self.column(&term);
+        let whole = dot(&column, &column);
+        let free = whole - self.q.iter().map(|q| dot(q, &column).powi(2)).sum::<f64>();
+        self.work += (self.q.len() + 4) * column.len();
+        let reach = dot(&column, &self.residual);
+        self.candidates.push(Candidate { term, column, whole, free, reach });
+    }
+
+    /// Adds a term, unless the chosen ones already span it.
+    fn take(&mut self, term: Term, mut column: Vec<f64>) {
+        let whole = dot(&column, &column);
+        let mut r = vec![0.0; self.q.len()];
+        for _ in 0..2 {
+            for (q, r) in self.q.iter().zip(&mut r) {
+                let along = dot(q, &column);
+                add_scaled(&mut column, -along, q);
+                *r += along;
+            }
+        }
+        let free = dot(&column, &column);
+        if free <= 1e-10 * whole {
+            return;
+        }
+        let length = free.sqrt();
+        column.iter_mut().for_each(|x| *x /= length);
+        r.push(length);
+        let projection = dot(&column, &self.residual);
+        add_scaled(&mut self.residual, -projection, &column);
+        self.leverage.iter_mut().zip(&column).for_each(|(h, q)| *h += q * q);
+        for candidate in &mut self.candidates {
+            let along = dot(&candidate.column, &column);
+            candidate.free -= along * along;
+            candidate.reach -= along * projection;
+        }
+        self.work += (self.candidates.len() + 4 * self.q.len()) * column.len();
+        self.offered.insert(term.clone());
+        self.chosen.push(term);
+        self.q.push(column);
+        self.r.push(r);
+        self.projections.push(projection);
+    }
+
+    /// Offers the term with one or two more degrees in a feature.
+    fn offer_raised(&mut self, term: &Term, k: usize) {
+        for more in [1, 2] {
+            let mut next = term.clone();
+            match next.binary_search_by_key(&k, |factor| factor.0) {
+                Ok(at) => next[at].1 += more,
+                Err(at) => next.insert(at, (k, more)),
+            }
+            self.offer(next);
+        }
+    }
+
+    fn leave_one_out(&self) -> Vec<f64> {
+        self.residual.iter().zip(&self.leverage).map(|(r, h)| r / (1.0 - h).max(1e-4)).collect()
+    }
+}
+
+impl Chaos {
+    /// The fit to `y` over columns of standardised features, and its leave-one-out residuals. The
+    /// features that are `kept` have a linear term, whether or not the runs show one.
+    pub(super) fn expand(
+        &self,
+        features: &[Vec<f64>],
+        y: &[f64],
+        kept: &[usize],
+    ) -> (Polynomial, Vec<f64>) {
+        let (n, width) = (y.len(), features.len());
+        // Higher powers of many features, or of few runs, only add candidates that fit by chance.
+        let degree = self.degree.min(if width > 50 { 3 } else { n / 4 + 1 });
+        let (bases, values): (Vec<_>, Vec<_>) =
+            features.iter().map(|t| Basis::new(t, degree)).unzip();
+        // Measured from its first value, a constant response leaves no rounding behind.
+        let mut s = Selection {
+            values,
+            candidates: Vec::new(),
+            offered: BTreeSet::new(),
+            chosen: Vec::new(),
+            q: Vec::new(),
+            r: Vec::new(),
+            projections: Vec::new(),
+            residual: y.iter().map(|value| value - y[0]).collect(),
+            leverage: vec![0.0; n],
+            work: 0,
+        };
+        s.take(Term::new(), vec![1.0; n]);
+        let rounding = 1e-30 * dot(y, y);
+        let exact = EXACT * EXACT * dot(&s.residual, &s.residual) + rounding;
+        let dense = (1..=self.dense).flat_map(|degree| (0..width).map(move |k| (k, degree)));
+        for (k, degree) in dense.chain(kept.iter().take(n / 3).map(|&k| (k, 1))) {
+            if let Some(column) = s.values[k].get(degree - 1).cloned() {
+                s.take(vec![(k, degree)], column);
+            }
+        }
+        // Odd and even effects and products have no linear part to lead to them, so they are offered
+        // from the start, as far as the work allows.
+        for k in 0..width {
+            (1..=if width > 200 { 1 } else { 3 }).for_each(|degree| s.offer(vec![(k, degree)]));
+            if width * width * n <= 1_000_000 || width <= 12 {
+                (0..k).for_each(|j| s.offer(vec![(j, 1), (k, 1)]));
+            }
+        }
+
+        // A strong input may well scale all the small effects.
+        let given = s.chosen.len();
+        let sizes: Vec<f64> = s.projections.iter().map(|projection| -projection.abs()).collect();
+        let strongest = argsort(&sizes[1..]).into_iter().map(|j| s.chosen[j + 1][0].0).take(STRONG);
+        for k in strongest.filter(|_| self.dense > 0 && width <= 50).collect::<Vec<_>>() {
+            s.chosen.clone()[1..]
+                .iter()
+                .filter(|term| term[0].0 != k)
+                .for_each(|term| s.offer_raised(term, k));
+        }
+        let room = CANDIDATES.max(s.candidates.len());
+        // The best of c candidates gains about 2 ln c by chance, of which leaving one out charges 2.
+        let charge = (2.0 * (s.candidates.len().max(1) as f64).ln() - 2.0).max(2.0);
+        let mut active: BTreeSet<usize> = (0..width).filter(|_| width <= 10).collect();
+        let mut best = (f64::INFINITY, given, Vec::new(), false);
+        loop {
+            let (count, errors) = (s.chosen.len(), s.leave_one_out());
+            let is_exact = dot(&s.residual, &s.residual) <= exact && count + 2 <= n;
+            // As the terms use up the runs, ever more of their gain is chance.
+            let crowding = n as f64 / (n - count).max(1) as f64;
+            let cost = n as f64 * dot(&errors, &errors).ln() + charge * count as f64 * crowding;
+            if cost < best.0 || is_exact || count == given {
+                best = (cost, count, errors, is_exact);
+            }
+            let patience = 5 + (best.1 - given) / 3;
+            let full = count >= given + self.terms || count > 3 * n / 5 || s.work > WORK;
+            if is_exact || full || count >= best.1 + patience {
+                break;
+            }
+            s.candidates.sort_by_cached_key(|candidate| candidate.gain().to_bits());
+            let Some(next) = s.candidates.pop().filter(|next| next.gain() > 0.0) else { break };
+            for dropped in s.candidates.drain(..s.candidates.len().saturating_sub(room)) {
+                s.offered.remove(&dropped.term);
+            }
+            let term = next.term.clone();
+            s.take(next.term, next.column);
+            let known = active.len();
+            active.extend(term.iter().map(|factor| factor.0).take(24usize.saturating_sub(known)));
+            active.iter().for_each(|&k| s.offer_raised(&term, k));
+        }
+        let (_, count, errors, is_exact) = best;
+        let r = DMatrix::from_fn(count, count, |i, j| s.r[j].get(i).copied().unwrap_or(0.0));
+        let mut coefficients = DVector::from_column_slice(&s.projections[..count]);
+        r.solve_upper_triangular_mut(&mut coefficients);
+        // A term that later ones made needless keeps a coefficient of mere rounding.
+        let terms = s.chosen.into_iter().zip(coefficients.iter().copied()).skip(1);
+        let terms = terms.filter(|(_, c)| c * c > 1e-2 * exact / n as f64).collect();
+        (Polynomial::new(bases, coefficients[0] + y[0], terms, is_exact), errors)
+    }
+}

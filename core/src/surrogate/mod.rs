@@ -1,0 +1,163 @@
+//! What stands in for the model: a trend in all its inputs, and how far to trust it.
+//!
+//! [`selection`] chooses among the [regressions](regression). Fits to parts of the runs, the
+//! *replicates*, show how much the trend depends on which runs were made.
+
+mod basis;
+mod censored;
+mod censored_modes;
+mod chaos;
+mod failure;
+mod kriging;
+mod link;
+mod modes;
+mod partition;
+mod polynomial;
+mod probit;
+mod regression;
+mod scale;
+mod selection;
+mod subsampling;
+mod transform;
+mod trend;
+
+pub(crate) use failure::FailureTree;
+pub(crate) use link::Link;
+use rayon::prelude::*;
+pub(crate) use scale::Scale;
+pub(crate) use selection::{DENSE_INPUTS, Data};
+use selection::{Validated, select};
+pub(crate) use subsampling::Subsampling;
+pub(crate) use transform::Transform;
+pub(crate) use trend::Trend;
+
+use crate::math::random::{stream, uniform};
+use crate::math::{lerp, mean_and_std, mean_size, normal, pick, pick_rows, root_mean_square};
+
+/// A part of the runs may predict this much worse than all, before it stands for a rougher problem.
+const LOSS: f64 = 1.3;
+
+pub(crate) struct Surrogate {
+    fit: Validated,
+    y: Vec<f64>,
+    /// The trend at each run.
+    fitted: Vec<f64>,
+    is_glance: bool,
+    seed: u64,
+}
+
+/// A trend from some of the runs.
+pub(crate) struct Replicate {
+    pub(crate) trend: Trend,
+    pub(crate) runs: Vec<usize>,
+}
+
+impl Surrogate {
+    /// The best for all runs, or for those that `matter`: runs far in the tails can spoil a fit to
+    /// the body as well as help it.
+    pub(crate) fn new(data: &Data<'_>, matter: &[usize]) -> Self {
+        let count = data.y.len();
+        let mut fit = select(data, &(0..count).collect::<Vec<_>>());
+        if matter.len() < count && !fit.is_exact && fit.trend.link.is_identity() {
+            let body = select(data, matter);
+            fit = if body.cost(matter) < fit.cost(matter) { body } else { fit };
+        }
+        let fitted = fit.trend.predict(&fit.specification.features, count);
+        Self { fit, y: data.y.to_vec(), fitted, is_glance: data.is_glance, seed: data.seed }
+    }
+
+    pub(crate) fn trend(&self) -> &Trend {
+        &self.fit.trend
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.fit.is_exact
+    }
+
+    /// The trend's features at some runs.
+    pub(crate) fn features(&self, runs: &[usize]) -> Vec<Vec<f64>> {
+        pick_rows(&self.fit.specification.features, runs)
+    }
+
+    /// The trend at each run, by a fit without that run.
+    pub(crate) fn predicted(&self) -> &[f64] {
+        &self.fit.predicted
+    }
+
+    /// How far that is from giving the run's output.
+    pub(crate) fn errors(&self) -> &[f64] {
+        &self.fit.errors
+    }
+
+    /// The size of the residual at some runs, as a share of the deviation there.
+    pub(crate) fn unexplained(&self, runs: &[usize]) -> f64 {
+        let residuals = self.residuals(self.trend(), runs);
+        let latent: Vec<f64> =
+            runs.iter().zip(&residuals).map(|(&i, r)| self.fit.predicted[i] + r).collect();
+        let share = root_mean_square(residuals) / mean_and_std(&latent).1.max(f64::MIN_POSITIVE);
+        if self.is_exact() { 0.0 } else { share.clamp(f64::MIN_POSITIVE, 1.0) }
+    }
+
+    /// What the trend, or a replicate's, would leave of some runs that it had not seen. Where a run
+    /// shows only an interval, its residual is drawn within that.
+    pub(crate) fn residuals(&self, trend: &Trend, runs: &[usize]) -> Vec<f64> {
+        let own = trend.predictor.censoring().map(|(_, scatter)| scatter);
+        let scatter =
+            own.unwrap_or_else(|| root_mean_square(pick(self.errors(), runs))).max(1e-300);
+        let residual = |(&i, fitted): (&usize, f64)| {
+            // A censored fit has few terms, and its folds have links of their own.
+            let optimism = if own.is_some() { 0.0 } else { self.fit.predicted[i] - self.fitted[i] };
+            let (from, to) = trend.interval(self.y[i]);
+            let (from, to) = (from - fitted - optimism, to - fitted - optimism);
+            if from == to {
+                return from.clamp(-1e150, 1e150);
+            }
+            let sign = if from > -to { -1.0 } else { 1.0 };
+            let [a, b] = [from, to].map(|end| normal::cdf(sign * end / scatter));
+            let level = lerp(a, b, uniform(&mut stream(self.seed, "censored", i)));
+            let drawn = if level > 0.0 { sign * scatter * normal::score(level) } else { 0.0 };
+            drawn.max(from).min(to).clamp(-1e150, 1e150)
+        };
+        runs.iter().zip(trend.predict(&self.features(runs), runs.len())).map(residual).collect()
+    }
+
+    /// Fits to parts of the runs, in which the features `kept` have an effect whatever the runs show.
+    pub(crate) fn replicates(&self, kept: &[usize]) -> (Subsampling, Vec<Replicate>) {
+        let (count, specification) = (self.y.len(), &self.fit.specification);
+        let replicate = |runs: Vec<usize>| {
+            let trend = specification.fit(&runs, kept).unwrap_or_else(|| self.trend().clone());
+            Replicate { trend, runs }
+        };
+        let coarsest = || {
+            [Subsampling::HALVES, Subsampling::QUARTERS]
+                .into_iter()
+                .find(|&one| self.is_alike_under(one))
+        };
+        let subsampling = if self.is_glance {
+            Subsampling::FEW_HALVES
+        } else {
+            coarsest().unwrap_or(Subsampling::JACKKNIFE)
+        };
+        (
+            subsampling,
+            subsampling.subsamples(count, self.seed).into_par_iter().map(replicate).collect(),
+        )
+    }
+
+    /// Whether such parts of the runs predict the rest nearly as well as all of them do.
+    fn is_alike_under(&self, subsampling: Subsampling) -> bool {
+        let count = self.y.len();
+        let missed = |own: &Vec<usize>| {
+            let Some(trend) = self.fit.specification.fit(own, &[]) else { return f64::INFINITY };
+            let rest: Vec<usize> =
+                (0..count).filter(|run| own.binary_search(run).is_err()).collect();
+            let predicted = trend.predict(&self.features(&rest), rest.len());
+            rest.iter().zip(predicted).map(|(&i, m)| trend.error(self.y[i], m).abs()).sum()
+        };
+        let missed: Vec<f64> = subsampling.subsamples(count, self.seed)[..subsampling.groups()]
+            .par_iter()
+            .map(missed)
+            .collect();
+        missed.iter().sum::<f64>() <= LOSS * count as f64 * mean_size(self.errors())
+    }
+}

@@ -1,0 +1,317 @@
+//! A response that the weakest or the strongest of several modes governs: the least or the greatest
+//! of some polynomials. It has a kink wherever one mode takes over from another.
+//!
+//! Modes are found by turns: fit each to its runs, and give each run to the mode that governs it
+//! (Magnani and Boyd). That has many local optima, so it starts from many groupings of the runs,
+//! with planes and quadrics, which are quick to fit.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::chaos::Chaos;
+use super::polynomial::Polynomial;
+use super::regression::{Predictor, Regression};
+use crate::math::random::{Stream, permutation, stream};
+use crate::math::{
+    Side, argsort, mean_and_std, mean_size, pick, pick_rows, squared_distance, transposed,
+};
+
+const MOST_MODES: usize = 8;
+/// The random groupings tried for each number of modes, and as many that add one to the last.
+const STARTS: usize = 6;
+const TURNS: usize = 10;
+/// With more features than this, a quadric has more coefficients than a mode has runs.
+const CURVED_FEATURES: usize = 6;
+/// A mode must hold beyond its own runs, where high degrees do not.
+const MODE: Chaos = Chaos { terms: 30, degree: 4, dense: 0 };
+
+#[derive(Clone)]
+pub(super) struct Modes {
+    side: Side,
+    modes: Vec<Mode>,
+}
+
+/// A series system may have parallel parts, and the reverse.
+#[derive(Clone)]
+enum Mode {
+    Simple(Polynomial),
+    Nested(Modes),
+}
+
+impl Mode {
+    fn predictor(&self) -> &dyn Predictor {
+        match self {
+            Self::Simple(polynomial) => polynomial,
+            Self::Nested(modes) => modes,
+        }
+    }
+}
+
+/// The runs that each mode governs, given each mode's values at all runs.
+fn governed(side: Side, values: &[Vec<f64>]) -> Vec<Vec<usize>> {
+    let mut groups = vec![Vec::new(); values.len()];
+    for i in 0..values[0].len() {
+        let reach = |mode: &usize| side.sign() * values[*mode][i];
+        groups[(0..values.len()).max_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or(0)].push(i);
+    }
+    groups
+}
+
+/// What the envelope of some modes' values leaves of `y`.
+fn errors(side: Side, values: &[Vec<f64>], y: &[f64]) -> Vec<f64> {
+    let envelope =
+        |i: usize| values.iter().fold(values[0][i], |far, mode| side.farther(far, mode[i]));
+    y.iter().enumerate().map(|(i, y)| y - envelope(i)).collect()
+}
+
+/// An information criterion for a fit with these errors and so many coefficients. Errors below
+/// `rounding` are none.
+fn criterion(errors: &[f64], coefficients: usize, rounding: f64) -> f64 {
+    (mean_size(errors) + rounding).ln()
+        + coefficients as f64 / errors.len().saturating_sub(coefficients).max(1) as f64
+}
+
+/// A grouping of the runs, what its modes leave of them, and its information criterion.
+#[derive(Clone)]
+struct Grouping {
+    groups: Vec<Vec<usize>>,
+    errors: Vec<f64>,
+    cost: f64,
+}
+
+struct Search<'a> {
+    /// The constant, the features and their products, at each run.
+    design: DMatrix<f64>,
+    points: Vec<Vec<f64>>,
+    y: &'a [f64],
+    rounding: f64,
+}
+
+impl Search<'_> {
+    /// One mode's values at all runs, and the number of its coefficients.
+    fn mode(&self, rows: &[usize], may_curve: bool) -> Option<(Vec<f64>, usize)> {
+        let is_curved = may_curve && rows.len() >= self.design.ncols() + 2;
+        let width = if is_curved { self.design.ncols() } else { self.points[0].len() + 1 };
+        let all = self.design.columns(0, width);
+        let own = Some(all.select_rows(rows)).filter(|_| rows.len() > width)?;
+        let gram = own.tr_mul(&own) + DMatrix::identity(width, width) * 1e-11;
+        let coefficients =
+            gram.cholesky()?.solve(&own.tr_mul(&DVector::from_vec(pick(self.y, rows))));
+        Some(((all * coefficients).data.into(), width))
+    }
+
+    /// The best grouping on the way from `groups`, whose modes are planes for the first `flat` turns.
+    fn settle(&self, side: Side, mut groups: Vec<Vec<usize>>, flat: usize) -> Option<Grouping> {
+        let mut best: Option<Grouping> = None;
+        for turn in 0..TURNS {
+            let modes = groups.iter().filter_map(|rows| self.mode(rows, turn >= flat));
+            let (values, widths): (Vec<_>, Vec<usize>) = modes.unzip();
+            if values.len() < 2 {
+                break;
+            }
+            let (next, errors) = (governed(side, &values), errors(side, &values, self.y));
+            let cost = criterion(&errors, widths.iter().sum(), self.rounding);
+            if best.as_ref().is_none_or(|best| cost < best.cost) {
+                best = Some(Grouping { groups: next.clone(), errors, cost });
+            }
+            if std::mem::replace(&mut groups, next) == groups && turn >= flat {
+                break;
+            }
+        }
+        best
+    }
+
+    /// The runs grouped by the nearest of `count` drawn at random.
+    fn around_random_runs(&self, count: usize, stream: &mut Stream) -> Vec<Vec<usize>> {
+        let centres = permutation(self.y.len(), stream);
+        let distances = |&centre: &usize| self.distances(centre);
+        governed(Side::Low, &centres[..count].iter().map(distances).collect::<Vec<_>>())
+    }
+
+    fn distances(&self, run: usize) -> Vec<f64> {
+        self.points.iter().map(|point| squared_distance(point, &self.points[run])).collect()
+    }
+
+    /// The groups with one more, about the run that lies `rank`th farthest beyond their envelope.
+    fn with_another(&self, side: Side, last: &Grouping, rank: usize) -> Vec<Vec<usize>> {
+        let beyond: Vec<f64> = last.errors.iter().map(|error| -side.sign() * error).collect();
+        let mut near = argsort(&self.distances(argsort(&beyond)[rank]));
+        near.retain(|&i| beyond[i] < 0.0);
+        near.truncate(self.points[0].len() + 2 + rank);
+        let rest =
+            |group: &Vec<usize>| group.iter().copied().filter(|i| !near.contains(i)).collect();
+        last.groups.iter().map(rest).chain([near.clone()]).collect()
+    }
+
+    fn best(&self, side: Side) -> Option<Grouping> {
+        let (mut stream, mut best) = (stream(0, "modes", side as usize), None::<Grouping>);
+        let most = MOST_MODES.min(self.y.len() / (self.points.first()?.len() + 3));
+        for count in 2..=most {
+            let mut starts: Vec<_> = (0..STARTS)
+                .map(|start| (self.around_random_runs(count, &mut stream), 3 * (start % 2)))
+                .collect();
+            starts.extend(
+                best.iter().flat_map(|last| {
+                    (0..STARTS).map(|rank| (self.with_another(side, last, rank), 0))
+                }),
+            );
+            let found =
+                starts.into_iter().filter_map(|(groups, flat)| self.settle(side, groups, flat));
+            best = best.into_iter().chain(found).min_by(|a, b| a.cost.total_cmp(&b.cost));
+            let is_done = |best: &Grouping| {
+                mean_size(&best.errors) < self.rounding
+                    || best.groups.iter().filter(|rows| !rows.is_empty()).count() + 2 <= count
+            };
+            if best.as_ref().is_some_and(is_done) {
+                break;
+            }
+        }
+        best
+    }
+}
+
+impl Modes {
+    pub(super) fn find(features: &[Vec<f64>], y: &[f64]) -> Option<Self> {
+        let (low, high) =
+            rayon::join(|| Self::on(Side::Low, features, y), || Self::on(Side::High, features, y));
+        let nested = [low, high].into_par_iter().flatten().map(|modes| modes.nested(features, y));
+        nested
+            .collect::<Vec<_>>()
+            .into_iter()
+            .min_by(|a, b| a.cost(features, y).total_cmp(&b.cost(features, y)))
+    }
+
+    /// Simple modes whose envelope lies on one side.
+    fn on(side: Side, features: &[Vec<f64>], y: &[f64]) -> Option<Self> {
+        let (width, runs) = (features.len(), y.len());
+        let mut columns = [vec![vec![1.0; runs]], features.to_vec()].concat();
+        for (a, b) in (0..width)
+            .flat_map(|a| (0..=a).map(move |b| (a, b)))
+            .filter(|_| width <= CURVED_FEATURES)
+        {
+            columns.push(features[a].iter().zip(&features[b]).map(|(a, b)| a * b).collect());
+        }
+        let (mean, spread) = mean_and_std(y);
+        let centred: Vec<f64> = y.iter().map(|y| y - mean).collect();
+        let design = DMatrix::from_vec(runs, columns.len(), columns.concat());
+        let search = Search {
+            design,
+            points: transposed(features, runs),
+            y: &centred,
+            rounding: 1e-8 * spread,
+        };
+        let groups = search.best(side)?.groups.into_iter().filter(|rows| !rows.is_empty());
+        let simple = |rows: Vec<usize>| {
+            Mode::Simple(MODE.expand(&pick_rows(features, &rows), &pick(y, &rows), &[]).0)
+        };
+        Some(Self { side, modes: groups.map(simple).collect() }.settled(features, y, &[]))
+    }
+
+    /// The same with each mode that does better so made of modes on the other side.
+    fn nested(mut self, features: &[Vec<f64>], y: &[f64]) -> Self {
+        let other = if self.side == Side::Low { Side::High } else { Side::Low };
+        for index in (0..self.modes.len()).rev() {
+            let groups = governed(self.side, &self.values(features, y.len()));
+            let Some(rows) =
+                groups.get(index).filter(|_| !self.modes[index].predictor().is_exact())
+            else {
+                continue;
+            };
+            let Some(inner) = Self::on(other, &pick_rows(features, rows), &pick(y, rows)) else {
+                continue;
+            };
+            let mut tried = self.clone();
+            tried.modes[index] = Mode::Nested(inner);
+            let tried = tried.settled(features, y, &[]);
+            self = if tried.cost(features, y) < self.cost(features, y) { tried } else { self };
+        }
+        self
+    }
+
+    /// Modes of the same forms, after a few turns on these runs.
+    fn settled(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Self {
+        let mut tried: Vec<Self> = Vec::new();
+        let mut groups = Vec::new();
+        for _ in 0..3 {
+            let last = tried.last().unwrap_or(self);
+            if std::mem::replace(&mut groups, governed(self.side, &last.values(features, y.len())))
+                == groups
+            {
+                break;
+            }
+            let least = groups.iter().map(Vec::len).max().unwrap_or(0).min(3);
+            let refit = |(mode, rows): (&Mode, &Vec<usize>)| match (
+                mode,
+                pick_rows(features, rows),
+                pick(y, rows),
+            ) {
+                (Mode::Simple(_), features, y) => Mode::Simple(MODE.expand(&features, &y, kept).0),
+                (Mode::Nested(inner), features, y) => {
+                    Mode::Nested(inner.settled(&features, &y, kept))
+                }
+            };
+            let modes = last
+                .modes
+                .iter()
+                .zip(&groups)
+                .filter(|(_, rows)| rows.len() >= least)
+                .map(refit)
+                .collect();
+            tried.push(Self { side: self.side, modes });
+        }
+        let costs: Vec<f64> = tried.iter().map(|modes| modes.cost(features, y)).collect();
+        tried.swap_remove(argsort(&costs)[0])
+    }
+
+    fn values(&self, features: &[Vec<f64>], len: usize) -> Vec<Vec<f64>> {
+        self.modes.iter().map(|mode| mode.predictor().predict(features, len)).collect()
+    }
+
+    /// The number of its polynomials, and of their coefficients.
+    fn size(&self) -> (usize, usize) {
+        let size = |mode: &Mode| match mode {
+            Mode::Simple(polynomial) => (1, polynomial.terms() + 1),
+            Mode::Nested(inner) => inner.size(),
+        };
+        self.modes.iter().map(size).fold((0, 0), |sum, own| (sum.0 + own.0, sum.1 + own.1))
+    }
+
+    fn cost(&self, features: &[Vec<f64>], y: &[f64]) -> f64 {
+        criterion(
+            &errors(self.side, &self.values(features, y.len()), y),
+            self.size().1,
+            1e-12 * mean_and_std(y).1,
+        )
+    }
+}
+
+impl Regression for Modes {
+    fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor> {
+        Arc::new(self.settled(features, y, kept))
+    }
+}
+
+impl Predictor for Modes {
+    fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64> {
+        let farther = |mut far: Vec<f64>, mode: Vec<f64>| {
+            far.iter_mut().zip(mode).for_each(|(far, value)| *far = self.side.farther(*far, value));
+            far
+        };
+        self.values(features, len).into_iter().reduce(farther).unwrap_or_default()
+    }
+
+    fn uses(&self, feature: usize) -> bool {
+        self.modes.iter().any(|mode| mode.predictor().uses(feature))
+    }
+
+    fn is_exact(&self) -> bool {
+        self.modes.iter().all(|mode| mode.predictor().is_exact())
+    }
+
+    fn describe(&self) -> String {
+        let end = if self.side == Side::Low { "least" } else { "greatest" };
+        format!("the {end} of {} sparse polynomials", self.size().0)
+    }
+}

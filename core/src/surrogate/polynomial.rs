@@ -1,0 +1,116 @@
+//! A sum of products of orthonormal polynomials, and its values at many points.
+
+use super::basis::Basis;
+use super::regression::{Predictor, counted, slices};
+use crate::math::linear::{add_scaled, multiply};
+use crate::optimiser::Structure;
+
+/// A product of basis polynomials: ascending features, each with its degree.
+pub(super) type Term = Vec<(usize, usize)>;
+
+/// An exact fit of a higher degree is a series that has converged on the runs, and not beyond them.
+const TRUE_DEGREE: usize = 6;
+/// The points that are evaluated together, which keeps their basis values in the cache.
+const BLOCK: usize = 256;
+
+#[derive(Clone, Debug)]
+pub(super) struct Polynomial {
+    /// Each feature in use, with its basis and highest degree.
+    bases: Vec<(usize, Basis, usize)>,
+    constant: f64,
+    /// Each term, the rows of the bases' values that it multiplies, and its coefficient.
+    terms: Vec<(Term, Vec<usize>, f64)>,
+    is_exact: bool,
+}
+
+impl Polynomial {
+    /// From a basis for every feature, and each term with its coefficient.
+    pub(super) fn new(
+        bases: Vec<Basis>,
+        constant: f64,
+        terms: Vec<(Term, f64)>,
+        is_exact: bool,
+    ) -> Self {
+        let mut degrees = vec![0; bases.len()];
+        for &(k, degree) in terms.iter().flat_map(|(term, _)| term) {
+            degrees[k] = degree.max(degrees[k]);
+        }
+        let row = |&(k, degree): &(usize, usize)| degrees[..k].iter().sum::<usize>() + degree - 1;
+        let with_rows = |(term, coefficient): (Term, f64)| {
+            let rows = term.iter().map(row).collect();
+            (term, rows, coefficient)
+        };
+        let terms = terms.into_iter().map(with_rows).collect();
+        let bases = bases.into_iter().enumerate().map(|(k, basis)| (k, basis, degrees[k]));
+        Self {
+            bases: bases.filter(|(_, _, degree)| *degree > 0).collect(),
+            constant,
+            terms,
+            is_exact,
+        }
+    }
+
+    /// The number of terms beside the constant.
+    pub(super) fn terms(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// Its values at `len` points. A feature that it does not use may be empty.
+    pub(super) fn evaluate(&self, features: &[&[f64]], len: usize) -> Vec<f64> {
+        let rows: usize = self.bases.iter().map(|basis| basis.2).sum();
+        let mut out = vec![self.constant; len];
+        let mut values = vec![0.0; (rows + 1) * BLOCK.min(len)];
+        for (block, out) in out.chunks_mut(BLOCK).enumerate() {
+            let size = out.len();
+            let (product, values) = values.split_at_mut(size);
+            let mut row = 0;
+            for (k, basis, degree) in &self.bases {
+                let t = &features[*k][block * BLOCK..][..size];
+                let is_guarded = !self.is_exact || *degree > TRUE_DEGREE;
+                basis.evaluate(t, is_guarded, &mut values[row * size..][..degree * size]);
+                row += degree;
+            }
+            let row = |row: usize| &values[row * size..][..size];
+            for (_, rows, coefficient) in &self.terms {
+                if let [only] = rows[..] {
+                    add_scaled(out, *coefficient, row(only));
+                } else {
+                    product.copy_from_slice(row(rows[0]));
+                    rows[1..].iter().for_each(|&other| multiply(product, row(other)));
+                    add_scaled(out, *coefficient, product);
+                }
+            }
+        }
+        out
+    }
+}
+
+impl Predictor for Polynomial {
+    fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64> {
+        self.evaluate(&slices(features), len)
+    }
+
+    fn uses(&self, feature: usize) -> bool {
+        self.bases.binary_search_by_key(&feature, |basis| basis.0).is_ok()
+    }
+
+    fn structure(&self, features: usize) -> Structure {
+        let mut structure = Structure::linear(features);
+        for (term, ..) in &self.terms {
+            structure.couple(&term.iter().map(|factor| factor.0).collect::<Vec<_>>());
+            term.iter().filter(|factor| factor.1 > 1).for_each(|factor| structure.bend(factor.0));
+        }
+        structure
+    }
+
+    fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
+    fn describe(&self) -> String {
+        match self.terms() {
+            0 => "constant".into(),
+            terms => format!("sparse polynomial of {}", counted(terms + 1, "term")),
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The seam of the surrogates: a regression is fitted to some runs, and gives a predictor.
+
+use std::sync::Arc;
+
+use super::link::Link;
+use crate::optimiser::Structure;
+
+pub(super) trait Regression: Send + Sync {
+    /// The fit to `y` over columns of standardised features. Those that are `kept` have an effect
+    /// in it, whether or not the runs show one.
+    fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor>;
+}
+
+pub(super) trait Predictor: Send + Sync {
+    /// Its values at `len` points. A feature that it does not use may be empty.
+    fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64>;
+
+    fn uses(&self, feature: usize) -> bool;
+
+    fn describe(&self) -> String;
+
+    fn structure(&self, features: usize) -> Structure {
+        Structure::unknown(features)
+    }
+
+    /// Whether it met its runs to rounding with fewer parameters than runs.
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    /// Whether a point costs about a microsecond rather than a few hundredths of one.
+    fn is_costly(&self) -> bool {
+        false
+    }
+
+    /// For a latent response, the link that was fitted with it, and its scatter.
+    fn censoring(&self) -> Option<(&Link, f64)> {
+        None
+    }
+}
+
+pub(super) fn slices(columns: &[Vec<f64>]) -> Vec<&[f64]> {
+    columns.iter().map(Vec::as_slice).collect()
+}
+
+/// `1 term`, `2 terms`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,70 @@
+//! The size s(θ, z) of what a trend leaves, where that varies.
+
+use super::chaos::Chaos;
+use super::polynomial::Polynomial;
+use super::regression::{Predictor, slices};
+use crate::math::{argsort, extent, mean_and_std, pick, pick_rows, spread_out};
+
+const SMALL: Chaos = Chaos { terms: 8, degree: 3, dense: 0 };
+/// Fewer runs cannot tell sizes apart, and more add nothing.
+const RUNS: std::ops::RangeInclusive<usize> = 30..=8000;
+
+/// The logarithm of the residual's size, as a small polynomial of the features and the trend.
+#[derive(Clone, Debug)]
+pub(crate) struct Scale {
+    polynomial: Polynomial,
+    /// The centre and the spread of the trend, which is the last feature.
+    trend: (f64, f64),
+    range: (f64, f64),
+}
+
+impl Scale {
+    /// A generalised linear model of the absolute residual, if any term earns its place.
+    pub(crate) fn fit(features: &[Vec<f64>], trend: &[f64], residuals: &[f64]) -> Option<Self> {
+        let rows = spread_out(&(0..trend.len()).collect::<Vec<_>>(), *RUNS.end());
+        let sizes: Vec<f64> = rows.iter().map(|&i| residuals[i].abs()).collect();
+        let usual = mean_and_std(&sizes).0;
+        if usual <= 0.0 || rows.len() < *RUNS.start() {
+            return None;
+        }
+        let (centre, spread) = mean_and_std(trend);
+        let trend_scale = (centre, spread.max(f64::MIN_POSITIVE));
+        let mut features = pick_rows(features, &rows);
+        features.push(rows.iter().map(|&i| (trend[i] - centre) / trend_scale.1).collect());
+        let (mut logs, mut scale) = (vec![usual.ln(); rows.len()], None);
+        for _ in 0..3 {
+            // Scoring for a logarithmic link, with outliers cut off.
+            let working = |(log, size): (&f64, &f64)| log + (size / log.exp()).min(6.0) - 1.0;
+            let working: Vec<f64> = logs.iter().zip(&sizes).map(working).collect();
+            let polynomial =
+                Some(SMALL.expand(&features, &working, &[]).0).filter(|fit| fit.terms() > 0)?;
+            logs = polynomial.predict(&features, rows.len());
+            logs.iter_mut().for_each(|log| *log = log.max(usual.ln() - 5.0));
+            scale = Some(Self { polynomial, trend: trend_scale, range: borne_out(&logs, &sizes) });
+        }
+        scale
+    }
+
+    pub(crate) fn uses(&self, k: usize) -> bool {
+        self.polynomial.uses(k)
+    }
+
+    pub(crate) fn predict(&self, features: &[Vec<f64>], trend: &[f64]) -> Vec<f64> {
+        let standard: Vec<f64> = trend.iter().map(|m| (m - self.trend.0) / self.trend.1).collect();
+        let logs =
+            self.polynomial.evaluate(&[slices(features), vec![&standard]].concat(), trend.len());
+        logs.into_iter().map(|log| log.clamp(self.range.0, self.range.1).exp()).collect()
+    }
+}
+
+/// The range of fitted logarithms of a size, cut back to what the runs at each end bear out. A
+/// polynomial overshoots at its last few runs, which would give the residual far too long a tail.
+fn borne_out(logs: &[f64], sizes: &[f64]) -> (f64, f64) {
+    /// The standard error of the logarithm of a mean of a dozen sizes.
+    const BEYOND_THE_MEAN: f64 = 0.3;
+    let (order, count) = (argsort(logs), (logs.len() / 50).max(12));
+    let mean = |end: &[usize]| mean_and_std(&pick(sizes, end)).0.max(f64::MIN_POSITIVE).ln();
+    let (low, high) = extent(logs.iter().copied());
+    let high = high.min(mean(&order[order.len() - count..]) + BEYOND_THE_MEAN).max(low);
+    (low.max(mean(&order[..count]) - BEYOND_THE_MEAN).min(high), high)
+}

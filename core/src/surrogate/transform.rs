@@ -1,0 +1,121 @@
+//! Changes of variable that make a response easier to fit: of the output, and of each input.
+
+use crate::error::LARGEST;
+use crate::math::quantiles::{quantile, robust_deviation};
+use crate::math::{extent, mean_and_std};
+
+/// A rising map from the output to the variable that the trend is fitted in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Transform {
+    Identity,
+    /// For an output of one sign.
+    Log {
+        sign: f64,
+    },
+    /// Linear about the centre and logarithmic in both tails.
+    Asinh {
+        centre: f64,
+        scale: f64,
+    },
+}
+
+impl Transform {
+    /// The maps that suit these values, and whose range holds those to be `reached`.
+    pub(super) fn candidates(y: &[f64], reached: &[f64]) -> Vec<Self> {
+        let (low, high) = extent(y.iter().copied());
+        let mut candidates = vec![Self::Identity];
+        if y.iter().chain(reached).all(|value| value * low.signum() > 0.0) {
+            candidates.push(Self::Log { sign: low.signum() });
+        }
+        // No normal law puts a run eight deviations out.
+        if let Self::Asinh { centre, scale } = Self::taming(y, 1.0)
+            && (high - centre).max(centre - low) > 8.0 * scale
+        {
+            candidates.push(Self::Asinh { centre, scale });
+        }
+        candidates
+    }
+
+    /// The map that is linear within `reach` robust deviations of the median.
+    pub(crate) fn taming(y: &[f64], reach: f64) -> Self {
+        let scale = robust_deviation(y);
+        Self::Asinh {
+            centre: quantile(y, 0.5),
+            scale: if scale > 0.0 { reach * scale } else { 1.0 },
+        }
+    }
+
+    pub(crate) fn apply(self, y: f64) -> f64 {
+        match self {
+            Self::Identity => y,
+            Self::Log { sign } => sign * (sign * y).max(0.0).ln(),
+            Self::Asinh { centre, scale } => ((y - centre) / scale).asinh(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn undo(self, latent: f64) -> f64 {
+        let y = match self {
+            Self::Identity => latent,
+            Self::Log { sign } => sign * (sign * latent).exp(),
+            Self::Asinh { centre, scale } => centre + scale * latent.sinh(),
+        };
+        y.clamp(-LARGEST, LARGEST)
+    }
+
+    /// The logarithm of its slope, which makes likelihoods under different maps comparable.
+    pub(super) fn log_slope(self, y: f64) -> f64 {
+        match self {
+            Self::Identity => 0.0,
+            Self::Log { .. } => -y.abs().ln(),
+            Self::Asinh { centre, scale } => -scale.hypot(y - centre).ln(),
+        }
+    }
+
+    pub(super) fn describe(self) -> &'static str {
+        match self {
+            Self::Identity => "",
+            Self::Log { .. } => ", for the output's logarithm",
+            Self::Asinh { .. } => ", for the output's inverse hyperbolic sine",
+        }
+    }
+}
+
+/// The map from one input to a standardised feature.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Warp {
+    /// Above this the logarithm is taken, and below it the logarithm's tangent.
+    knee: Option<f64>,
+    centre: f64,
+    scale: f64,
+}
+
+impl Warp {
+    /// For an input with these values, through the logarithm if asked and possible.
+    pub(super) fn new(values: &[f64], logarithm: bool) -> Self {
+        let low = extent(values.iter().copied()).0;
+        let knee = (logarithm && low > 0.0).then_some(0.05 * low);
+        let (centre, scale) = mean_and_std(&Self { knee, centre: 0.0, scale: 1.0 }.apply(values));
+        Self {
+            knee,
+            centre,
+            scale: if scale > 1e-14 * centre.abs() { scale } else { f64::INFINITY },
+        }
+    }
+
+    pub(super) fn is_logarithmic(&self) -> bool {
+        self.knee.is_some()
+    }
+
+    pub(super) fn apply(&self, values: &[f64]) -> Vec<f64> {
+        let inverse = 1.0 / self.scale;
+        // Far beyond any run, powers of the feature would overflow.
+        let standard = |x: f64| ((x - self.centre) * inverse).clamp(-1e12, 1e12);
+        let Some(knee) = self.knee else { return values.iter().map(|&x| standard(x)).collect() };
+        let log = |x: f64| standard(if x > knee { x.ln() } else { knee.ln() + x / knee - 1.0 });
+        match values {
+            [first, ..] if values.iter().all(|x| x == first) => vec![log(*first); values.len()],
+            _ => values.iter().map(|&x| log(x)).collect(),
+        }
+    }
+}
