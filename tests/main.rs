@@ -8,6 +8,7 @@ mod plugin_loading;
 mod records;
 mod report;
 mod result_files;
+mod reuse;
 mod runs_table;
 mod solvers;
 mod study_file;

@@ -32,7 +32,10 @@ impl Meter {
     pub fn show(&self, progress: Progress) {
         if !self.bar.is_hidden() {
             // Threads report out of order, and a step back would spoil the estimate of the time left.
-            self.bar.update(|state| state.set_pos(state.pos().max(progress.runs as u64)));
+            self.bar.update(|state| {
+                state.set_len(progress.budget as u64);
+                state.set_pos(state.pos().max(progress.runs as u64));
+            });
             self.bar.set_message(progress.stage);
         } else if let Ok(mut last) = self.last_logged.try_lock()
             && last.elapsed() >= LOG_INTERVAL

@@ -6,6 +6,7 @@ use crate::{
     error::{Result, print},
     findings::{columns, plain, words},
     numbers,
+    records::{self, Ledger, table::Stored},
     study::{Prepared, StudyFile},
 };
 
@@ -15,14 +16,28 @@ pub struct Check {
     /// The study file
     #[arg(value_hint = clap::ValueHint::FilePath)]
     study: PathBuf,
+    /// The result folder whose records would be reused [default: <STUDY's name>.results, beside it]
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    out: Option<PathBuf>,
+    /// The seed, in place of the study's
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// A table of runs, or an earlier result folder, to start from
+    #[arg(long, value_name = "TABLE_OR_DIR", value_hint = clap::ValueHint::AnyPath)]
+    from: Option<PathBuf>,
 }
 
 impl Check {
     pub fn run(self) -> Result<()> {
-        let file = StudyFile::read(&self.study)?;
+        let file = StudyFile::read(&self.study)?.with_seed(self.seed);
+        let out = self.out.unwrap_or_else(|| file.default_results());
         let setup = file.setup();
         let prepared = Prepared::open(file, &setup)?;
         let (plan, study) = (prepared.plan()?, &prepared.resolved);
+        let stored = self.from.map(|source| Stored::read(&source, &prepared)).transpose()?;
+        let (ledger, table) =
+            (Ledger::read(&out, &prepared, plan.seed)?, stored.as_ref().map(|stored| &stored.runs));
+        let (reuse, notes) = records::reuse(&prepared, &plan, ledger.as_ref(), table)?;
         let noise = (plan.noise > 0).then(|| {
             [
                 "noise".to_owned(),
@@ -58,12 +73,21 @@ impl Check {
         for (heading, table) in sections.iter().filter(|(_, table)| !table.is_empty()) {
             print(format_args!("\n{heading}\n{table}"))?;
         }
-        for warning in &study.warnings {
+        for warning in
+            study.warnings.iter().chain(stored.iter().flat_map(|stored| &stored.warnings))
+        {
             print(format_args!("\nWarning: {}\n", plain(warning)))?;
         }
+        notes.iter().try_for_each(|note| print(format_args!("\n{}\n", plain(note))))?;
+        let (reused, new) = reuse.map_or((0, plan.runs), |reuse| (reuse.reused, reuse.new));
+        let reusing = if reused > 0 {
+            format!("reuse {} and ", numbers::count(reused, "earlier run"))
+        } else {
+            String::new()
+        };
         print(format_args!(
-            "\nThe study is valid. It would make at most {}; none was made.\n",
-            numbers::count(plan.runs, "model run")
+            "\nThe study is valid. It would {reusing}make at most {}; none was made.\n",
+            numbers::count(new, "model run")
         ))
     }
 }

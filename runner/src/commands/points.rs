@@ -6,8 +6,10 @@ use mpdem::Model;
 
 use crate::{
     error::{Error, Result, print},
-    files, numbers,
-    records::table,
+    files,
+    findings::plain,
+    numbers,
+    records::table::{self, Stored},
     study::{Prepared, StudyFile},
 };
 
@@ -17,12 +19,18 @@ pub struct Points {
     /// The study file
     #[arg(value_hint = clap::ValueHint::FilePath)]
     study: PathBuf,
-    /// The table to write [default: <STUDY's name>.points.csv, beside it]
+    /// The table to write [default: <STUDY's name>.points.csv beside it, or .points-<ROWS>.csv with --runs]
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     out: Option<PathBuf>,
     /// The seed, in place of the study's
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// Runs already made: write them again, with the next batch below them
+    #[arg(long, visible_alias = "from", value_name = "TABLE_OR_DIR", value_hint = clap::ValueHint::AnyPath)]
+    runs: Option<PathBuf>,
+    /// How many points to add [default: all at first, and then as many as the method would]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    batch: Option<u32>,
 }
 
 impl Points {
@@ -31,22 +39,43 @@ impl Points {
         let setup = file.setup();
         let prepared = Prepared::open(file, &setup)?;
         let model = prepared.model(&prepared.plugin.instance)?;
-        let design = prepared.resolved.study.design(model.signature());
-        let design = design.map_err(|error| prepared.file.explain(error))?;
+        let (study, signature) = (&prepared.resolved.study, model.signature());
+        let earlier = self.runs.map(|source| Stored::read(&source, &prepared)).transpose()?;
+        let (mut notes, earlier): (Vec<_>, Vec<_>) =
+            earlier.map_or_else(Default::default, |table| (table.warnings, vec![table.runs]));
+        let size =
+            self.batch.map(|size| size as usize).or(earlier.is_empty().then_some(usize::MAX));
+        let explain = |error| prepared.file.explain(error);
+        let mut design = study.next_batch(&earlier, signature, size).map_err(explain)?;
+        let reuse = study.reuse(&earlier, signature).map_err(explain)?;
+        let (new, made) = (design.runs.len(), earlier.iter().map(|table| table.runs.len()).sum());
+        if new == 0 {
+            return Err(Error::new(format!(
+                "the table's {} use up the study's budget; raise `runs` for another batch",
+                numbers::count(made, "run")
+            )));
+        }
+        design.runs.splice(..0, earlier.into_iter().flat_map(|table| table.runs));
+        notes.extend(reuse.notes);
 
-        let out = self.out.unwrap_or_else(|| self.study.with_extension("points.csv"));
-        let content = table::points(&prepared, &design);
+        let name =
+            if made > 0 { format!("points-{}.csv", made + new) } else { "points.csv".into() };
+        let out = self.out.unwrap_or_else(|| self.study.with_extension(name));
+        let content = table::points(&prepared, &design, made);
         if out.exists() && fs::read(&out).ok().as_ref() != Some(&content) {
             let cure =
                 "it exists, and may hold results; move it away, or name another file with --out";
             return Err(Error::file("write", &out, cure));
         }
         files::write(&out, content)?;
+        notes.iter().try_for_each(|note| print(format_args!("{}\n", plain(note))))?;
+        let (study, out) = (super::argument(&self.study), super::argument(&out));
+        let below =
+            if made > 0 { format!(", below the {made} already made") } else { String::new() };
+        let next = if new < reuse.new { "runner points" } else { "runner" };
         print(format_args!(
-            "Wrote {} to {out}\nFill in the outputs, leave those of a failed run empty, and then: runner {} --runs {out}\n",
-            numbers::count(design.runs.len(), "point"),
-            super::argument(&self.study),
-            out = super::argument(&out),
+            "Wrote {} to {out}{below}\nFill in the outputs, leave those of a failed run empty, and then: {next} {study} --runs {out}\n",
+            numbers::count(new, "point"),
         ))
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use mpdem::results::Statistic;
+
 use super::{Findings, words};
 use crate::numbers;
 
@@ -38,13 +40,31 @@ impl fmt::Display for Findings<'_> {
                 )?;
                 let statistics =
                     words::statistics(output, |level| [0.05, 0.5, 0.95].contains(&level));
-                let rows = statistics
-                    .into_iter()
-                    .map(|(name, statistic)| [name, words::range(output, statistic)]);
+                let row = |(name, statistic): (String, &Statistic)| {
+                    let (range, wider) = (
+                        words::range(output, statistic),
+                        words::range_with_error(output, statistic),
+                    );
+                    [
+                        name,
+                        if wider == range {
+                            range
+                        } else {
+                            format!("{range}  ({wider} with numerical error)")
+                        },
+                    ]
+                };
                 let error = ["numerical error".to_owned(), words::scaled_error(output)];
                 let advice = words::advice(&output.pinching)
                     .map(|advice| ["measure next".to_owned(), advice]);
-                write!(f, "{}", columns(rows.chain([error]).chain(advice)))?;
+                write!(
+                    f,
+                    "{}",
+                    columns(statistics.into_iter().map(row).chain([error]).chain(advice))
+                )?;
+                if let (0, Some(why)) = (results.failed_runs, words::unbounded(output, 0)) {
+                    writeln!(f, "  {why}")?;
+                }
             }
         }
         for event in &results.events {

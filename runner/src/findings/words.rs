@@ -96,20 +96,40 @@ pub fn probability_with_error(event: &EventBounds) -> String {
 
 /// One of an output's statistics, to the digits that its numerical error leaves.
 pub fn range(output: &Output, statistic: &Statistic) -> String {
-    let [low, median, high] = [0.25, 0.5, 0.75].map(|level| output.pbox.quantile(level));
-    let quartiles = (high.lower - low.lower).min(high.upper - low.upper);
-    // Most of a discrete or clipped output may lie on one value.
-    let spread = if quartiles < 1e-6 * output.std.lower { output.std.lower } else { quartiles };
-    if output.interval.is_some() || !spread.is_finite() || spread <= 1e-10 * median.lower.abs() {
-        return numbers::range(statistic.lower, statistic.upper, 1.0, 0.0);
+    rounded(output, statistic.lower, statistic.upper)
+}
+
+/// The same, widened by its 95% confidence limits.
+pub fn range_with_error(output: &Output, statistic: &Statistic) -> String {
+    rounded(output, statistic.lower_confidence.lower, statistic.upper_confidence.upper)
+}
+
+fn rounded(output: &Output, low: f64, high: f64) -> String {
+    let [first, median, third] = [0.25, 0.5, 0.75].map(|level| output.pbox.quantile(level));
+    let (quartiles, median) =
+        ((third.lower - first.lower).min(third.upper - first.upper), median.lower.abs());
+    // Most of a discrete or clipped output may lie on one value, which gives it no scale to round to.
+    if output.interval.is_some() || !quartiles.is_finite() || quartiles <= 1e-8 * median {
+        return numbers::range(low, high, 1.0, 0.0);
     }
-    let mut doubt = spread * output.numerical_error.max(1e-3);
+    let mut doubt = quartiles * output.numerical_error.clamp(1e-3, 0.05);
     // An output of one sign may span many powers of ten, and its small values keep their digits.
     if output.pbox.cdf(0.0).upper < 0.01 || output.pbox.cdf(0.0).lower > 0.99 {
-        doubt = doubt.min(0.01 * statistic.lower.abs().min(statistic.upper.abs()));
+        doubt = doubt.min(0.01 * low.abs().min(high.abs()));
     }
-    let step = (spread / median.lower.abs()).min(1.0);
-    numbers::range(statistic.lower, statistic.upper, step, doubt)
+    numbers::range(low, high, (quartiles / median).min(1.0), doubt)
+}
+
+/// Why an output's mean or deviation is unbounded, if it is.
+pub fn unbounded(output: &Output, failed_runs: usize) -> Option<&'static str> {
+    match (output.mean.upper.is_finite(), output.std.upper.is_finite()) {
+        (true, true) => None,
+        _ if failed_runs > 0 => Some(
+            "A failed run might have given any value, which leaves the mean and the far quantiles unbounded.",
+        ),
+        (true, false) => Some("Its tail is too heavy for a standard deviation to exist."),
+        (false, _) => Some("Its tail is too heavy for a mean to exist: use the quantiles."),
+    }
 }
 
 /// The bounds at the highest membership level, where there are fuzzy inputs.
@@ -149,14 +169,23 @@ pub fn values(values: &[(String, f64)], study: &Resolved) -> String {
     values.collect::<Vec<_>>().join(", ")
 }
 
-/// What to measure next, where there is a choice and one is worth it.
+/// What to measure next, where there is a choice and one is worth it. It names one input only if the
+/// runs can tell it from the others.
 pub fn advice(ranking: &[Pinching]) -> Option<String> {
     let best = ranking.first().filter(|best| ranking.len() > 1 && best.reduction >= 0.01)?;
-    Some(format!(
-        "knowing {} would narrow the bounds most, by {}",
-        best.input,
-        numbers::percent(best.reduction)
-    ))
+    let [low, share, high] =
+        [best.confidence.lower, best.reduction, best.confidence.upper].map(numbers::percent);
+    let limits = if best.confidence.upper - best.confidence.lower > 0.03 {
+        format!(" ({low} to {high})")
+    } else {
+        String::new()
+    };
+    Some(match Pinching::leader(ranking) {
+        Some(_) => {
+            format!("knowing {} would narrow the bounds most, by {share}{limits}", best.input)
+        }
+        None => "the runs single out none as the one to know".to_owned(),
+    })
 }
 
 /// The method's settings as rows of name and value, defaults included.

@@ -96,6 +96,11 @@ impl<'a> PluginModel<'a> {
             evaluator,
         })
     }
+
+    /// The study's outputs among a run's values.
+    pub fn pick(&self, values: &[f64]) -> Vec<Value> {
+        self.picks.iter().map(|pick| pick.from(values)).collect()
+    }
 }
 
 fn components(description: &Description) -> Result<Vec<(String, Pick)>, Error> {
@@ -127,8 +132,7 @@ impl Model for PluginModel<'_> {
     fn evaluate(&self, batch: &Batch<'_>) -> Result<Vec<Outcome>, ModelError> {
         let outcomes = vec![OnceLock::new(); batch.len()];
         self.evaluator.evaluate(batch, &|run, outcome| {
-            let picked =
-                outcome.map(|values| self.picks.iter().map(|pick| pick.from(values)).collect());
+            let picked = outcome.map(|values| self.pick(values));
             let _ = outcomes[run].set(picked.map_err(str::to_owned));
             if self.signature.costly {
                 batch.finished_one();

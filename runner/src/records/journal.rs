@@ -6,7 +6,7 @@
 use std::{
     collections::BTreeMap,
     fs::File,
-    io::{self, BufRead, BufReader, Write},
+    io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
     sync::{Arc, OnceLock, mpsc},
     thread::JoinHandle,
@@ -20,6 +20,7 @@ use sha2::{Digest, Sha256};
 use crate::error::{Error, Result};
 
 const FILE: &str = "records.jsonl";
+/// Added fields that a record may lack do not raise it.
 const FORMAT: u32 = 1;
 /// Runs that end within this time of one another share a flush to the disk.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(50);
@@ -43,6 +44,20 @@ pub struct Record {
     pub noise: Option<String>,
     #[serde(flatten)]
     pub outcome: Outcome,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub placement: Option<Placement>,
+}
+
+/// Which study asked for a run, and why.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Placement {
+    pub seed: u64,
+    /// The runs that one unchanged study made share this number.
+    pub start: usize,
+    /// Its place in that study.
+    pub run: usize,
+    pub role: String,
+    pub probability: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -77,6 +92,38 @@ fn decode(line: &[u8]) -> Option<Record> {
     (check == digest(run.get())).then(|| serde_json::from_str(run.get()).ok())?
 }
 
+fn has_content(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| file.len() > 0)
+}
+
+/// Hands each intact record of a folder to `found`, oldest first.
+pub fn read(folder: &Path, mut found: impl FnMut(Record)) -> Result<()> {
+    let path = folder.join(FILE);
+    if !has_content(&path) {
+        return Ok(());
+    }
+    let unreadable = |cause: io::Error| Error::file("read", &path, cause);
+    let mut lines = BufReader::new(File::open(&path).map_err(unreadable)?).split(b'\n');
+    let cause = match serde_json::from_slice(
+        &lines.next().transpose().map_err(unreadable)?.unwrap_or_default(),
+    ) {
+        Ok(Header { mpdem_records: FORMAT }) => {
+            return lines
+                .try_for_each(|line| {
+                    line.map(|line| decode(&line).into_iter().for_each(&mut found))
+                })
+                .map_err(unreadable);
+        }
+        Ok(Header { mpdem_records: newer }) => {
+            format!("its format is {newer}, and this runner reads {FORMAT}; update the runner")
+        }
+        Err(_) => {
+            "it does not begin as run records do; move it away, or choose another --out".into()
+        }
+    };
+    Err(Error::file("read", &path, cause))
+}
+
 /// The records of one result folder, open for appending.
 pub struct Journal {
     path: PathBuf,
@@ -87,40 +134,22 @@ pub struct Journal {
 }
 
 impl Journal {
-    /// Hands each intact record to `found`, oldest first.
-    pub fn open(folder: &Path, mut found: impl FnMut(Record)) -> Result<Self> {
+    /// Opens records that have been [read], or begins them.
+    pub fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(FILE);
-        if !path.metadata().is_ok_and(|file| file.len() > 0) {
+        if !has_content(&path) {
             let header = serde_json::json!(Header { mpdem_records: FORMAT });
             crate::files::write(&path, format!("{header}\n"))?;
             // Makes the new name durable, where the platform lets a folder be opened.
             let _ = File::open(folder).and_then(|folder| folder.sync_all());
         }
-        let unreadable = |cause: io::Error| Error::file("read", &path, cause);
-        let file = File::options().read(true).append(true).open(&path).map_err(unreadable)?;
-        let (mut reader, mut line) = (BufReader::new(&file), Vec::new());
-        reader.read_until(b'\n', &mut line).map_err(unreadable)?;
-        let refusal = match serde_json::from_slice(&line) {
-            Ok(Header { mpdem_records: FORMAT }) => None,
-            Ok(Header { mpdem_records: newer }) => Some(format!(
-                "its format is {newer}, and this runner reads {FORMAT}; update the runner"
-            )),
-            Err(_) => Some(
-                "it does not begin as run records do; move it away, or choose another --out".into(),
-            ),
+        let open = || -> io::Result<_> {
+            let (mut file, mut last) = (File::options().read(true).append(true).open(&path)?, [0]);
+            file.seek(SeekFrom::End(-1))?;
+            file.read_exact(&mut last)?;
+            Ok((Flusher::start(file.try_clone()?), file, last != *b"\n"))
         };
-        if let Some(cause) = refusal {
-            return Err(Error::file("read", &path, cause));
-        }
-        let torn = loop {
-            let torn = !line.ends_with(b"\n");
-            line.clear();
-            if reader.read_until(b'\n', &mut line).map_err(unreadable)? == 0 {
-                break torn;
-            }
-            decode(&line).into_iter().for_each(&mut found);
-        };
-        let flusher = Flusher::start(file.try_clone().map_err(unreadable)?);
+        let (flusher, file, torn) = open().map_err(|cause| Error::file("write", &path, cause))?;
         Ok(Self { path, file, torn, flusher })
     }
 
@@ -188,12 +217,14 @@ mod tests {
             inputs: named("x"),
             noise: None,
             outcome: Outcome::Outputs(named("y")),
+            placement: None,
         }
     }
 
     fn read(folder: &Path) -> Result<(Journal, Vec<Record>)> {
         let mut records = Vec::new();
-        Ok((Journal::open(folder, |record| records.push(record))?, records))
+        super::read(folder, |record| records.push(record))?;
+        Ok((Journal::open(folder)?, records))
     }
 
     /// Users hold such files: this text stays as it is when the format grows.

@@ -2,163 +2,253 @@
 //! filed as it ends.
 //!
 //! A study asks for the same runs whenever it has had the same answers. So going on after a break
-//! needs no saved state: the study starts over, and reaches the break without making a run.
+//! needs no saved state: the last start is replayed, and reaches the break without making a run. If
+//! the study asks for other runs, it has changed, and starts afresh with all records as earlier runs.
 
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
     path::{Path, PathBuf},
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use mpdem::{ModelError, model::Batch};
-use mpdem_plugin::{Description, Instance};
+use mpdem::{ModelError, Runs, model::Batch};
+use mpdem_plugin::Instance;
 
 use super::{
     interrupt::Interrupt,
-    journal::{Journal, Named, Outcome, Record, digest},
+    journal::{Journal, Placement, digest},
+    ledger::{Answer, Key, Ledger},
 };
 use crate::{
     error::{Error, Result},
-    numbers::count,
-    plugins::{Evaluator, Opened},
+    plugins::{Evaluator, PluginModel},
 };
 
 /// When so many runs at the head of a round fail and none has ever succeeded, the set-up is at fault.
 const FIRST_RUNS: usize = 5;
 
-/// What a run's outputs depend on, besides the model: its inputs bit for bit, and its noise.
-type Key = (Vec<u64>, Option<String>);
-/// A run's values as the description lays them out, or why it failed.
-type Answer = Result<Vec<f64>, String>;
 type Report<'a> = &'a (dyn Fn(usize, mpdem_plugin::Outcome<'_>) + Sync);
 
-fn key(inputs: &[f64], noise: Option<String>) -> Key {
-    (inputs.iter().map(|value| value.to_bits()).collect(), noise)
-}
-
-/// The values of `names` end to end, if each is there with its width.
-fn gather<'a>(named: &Named, names: impl Iterator<Item = (&'a String, usize)>) -> Option<Vec<f64>> {
-    let parts = names.map(|(name, width)| named.get(name).filter(|values| values.len() == width));
-    Some(parts.collect::<Option<Vec<_>>>()?.into_iter().flatten().copied().collect())
-}
-
-/// How many runs came from where.
-#[derive(Default)]
-struct Tally {
-    /// Runs answered from the records of an earlier start.
-    reused: usize,
-    /// Runs made and recorded by this start.
-    made: usize,
-    /// Those of both kinds that failed.
-    failed: usize,
-    /// Records of a model with another fingerprint.
-    foreign: usize,
-}
-
-struct State {
+struct State<'a> {
     journal: Journal,
-    /// Each with whether an earlier start made it, and this one has not yet asked for it.
-    answers: HashMap<Key, (Answer, bool)>,
-    has_succeeded: bool,
+    ledger: Ledger<'a>,
+    /// The start that is under way, and the places in it that are on file but not yet asked for.
+    start: usize,
+    unasked: BTreeSet<usize>,
+    has_strayed: bool,
     /// Failures before the first success, by their place in the round. They are not recorded,
     /// since a mended PATH or licence leaves the fingerprint as it is.
     held: BTreeMap<usize, String>,
+    has_succeeded: bool,
+    /// Failed runs that are to be made again.
+    retried: HashSet<Key>,
     fault: Option<Error>,
-    tally: Tally,
+    made: usize,
+}
+
+impl State<'_> {
+    /// Records an answer once for each of its placements, or once without any.
+    fn file(&mut self, key: &Key, answer: &Answer, placements: &[Placement]) -> Result<()> {
+        for placement in
+            placements.iter().cloned().map(Some).chain(placements.is_empty().then_some(None))
+        {
+            self.journal.append(&self.ledger.encode(key, answer, placement.clone()))?;
+            self.ledger.answers.insert(key.clone(), answer.clone());
+            placement.into_iter().for_each(|placement| self.ledger.place(key.clone(), placement));
+        }
+        Ok(())
+    }
 }
 
 /// The recorded runs of one model in one result folder.
 pub struct Records<'a> {
     instance: &'a Instance,
     folder: PathBuf,
-    model: String,
-    state: Mutex<State>,
+    state: Mutex<State<'a>>,
 }
 
-/// A run to make, and the runs of the round that it answers.
+/// A run to make or to file, the runs of the round that it answers, and their placements.
 struct Pending<'a> {
     key: Key,
-    inputs: &'a [f64],
     noise: &'a [f64],
     askers: Vec<usize>,
+    placements: Vec<Placement>,
 }
 
 impl<'a> Records<'a> {
-    /// Reads the records of a costly model; a cheap one has none. The caller holds the folder's lock.
-    pub fn open(folder: &Path, plugin: &'a Opened, retry_failed: bool) -> Result<Option<Self>> {
-        let (instance, name) = (&plugin.instance, &plugin.about.name);
-        let description = instance.description();
-        let (true, Some(fingerprint)) = (description.costly, &description.fingerprint) else {
-            return Ok(None);
+    /// Takes up the records that a `ledger` was read from. The caller holds the folder's lock.
+    pub fn open(
+        folder: &Path,
+        instance: &'a Instance,
+        mut ledger: Ledger<'a>,
+        retry_failed: bool,
+    ) -> Result<Self> {
+        let mut journal = Journal::open(folder)?;
+        for (key, placement) in std::mem::take(&mut ledger.adopted) {
+            journal.append(&ledger.encode(&key, &ledger.answers[&key], Some(placement)))?;
+        }
+        let failed = ledger.answers.iter().filter(|(_, answer)| retry_failed && answer.is_err());
+        let state = State {
+            journal,
+            start: ledger.next_start,
+            unasked: BTreeSet::new(),
+            has_strayed: false,
+            held: BTreeMap::new(),
+            has_succeeded: ledger.answers.values().any(Result::is_ok),
+            retried: failed.map(|(key, _)| key.clone()).collect(),
+            fault: None,
+            made: 0,
+            ledger,
         };
-        let model = digest(format!("{name}\0{fingerprint}"));
-        let (mut answers, mut tally) = (HashMap::new(), Tally::default());
-        let journal = Journal::open(folder, |record| {
-            let inputs = description.inputs.iter().map(|input| (&input.name, input.width()));
-            let outputs = description.wanted().map(|(output, place)| (&output.name, place.len()));
-            let Some(inputs) = gather(&record.inputs, inputs).filter(|_| record.model == model)
-            else {
-                return tally.foreign += 1;
-            };
-            let answer = match record.outcome {
-                Outcome::Outputs(named) => gather(&named, outputs).map(Ok),
-                Outcome::Failed(cause) => (!retry_failed).then_some(Err(cause)),
-            };
-            answers.extend(answer.map(|answer| (key(&inputs, record.noise), (answer, true))));
-        })?;
-        let has_succeeded = answers.values().any(|(answer, _)| answer.is_ok());
-        let state =
-            State { journal, answers, has_succeeded, held: BTreeMap::new(), fault: None, tally };
-        Ok(Some(Self { instance, folder: folder.to_owned(), model, state: Mutex::new(state) }))
+        Ok(Self { instance, folder: folder.to_owned(), state: Mutex::new(state) })
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, State<'a>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Where the runs came from, in lines for the terminal.
-    pub fn account(&self) -> String {
-        let Tally { reused, made, failed, foreign } = self.state().tally;
-        let mut lines =
-            format!("Made {}, and took {reused} from the records.\n", count(made, "run"));
-        if reused == 0 && foreign > 0 {
-            lines +=
-                "The earlier records were not used, because the model or its files have changed.\n";
-        }
-        if failed > 0 {
-            lines += "Failed runs are recorded too; --retry-failed makes them again.\n";
-        }
-        lines
+    /// The runs that this start has made.
+    pub fn made(&self) -> usize {
+        self.state().made
     }
 
-    fn answer(&self, batch: &Batch, report: Report) -> Result<()> {
-        let description = self.instance.description();
-        let pending = self.answer_known(batch, report);
+    /// Has `run` run a study from its earlier runs, which are a `table` and the records.
+    pub fn resume<T>(
+        &self,
+        table: Option<&Runs>,
+        model: &PluginModel<'_>,
+        run: impl Fn(&[Runs]) -> Result<T>,
+    ) -> Result<T> {
+        self.retry()?;
+        let last = self.state().ledger.own.last_key_value().map(|((start, _), _)| *start);
+        if let Some(last) = last {
+            let (made, replayed) = (self.made(), run(&self.begin(last, table, model)));
+            let state = self.state();
+            if !state.has_strayed
+                && (state.unasked.is_empty() || state.made > made && replayed.is_err())
+            {
+                return replayed;
+            }
+        }
+        let start = self.state().ledger.next_start;
+        run(&self.begin(start, table, model))
+    }
+
+    fn begin(&self, start: usize, table: Option<&Runs>, model: &PluginModel<'_>) -> Vec<Runs> {
+        let state = &mut *self.state();
+        state.unasked = state.ledger.own.range((start, 0)..).map(|((_, run), _)| *run).collect();
+        (state.start, state.has_strayed) = (start, false);
+        state.ledger.before(start, table, model)
+    }
+
+    /// Makes this seed's failed runs again. One with noise must wait until the study asks for it, since
+    /// only the noise's digest is on file.
+    fn retry(&self) -> Result<()> {
+        let pending = {
+            let state = self.state();
+            let own = state
+                .ledger
+                .own
+                .values()
+                .filter(|(key, _)| key.noise.is_none() && state.retried.contains(key));
+            merged(own.map(|(key, placement)| Pending {
+                key: key.clone(),
+                noise: &[],
+                askers: Vec::new(),
+                placements: vec![placement.clone()],
+            }))
+        };
+        self.make(&pending, &|_, _| {})
+    }
+
+    /// Reports the runs that are on file, and returns the others, each once.
+    fn answer_known<'b>(&self, batch: &Batch<'b>, report: Report) -> Result<Vec<Pending<'b>>> {
+        let state = &mut *self.state();
+        let (mut asked, mut is_new) = (Vec::new(), false);
+        for run in 0..batch.len() {
+            let (noise, place) = (batch.noise(run), batch.first_run() + run);
+            let bytes: Vec<u8> = noise.iter().flat_map(|value| value.to_le_bytes()).collect();
+            let key = Key::new(batch.inputs(run), (!noise.is_empty()).then(|| digest(bytes)));
+            let is_filed =
+                state.ledger.own.get(&(state.start, place)).is_some_and(|own| own.0 == key);
+            if is_filed {
+                state.unasked.remove(&place);
+            }
+            is_new |= !is_filed;
+            let placement =
+                batch.placement(run).filter(|_| !is_filed).map(|(role, probability)| Placement {
+                    seed: state.ledger.seed,
+                    start: state.start,
+                    run: place,
+                    role: role.name().into(),
+                    probability,
+                });
+            asked.push(Pending {
+                key,
+                noise,
+                askers: vec![run],
+                placements: placement.into_iter().collect(),
+            });
+        }
+        if is_new && !state.unasked.is_empty() {
+            state.has_strayed = true;
+            return Err(Error::new("the study asks for other runs than its records"));
+        }
+        let mut pending = Vec::new();
+        for run in merged(asked.into_iter()) {
+            match state
+                .ledger
+                .answers
+                .get(&run.key)
+                .filter(|_| !state.retried.contains(&run.key))
+                .cloned()
+            {
+                Some(answer) => {
+                    if !run.placements.is_empty() {
+                        state.file(&run.key, &answer, &run.placements)?;
+                    }
+                    run.askers.iter().for_each(|&asker| {
+                        report(asker, answer.as_deref().map_err(String::as_str))
+                    });
+                }
+                None => pending.push(run),
+            }
+        }
+        Ok(pending)
+    }
+
+    /// Makes some runs. Each is recorded, and only then reported.
+    fn make(&self, pending: &[Pending<'_>], report: Report) -> Result<()> {
         if pending.is_empty() {
             return Ok(());
         }
-        let inputs: Vec<f64> = pending.iter().flat_map(|run| run.inputs).copied().collect();
+        let inputs: Vec<f64> = pending.iter().flat_map(|run| run.key.inputs()).collect();
         let noise: Vec<f64> = pending.iter().flat_map(|run| run.noise).copied().collect();
         let first_runs = FIRST_RUNS.min(pending.len());
         let hopeless = |state: &State| (0..first_runs).all(|run| state.held.contains_key(&run));
 
         let interrupt = Interrupt::catch();
         let file = |run: usize, outcome: mpdem_plugin::Outcome<'_>| {
-            let mut state = self.state();
-            match outcome {
-                Err(cause) if !state.has_succeeded => {
-                    drop(state.held.insert(run, cause.to_owned()))
+            let state = &mut *self.state();
+            if let (Err(cause), false) = (outcome, state.has_succeeded) {
+                return drop(state.held.insert(run, cause.to_owned()));
+            }
+            state.has_succeeded = true;
+            let held =
+                std::mem::take(&mut state.held).into_iter().map(|(run, cause)| (run, Err(cause)));
+            for (run, answer) in
+                [(run, outcome.map(<[f64]>::to_vec).map_err(str::to_owned))].into_iter().chain(held)
+            {
+                let Pending { key, askers, placements, .. } = &pending[run];
+                if let Err(fault) = state.file(key, &answer, placements) {
+                    state.fault.get_or_insert(fault);
+                    continue;
                 }
-                _ => {
-                    state.has_succeeded = true;
-                    let held = std::mem::take(&mut state.held)
-                        .into_iter()
-                        .map(|(run, cause)| (run, Err(cause)));
-                    let new = (run, outcome.map(<[f64]>::to_vec).map_err(str::to_owned));
-                    for (run, answer) in std::iter::once(new).chain(held) {
-                        self.file(&mut state, description, &pending[run], answer, report);
-                    }
-                }
+                state.retried.remove(key);
+                state.made += 1;
+                askers
+                    .iter()
+                    .for_each(|&asker| report(asker, answer.as_deref().map_err(String::as_str)));
             }
         };
         let stop = || {
@@ -186,7 +276,7 @@ impl<'a> Records<'a> {
             }
             (None, Ok(())) => return Ok(()),
         };
-        Err(Error::new(match state.answers.len() {
+        Err(Error::new(match state.ledger.answers.len() {
             0 => cause,
             kept => format!(
                 "{cause}\nFinished runs ({kept}) are recorded in {}; the same command goes on from there.",
@@ -194,74 +284,26 @@ impl<'a> Records<'a> {
             ),
         }))
     }
+}
 
-    /// Reports the runs that are on file, and returns the others, each once.
-    fn answer_known<'b>(&self, batch: &Batch<'b>, report: Report) -> Vec<Pending<'b>> {
-        let State { answers, tally, .. } = &mut *self.state();
-        let (mut pending, mut places) = (Vec::<Pending>::new(), HashMap::new());
-        for run in 0..batch.len() {
-            let (inputs, noise) = (batch.inputs(run), batch.noise(run));
-            let bytes: Vec<u8> = noise.iter().flat_map(|value| value.to_le_bytes()).collect();
-            let key = key(inputs, (!noise.is_empty()).then(|| digest(bytes)));
-            if let Some((answer, earlier)) = answers.get_mut(&key) {
-                if std::mem::take(earlier) {
-                    tally.reused += 1;
-                    tally.failed += usize::from(answer.is_err());
-                }
-                report(run, answer.as_deref().map_err(String::as_str));
-            } else {
-                let place = *places.entry(key.clone()).or_insert(pending.len());
-                if place == pending.len() {
-                    pending.push(Pending { key, inputs, noise, askers: Vec::new() });
-                }
-                pending[place].askers.push(run);
+/// The runs with those of the same key made one.
+fn merged<'a>(runs: impl Iterator<Item = Pending<'a>>) -> Vec<Pending<'a>> {
+    let (mut merged, mut places) = (Vec::<Pending>::new(), HashMap::new());
+    for run in runs {
+        let place = *places.entry(run.key.clone()).or_insert(merged.len());
+        match merged.get_mut(place) {
+            Some(same) => {
+                same.askers.extend(run.askers);
+                same.placements.extend(run.placements);
             }
+            None => merged.push(run),
         }
-        pending
     }
-
-    /// Records a run, and only then reports it.
-    fn file(
-        &self,
-        state: &mut State,
-        description: &Description,
-        run: &Pending,
-        answer: Answer,
-        report: Report,
-    ) {
-        let inputs = description
-            .placed_inputs()
-            .map(|(input, at)| (input.name.clone(), run.inputs[at].to_vec()));
-        let outcome = match &answer {
-            Ok(values) => {
-                let outputs = description
-                    .wanted()
-                    .map(|(output, at)| (output.name.clone(), values[at].to_vec()));
-                Outcome::Outputs(outputs.collect())
-            }
-            Err(cause) => Outcome::Failed(cause.clone()),
-        };
-        let record = Record {
-            model: self.model.clone(),
-            inputs: inputs.collect(),
-            noise: run.key.1.clone(),
-            outcome,
-        };
-        if let Err(fault) = state.journal.append(&record) {
-            state.fault.get_or_insert(fault);
-            return;
-        }
-        for &asker in &run.askers {
-            report(asker, answer.as_deref().map_err(String::as_str));
-        }
-        state.tally.made += 1;
-        state.tally.failed += usize::from(answer.is_err());
-        state.answers.insert(run.key.clone(), (answer, false));
-    }
+    merged
 }
 
 impl Evaluator for Records<'_> {
     fn evaluate(&self, batch: &Batch<'_>, report: Report) -> Result<(), ModelError> {
-        Ok(self.answer(batch, report)?)
+        Ok(self.make(&self.answer_known(batch, report)?, report)?)
     }
 }

@@ -100,7 +100,7 @@ fn output_answer(found: &Findings<'_>, output: &Output) -> Markup {
             }
             p.note {
                 "These are " (words::tightness(output.tightness)) ". The numerical error is " (words::scaled_error(output)) "."
-                @if !has_mean && found.results.failed_runs > 0 { " A failed run might have given any value, which leaves the mean and the far quantiles unbounded." }
+                @if let Some(why) = words::unbounded(output, found.results.failed_runs) { " " (why) }
                 @if let Some(advice) = words::advice(&output.pinching) { " Of the inputs, " (advice) "." }
             }
         }

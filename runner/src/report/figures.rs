@@ -1,8 +1,8 @@
 //! The figures of a study's results.
 
 use mpdem::results::{
-    Bounds, ConditionalCdfs, EventBounds, Evolution, JointDensity, Output, PBox, Pinching,
-    SobolIndex,
+    Bounds, ConditionalCdfs, Confidence, EventBounds, Evolution, JointDensity, Output, PBox,
+    Pinching, SobolIndex,
 };
 
 use super::view::{Columns, View};
@@ -98,7 +98,9 @@ pub fn pinching(ranking: &[Pinching]) -> Figure {
         Axis::rows(rows),
     );
     for (row, entry) in ranking.iter().enumerate() {
-        figure.bar("narrowing", BLUE, row, (0, 1), (0.0, 100.0 * entry.reduction)).unlisted();
+        let Bounds { lower, upper } = entry.confidence;
+        figure.bar("narrowing", BLUE, row, (0, 2), (0.0, 100.0 * entry.reduction));
+        figure.bar("95% confidence", GREY, row, (1, 2), (100.0 * lower, 100.0 * upper));
     }
     figure
 }
@@ -110,14 +112,20 @@ pub fn sobol(indices: &[SobolIndex]) -> Figure {
     let rows = ranking.iter().map(|index| index.input.clone()).collect();
     let mut figure = Figure::new(Axis::probability("Share of the variance"), Axis::rows(rows));
     for (row, index) in ranking.iter().enumerate() {
-        figure.bar(
-            "first order",
-            BLUE,
-            row,
-            (0, 2),
-            (index.first_order.lower, index.first_order.upper),
-        );
-        figure.bar("total", RED, row, (1, 2), (index.total.lower, index.total.upper));
+        let kinds = [
+            ("first order", BLUE, index.first_order, &index.first_order_confidence),
+            ("total", RED, index.total, &index.total_confidence),
+        ];
+        for (slot, (name, colour, range, limits)) in kinds.into_iter().enumerate() {
+            figure.bar(
+                "95% confidence",
+                GREY,
+                row,
+                (slot, 2),
+                (limits.lower.lower, limits.upper.upper),
+            );
+            figure.bar(name, colour, row, (slot, 2), (range.lower, range.upper));
+        }
     }
     figure
 }
@@ -143,19 +151,23 @@ pub fn envelopes(
     evolution: &Evolution,
     levels: &[Mark<'_>],
 ) -> Figure {
-    let mut series = vec![("mean".to_owned(), INK, &evolution.mean)];
-    if let [low, .., high] = &evolution.quantiles[..] {
-        series.extend([(high, RED), (low, BLUE)].map(|((level, bounds), colour)| {
-            (format!("{}% quantile", numbers::typed(100.0 * level)), colour, bounds)
-        }));
+    let mut series = vec![("mean".to_owned(), INK, (&evolution.mean, &evolution.mean_confidence))];
+    if let ([low, .., high], [of_low, .., of_high]) =
+        (&evolution.quantiles[..], &evolution.quantile_confidence[..])
+    {
+        series.extend([(high, of_high, RED), (low, of_low, BLUE)].map(
+            |((level, bounds), limits, colour)| {
+                (format!("{}% quantile", numbers::typed(100.0 * level)), colour, (bounds, limits))
+            },
+        ));
     }
     // Failed runs leave the mean unbounded at every time, and its band would cover the figure.
-    series.retain(|(_, _, bounds)| {
+    series.retain(|(_, _, (bounds, _))| {
         bounds.iter().any(|range| range.lower.is_finite() || range.upper.is_finite())
     });
     let values = series
         .iter()
-        .flat_map(|(_, _, bounds)| bounds.iter().flat_map(|range| [range.lower, range.upper]));
+        .flat_map(|(_, _, (bounds, _))| bounds.iter().flat_map(|range| [range.lower, range.upper]));
     let (low, high) = extent(&values.collect::<Vec<_>>());
     let levels: Vec<_> = levels
         .iter()
@@ -166,7 +178,17 @@ pub fn envelopes(
     let (start, end) = extent(&evolution.times);
     let mut figure =
         Figure::new(Axis::linear(time_label, start, end), Axis::around(label, low, high));
-    for (name, colour, bounds) in series {
+    for (name, colour, (bounds, limits)) in series {
+        let (least, most) = outermost(limits);
+        figure
+            .band(
+                &format!("{name}, 95% confidence"),
+                colour,
+                0.1,
+                &evolution.times,
+                [&least, &most],
+            )
+            .unlisted();
         let (lower, upper) = sides(bounds.iter());
         figure.band(&name, colour, 0.2, &evolution.times, [&lower, &upper]).unlisted();
         figure.curve(&format!("{name}, upper"), colour, &evolution.times, &upper).legend(&name);
@@ -181,9 +203,11 @@ pub fn envelopes(
 pub fn first_passage(time_label: &str, event: &EventBounds) -> Figure {
     let times: Vec<_> = event.first_passage.iter().map(|(time, _)| *time).collect();
     let (lower, upper) = sides(event.first_passage.iter().map(|(_, bounds)| bounds));
-    let ((start, end), top) = (extent(&times), extent(&upper).1);
+    let (least, most) = outermost(&event.first_passage_confidence);
+    let ((start, end), top) = (extent(&times), extent(&most).1);
     let y = Axis::around("Probability of having happened", 0.0, if top > 0.0 { top } else { 1.0 });
     let mut figure = Figure::new(Axis::linear(time_label, start, end), y);
+    figure.band("95% confidence", GREY, 0.15, &times, [&least, &most]);
     figure.band("between the bounds", GREY, 0.1, &times, [&lower, &upper]).unlisted();
     figure.curve("upper bound", RED, &times, &upper);
     figure.curve("lower bound", BLUE, &times, &lower);
@@ -216,6 +240,11 @@ pub fn joint(
 
 fn sides<'a>(bounds: impl Iterator<Item = &'a Bounds>) -> (Vec<f64>, Vec<f64>) {
     bounds.map(|range| (range.lower, range.upper)).unzip()
+}
+
+/// The outer confidence limit of each end.
+fn outermost(limits: &[Confidence]) -> (Vec<f64>, Vec<f64>) {
+    limits.iter().map(|limits| (limits.lower.lower, limits.upper.upper)).unzip()
 }
 
 /// The least and the greatest of the finite values.

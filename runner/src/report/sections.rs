@@ -58,6 +58,7 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
         [
             name,
             words::range(output, statistic),
+            words::range_with_error(output, statistic),
             tightness.to_owned(),
             words::values(&statistic.attained.lower, study),
             words::values(&statistic.attained.upper, study),
@@ -88,13 +89,13 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
                 }
                 @if let Some(evolution) = &output.evolution {
                     (gallery.show(&format!("{stem}.density"), &format!("The density of {name} through time, averaged over any epistemic inputs."), &figures::density(&time, &label, evolution)))
-                    (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time."), &figures::envelopes(&time, &label, evolution, &passage_levels)))
+                    (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time. The faint bands add numerical error."), &figures::envelopes(&time, &label, evolution, &passage_levels)))
                 }
             }
             @if (1..output.conditionals.len()).contains(&conditionals.len()) {
                 p.note { "Conditional distributions are drawn for the " (conditionals.len()) " most influential of " (output.conditionals.len()) " epistemic inputs. A study of fewer outputs shows more." }
             }
-            (table(["Statistic", &label, "Bounds", "Least at", "Greatest at"], words::statistics(output, |_| true).into_iter().map(row)))
+            (table(["Statistic", &label, "With numerical error", "Bounds", "Least at", "Greatest at"], words::statistics(output, |_| true).into_iter().map(row)))
             (table(["Membership level α", &of_levels], levels))
             @if let Some(fit) = &output.fit {
                 p.note { "Trend: " (fit.trend) ", which predicts " (numbers::share(fit.explained)) " of the variance in cross-validation. Residual: " (fit.residual) "." }

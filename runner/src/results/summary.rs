@@ -1,7 +1,9 @@
 //! `summary.json`. Its names are a promise to users' scripts: add to them, and never rename.
 //! An end that is unbounded is `null`.
 
-use mpdem::results::{Attained, Bounds, EventBounds, Output, Pinching, Statistic};
+use mpdem::results::{
+    Attained, Bounds, Confidence, EventBounds, Evolution, Output, Pinching, Statistic,
+};
 use serde_json::{Value, json};
 
 use crate::{
@@ -42,7 +44,7 @@ pub fn summary(found: &Findings<'_>) -> Value {
 }
 
 fn output(found: &Findings<'_>, output: &Output, stem: &str) -> Value {
-    let sobol = output.sobol.iter().map(|index| json!({ "input": index.input, "first_order": bounds(index.first_order), "total": bounds(index.total) }));
+    let sobol = output.sobol.iter().map(|index| json!({ "input": index.input, "first_order": limited(index.first_order, &index.first_order_confidence), "total": limited(index.total, &index.total_confidence) }));
     json!({
         "unit": found.prepared.resolved.unit(&output.name),
         "file": crate::folder::pbox_file(stem),
@@ -53,18 +55,20 @@ fn output(found: &Findings<'_>, output: &Output, stem: &str) -> Value {
         "std": statistic(&output.std),
         "quantiles": Value::from_iter(output.quantiles.iter().map(|(level, quantile)| (numbers::typed(*level), statistic(quantile)))),
         "pinching": pinching(&output.pinching),
+        "measure_next": Pinching::leader(&output.pinching).map(|entry| &entry.input),
         "sobol": Value::from_iter(sobol),
+        "envelopes": output.evolution.as_ref().map(envelopes),
         "fit": output.fit.as_ref().map(|fit| json!({ "trend": fit.trend, "explained": fit.explained, "residual": fit.residual })),
     })
 }
 
 fn event(found: &Findings<'_>, event: &EventBounds) -> Value {
-    let series = |key: &str, rows: &[(f64, Bounds)]| {
-        Value::from_iter(
-            rows.iter()
-                .map(|(at, range)| json!({ key: at, "lower": range.lower, "upper": range.upper })),
-        )
-    };
+    let levels = event.levels.iter().map(
+        |(alpha, range)| json!({ "alpha": alpha, "lower": range.lower, "upper": range.upper }),
+    );
+    let passage = event.first_passage.iter().zip(&event.first_passage_confidence);
+    let passage = passage
+        .map(|((time, range), limits)| joined(json!({ "time": time }), limited(*range, limits)));
     json!({
         "condition": found.condition(&event.name),
         "lower": event.lower,
@@ -79,17 +83,47 @@ fn event(found: &Findings<'_>, event: &EventBounds) -> Value {
         "attained": attained(&event.attained),
         "estimator": event.estimator,
         "pinching": pinching(&event.pinching),
-        "levels": series("alpha", &event.levels),
-        "first_passage": series("time", &event.first_passage),
+        "measure_next": Pinching::leader(&event.pinching).map(|entry| &entry.input),
+        "levels": Value::from_iter(levels),
+        "first_passage": Value::from_iter(passage),
     })
 }
 
-fn statistic(statistic: &Statistic) -> Value {
-    json!({ "lower": statistic.lower, "upper": statistic.upper, "tightness": statistic.tightness.name(), "attained": attained(&statistic.attained) })
+/// For each time slice of a history, the bounds on its mean and quantiles.
+fn envelopes(evolution: &Evolution) -> Value {
+    let slice = |(i, time): (usize, &f64)| {
+        let quantiles = evolution.quantiles.iter().zip(&evolution.quantile_confidence);
+        let quantiles = quantiles.map(|((level, ranges), limits)| {
+            (numbers::typed(*level), limited(ranges[i], &limits[i]))
+        });
+        json!({ "time": time, "mean": limited(evolution.mean[i], &evolution.mean_confidence[i]), "quantiles": Value::from_iter(quantiles) })
+    };
+    evolution.times.iter().enumerate().map(slice).collect()
 }
 
-fn bounds(bounds: Bounds) -> Value {
-    json!({ "lower": bounds.lower, "upper": bounds.upper })
+fn statistic(statistic: &Statistic) -> Value {
+    let Statistic { lower, upper, lower_confidence, upper_confidence, .. } = *statistic;
+    let about = json!({ "tightness": statistic.tightness.name(), "attained": attained(&statistic.attained) });
+    joined(ends(Bounds { lower, upper }, lower_confidence, upper_confidence), about)
+}
+
+fn limited(range: Bounds, limits: &Confidence) -> Value {
+    ends(range, limits.lower, limits.upper)
+}
+
+/// A range, and the confidence limits of each of its ends.
+fn ends(range: Bounds, lower: Bounds, upper: Bounds) -> Value {
+    json!({ "lower": range.lower, "upper": range.upper, "lower_lo": lower.lower, "lower_hi": lower.upper, "upper_lo": upper.lower, "upper_hi": upper.upper })
+}
+
+/// The fields of two objects.
+fn joined(first: Value, second: Value) -> Value {
+    [first, second]
+        .iter()
+        .filter_map(Value::as_object)
+        .flatten()
+        .map(|(name, value)| (name, value.clone()))
+        .collect()
 }
 
 fn attained(attained: &Attained) -> Value {
@@ -103,6 +137,6 @@ fn values(values: &[(String, f64)]) -> Value {
 fn pinching(ranking: &[Pinching]) -> Value {
     ranking
         .iter()
-        .map(|entry| json!({ "input": entry.input, "reduction": entry.reduction }))
+        .map(|entry| json!({ "input": entry.input, "reduction": entry.reduction, "reduction_lo": entry.confidence.lower, "reduction_hi": entry.confidence.upper }))
         .collect()
 }

@@ -7,7 +7,7 @@ use std::{
 
 use mpdem::{
     Event, Study,
-    input::{Constant, UncertainInput},
+    input::{Constant, Kind, UncertainInput},
 };
 use mpdem_plugin::Description;
 use mpdem_text::{excerpt, suggest};
@@ -28,6 +28,7 @@ pub struct Resolved {
     pub defaulted: HashSet<String>,
     pub warnings: Vec<String>,
     units: HashMap<String, String>,
+    constants: HashMap<String, f64>,
 }
 
 impl Resolved {
@@ -46,15 +47,22 @@ impl Resolved {
         let mut given = given_inputs(file, &inputs, &mut warnings)?;
 
         let (mut study, mut defaulted, mut missing) = (Study::new(), HashSet::new(), Vec::new());
+        let mut constants = HashMap::new();
         for input in &model.inputs {
             for name in input.components() {
                 match (given.remove(name.as_str()), input.default) {
-                    (Some(known), _) => study = study.shared_input(name, known),
+                    (Some(known), _) => {
+                        if known.kind() == Kind::Constant {
+                            constants.insert(name.clone(), known.focal_interval(&[], 0.0).0);
+                        }
+                        study = study.shared_input(name, known);
+                    }
                     (None, Some(value)) => {
                         study = study.input(
                             &name,
                             Constant::new(value).map_err(|error| file.model_error(error, None))?,
                         );
+                        constants.insert(name.clone(), value);
                         defaulted.insert(name);
                     }
                     (None, None) => missing.push(name),
@@ -93,7 +101,12 @@ impl Resolved {
             form.time_slices.iter().fold(study, |study, slices| study.time_slices(slices.value));
         study = form.seed.into_iter().fold(study, Study::seed);
         let units = units(file, model, &inputs, &outputs)?;
-        Ok(Self { study, needed_outputs, events, defaulted, warnings, units })
+        Ok(Self { study, needed_outputs, events, defaulted, warnings, units, constants })
+    }
+
+    /// The value of an input that has only one.
+    pub fn constant(&self, name: &str) -> Option<f64> {
+        self.constants.get(name).copied()
     }
 
     /// The unit of an input or an output, if it has one.

@@ -10,7 +10,7 @@ mod write;
 use mpdem::Role;
 use mpdem_plugin::OutputKind;
 use mpdem_text::excerpt;
-pub use read::Stored;
+pub use read::{Stored, placements};
 pub use write::{points, runs};
 
 use super::journal::digest;
@@ -18,6 +18,7 @@ use crate::{csv_text::inert, study::Prepared};
 
 pub const FILE: &str = "runs.csv";
 const FORMAT: u32 = 1;
+const RUN: &str = "mpdem_run";
 const FAILURE: &str = "mpdem_failure";
 const KEY: &str = "mpdem_key";
 /// In place of a model's digest, for runs that are yet to be made.

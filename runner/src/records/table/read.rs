@@ -6,13 +6,13 @@ use std::{
 };
 
 use mpdem::{
-    Model, Results, Run, Runs, Subject,
+    Model, Results, Role, Run, Runs, Subject,
     model::{Outcome, Value},
 };
 use mpdem_plugin::OutputKind;
 use mpdem_text::{MAX_TABLE_BYTES, Table, read_text};
 
-use super::{ANY_MODEL, FAILURE, FILE, KEY, Key, NO_SAMPLE, declared, model_digest, stem};
+use super::{ANY_MODEL, FAILURE, FILE, KEY, Key, NO_SAMPLE, RUN, declared, model_digest, stem};
 use crate::{
     csv_text::inert,
     error::{Error, Result},
@@ -29,7 +29,9 @@ pub struct Stored {
     path: PathBuf,
     /// The whole table, with any columns that this study does not use.
     pub text: String,
-    runs: Runs,
+    pub runs: Runs,
+    /// What had to be assumed of it.
+    pub warnings: Vec<String>,
 }
 
 impl Stored {
@@ -47,11 +49,12 @@ impl Stored {
             let mut runs =
                 Runs::new(signature.inputs.clone(), signature.outputs.clone(), Vec::new());
             runs.noisy = signature.noise.count() > 0;
-            runs.runs = parse(&text, &runs, prepared)?;
-            Ok((text, runs))
+            let warnings;
+            (runs.runs, warnings) = parse(&text, &runs, prepared)?;
+            Ok((text, runs, warnings))
         };
-        let (text, runs) = read().map_err(|cause| Error::file("use", &path, cause))?;
-        Ok(Self { path, text, runs })
+        let (text, runs, warnings) = read().map_err(|cause| Error::file("use", &path, cause))?;
+        Ok(Self { path, text, runs, warnings })
     }
 
     pub fn analyse(&self, prepared: &Prepared) -> Result<Results> {
@@ -63,31 +66,68 @@ impl Stored {
     }
 }
 
-/// The rows in the order of their runs.
-fn parse(text: &str, names: &Runs, prepared: &Prepared) -> Result<Vec<Run>, Fault> {
-    if !text.to_lowercase().contains(KEY) {
-        return Err(format!("it has no column `{KEY}`; start from the table that `runner points` writes, and keep that column").into());
-    }
-    let table = Table::parse(text, &[KEY])?;
+/// The runs of a result folder's table without their outputs, if it has one that can be read.
+pub fn placements(folder: &Path, prepared: &Prepared) -> Option<Vec<Run>> {
+    let text = read_text(&folder.join(FILE), MAX_TABLE_BYTES, None).ok()?;
+    let inputs = prepared.model(&prepared.plugin.instance).ok()?.signature().inputs.clone();
+    Some(parse(&text, &Runs::new(inputs, Vec::new(), Vec::new()), prepared).ok()?.0)
+}
+
+/// The rows of a table with keys in the order of their runs, each with its role and probability.
+fn keyed(table: &Table, prepared: &Prepared) -> Result<Vec<(usize, Role, f64)>, Fault> {
     let keys = table.cells(KEY)?.into_iter().zip(table.lines());
     let keys =
         keys.map(|(cell, line)| Key::parse(cell).map_err(|cause| format!("line {line}: {cause}")));
     let keys = keys.collect::<Result<Vec<_>, _>>()?;
-    let lines: Vec<_> = table.lines().collect();
-    let order = order(&keys, &lines)?;
+    let order = order(&keys, &table.lines().collect::<Vec<_>>())?;
     if ![ANY_MODEL, &model_digest(prepared)].contains(&keys[0].model) {
-        return Err("its runs are those of another model, or the params or decks have changed since; restore them, or run the study without --runs".into());
+        return Err("its runs are those of another model, or the params or decks have changed since; restore them, or run the study without this table".into());
     }
+    Ok(order.into_iter().map(|row| (row, keys[row].role, keys[row].probability)).collect())
+}
 
-    let inputs = names.inputs.iter().map(|name| table.numbers(&inert(name)));
-    let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
+/// The runs of a table, and what had to be assumed. One without keys was made by someone else.
+fn parse(text: &str, names: &Runs, prepared: &Prepared) -> Result<(Vec<Run>, Vec<String>), Fault> {
+    let is_keyed = text.to_lowercase().contains(KEY);
+    let constant = |name: &String| prepared.resolved.constant(name).filter(|_| !is_keyed);
+    let varied: Vec<String> = names
+        .inputs
+        .iter()
+        .filter(|name| constant(name).is_none())
+        .map(|name| inert(name))
+        .collect();
+    let required: Vec<&str> =
+        if is_keyed { vec![KEY] } else { varied.iter().map(String::as_str).collect() };
+    let table = Table::parse(text, &required)?;
+    if !is_keyed && (table.has(FAILURE) || table.has(RUN)) {
+        return Err(format!(
+            "it has no column `{KEY}`; keep that column as `runner points` wrote it"
+        )
+        .into());
+    }
+    let lines: Vec<_> = table.lines().collect();
+    let rows = if is_keyed {
+        keyed(&table, prepared)?
+    } else {
+        (0..lines.len()).map(|row| (row, Role::Given, 0.0)).collect()
+    };
+
+    let mut warnings = Vec::new();
+    let mut input = |name: &String| match constant(name).filter(|_| !table.has(&inert(name))) {
+        Some(value) => {
+            warnings.push(format!("The table has no column `{name}`, so its runs are taken to be at the study's {value}."));
+            Ok(vec![value; lines.len()])
+        }
+        None => table.numbers(&inert(name)),
+    };
+    let inputs = names.inputs.iter().map(&mut input).collect::<Result<Vec<_>, _>>()?;
     let outputs = names
         .outputs
         .iter()
         .map(|name| values(&table, &stem(name, &names.inputs), declared(prepared, name)));
     let mut outputs = outputs.collect::<Result<Vec<_>, _>>()?;
-    let failures = if table.has(FAILURE) { table.cells(FAILURE)? } else { vec![""; keys.len()] };
-    let run = |row: usize| {
+    let failures = if table.has(FAILURE) { table.cells(FAILURE)? } else { vec![""; lines.len()] };
+    let run = |(row, role, probability): (usize, Role, f64)| {
         let value = |(column, name): (&mut Vec<Option<Value>>, &String)| {
             column[row].take().ok_or_else(|| match failures[row] {
                 "" => format!("the table has no value of `{name}` on line {}", lines[row]),
@@ -96,9 +136,9 @@ fn parse(text: &str, names: &Runs, prepared: &Prepared) -> Result<Vec<Run>, Faul
         };
         let outcome: Outcome = outputs.iter_mut().zip(&names.outputs).map(value).collect();
         let inputs = inputs.iter().map(|column| column[row]).collect();
-        Run::new(inputs, keys[row].probability, keys[row].role, outcome)
+        Run::new(inputs, probability, role, outcome)
     };
-    Ok(order.into_iter().map(run).collect())
+    Ok((rows.into_iter().map(run).collect(), warnings))
 }
 
 /// The row of each run. A row that is left out would take its probability with it.

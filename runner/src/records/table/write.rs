@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mpdem::{Runs, model::Value};
 use mpdem_plugin::OutputKind;
 
-use super::{ANY_MODEL, FAILURE, KEY, Key, NO_SAMPLE, declared, model_digest, stem};
+use super::{ANY_MODEL, FAILURE, KEY, Key, NO_SAMPLE, RUN, declared, model_digest, stem};
 use crate::{
     csv_text::{Csv, exact, inert},
     findings::plain,
@@ -15,9 +15,9 @@ use crate::{
 /// A cheap model is run again sooner than a larger table is written and read.
 const MOST_CHEAP_CELLS: usize = 2_000_000;
 
-/// Runs that are yet to be made, with empty cells for their outputs.
-pub fn points(prepared: &Prepared, design: &Runs) -> Vec<u8> {
-    write(design, &kinds(prepared, design), ANY_MODEL)
+/// Runs of which all but the first so many are yet to be `made`, with empty cells for their outputs.
+pub fn points(prepared: &Prepared, design: &Runs, made: usize) -> Vec<u8> {
+    write(design, &kinds(prepared, design), ANY_MODEL, made)
 }
 
 /// The runs of a finished study, unless they are very many and cheap.
@@ -26,7 +26,7 @@ pub fn runs(prepared: &Prepared, runs: &Runs) -> Option<Vec<u8>> {
     let columns = runs.inputs.len() + kinds.iter().map(OutputKind::width).sum::<usize>();
     let worthwhile = prepared.plugin.instance.description().costly
         || columns * runs.runs.len() <= MOST_CHEAP_CELLS;
-    worthwhile.then(|| write(runs, &kinds, &model_digest(prepared)))
+    worthwhile.then(|| write(runs, &kinds, &model_digest(prepared), runs.runs.len()))
 }
 
 /// Each output's kind. A history has the times of the runs themselves, which may be thinned.
@@ -75,13 +75,13 @@ fn cells(value: &Value, kind: &OutputKind) -> Vec<String> {
     }
 }
 
-fn write(runs: &Runs, kinds: &[OutputKind], model: &str) -> Vec<u8> {
+fn write(runs: &Runs, kinds: &[OutputKind], model: &str, made: usize) -> Vec<u8> {
     let outputs = runs
         .outputs
         .iter()
         .zip(kinds)
         .flat_map(|(name, kind)| columns(stem(name, &runs.inputs), kind));
-    let header = ["mpdem_run".to_owned()].into_iter().chain(runs.inputs.clone()).chain(outputs);
+    let header = [RUN.to_owned()].into_iter().chain(runs.inputs.clone()).chain(outputs);
     let mut csv = Csv::new(header.chain([FAILURE, KEY].map(String::from)));
     let width: usize = kinds.iter().map(OutputKind::width).sum();
     for (index, run) in runs.runs.iter().enumerate() {
@@ -100,7 +100,7 @@ fn write(runs: &Runs, kinds: &[OutputKind], model: &str) -> Vec<u8> {
             }
             Err(_) => row.resize(row.len() + width, String::new()),
         }
-        let failure = run.outcome.as_ref().err().filter(|_| model != ANY_MODEL);
+        let failure = run.outcome.as_ref().err().filter(|_| index < made);
         row.extend([
             failure.map(|cause| inert(&plain(cause))).unwrap_or_default(),
             key.to_string(),
