@@ -57,6 +57,8 @@ pub enum Subject {
     TimeSlices,
     /// The table of runs handed to [`Study::analyse`](crate::Study::analyse).
     Runs,
+    /// One copula, counted from 0 in the order given.
+    Copula(usize),
 }
 
 impl Subject {

@@ -28,14 +28,17 @@ pub mod input;
 pub mod law;
 pub mod method;
 pub mod model;
+pub mod motion;
 pub mod points;
 pub mod results;
 pub mod solver;
 
 mod bounds;
 mod conditional;
+mod dependence;
 mod design;
 mod error;
+mod intensity;
 mod math;
 mod optimiser;
 mod pdem;
@@ -51,6 +54,7 @@ mod study;
 mod surrogate;
 mod warnings;
 
+pub use dependence::Copula;
 pub use error::{Error, ModelError, Subject};
 pub use law::{ImpreciseLaw, Law};
 pub use model::Model;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::motion::{Accelerogram, Motions};
 use crate::{ModelError, Role};
 
 /// A deterministic model. The same inputs and noise must give the same outputs, whatever batch
@@ -78,6 +79,9 @@ pub struct Signature {
     /// Whether it gets a whole round of runs in one batch and shares out the work itself.
     /// Otherwise it gets small batches from many threads at once.
     pub costly: bool,
+    /// The ground motions that it takes. Their parameters follow the inputs in a run's row, and their
+    /// random numbers follow its noise.
+    pub motions: Vec<String>,
 }
 
 impl Signature {
@@ -91,6 +95,7 @@ impl Signature {
             outputs: outputs.into_iter().map(Into::into).collect(),
             noise: Noise::None,
             costly: false,
+            motions: Vec::new(),
         }
     }
 
@@ -98,6 +103,13 @@ impl Signature {
     #[must_use]
     pub fn with_noise(mut self, noise: Noise) -> Self {
         self.noise = noise;
+        self
+    }
+
+    /// Sets the [motions](Self::motions) that it takes.
+    #[must_use]
+    pub fn with_motions(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.motions = names.into_iter().map(Into::into).collect();
         self
     }
 
@@ -115,6 +127,7 @@ pub struct Batch<'a> {
     len: usize,
     inputs: &'a [f64],
     noise: &'a [f64],
+    pub(crate) motions: Option<&'a Motions>,
     pub(crate) first_run: usize,
     pub(crate) placements: &'a [(Role, f64)],
     pub(crate) on_finished: Option<&'a (dyn Fn() + Sync)>,
@@ -123,7 +136,7 @@ pub struct Batch<'a> {
 impl<'a> Batch<'a> {
     /// `len` runs, whose inputs and noise are each stored run after run.
     pub fn new(len: usize, inputs: &'a [f64], noise: &'a [f64]) -> Self {
-        Self { len, inputs, noise, first_run: 0, placements: &[], on_finished: None }
+        Self { len, inputs, noise, motions: None, first_run: 0, placements: &[], on_finished: None }
     }
 
     /// The number of runs.
@@ -155,6 +168,11 @@ impl<'a> Batch<'a> {
     /// The noise of one run.
     pub fn noise(&self, run: usize) -> &'a [f64] {
         self.row(self.noise, run)
+    }
+
+    /// The motions of one run, in the order of the signature. They are made when asked for.
+    pub fn motions(&self, run: usize) -> Vec<Accelerogram> {
+        self.motions.map_or_else(Vec::new, |motions| motions.of(self.inputs(run), self.noise(run)))
     }
 
     /// The inputs of all runs, run after run.
@@ -209,17 +227,28 @@ pub fn from_run_fn(
     signature: Signature,
     run: impl Fn(&[f64], &[f64]) -> Outcome + Sync,
 ) -> impl Model {
-    struct Closure<F>(Signature, F);
+    Closure(signature, move |batch: &Batch<'_>, index| run(batch.inputs(index), batch.noise(index)))
+}
 
-    impl<F: Fn(&[f64], &[f64]) -> Outcome + Sync> Model for Closure<F> {
-        fn signature(&self) -> &Signature {
-            &self.0
-        }
+/// A model from a closure of one run's inputs and motions.
+pub fn from_motion_fn(
+    signature: Signature,
+    run: impl Fn(&[f64], &[Accelerogram]) -> Outcome + Sync,
+) -> impl Model {
+    let inputs = signature.inputs.len();
+    Closure(signature, move |batch: &Batch<'_>, index| {
+        run(&batch.inputs(index)[..inputs], &batch.motions(index))
+    })
+}
 
-        fn evaluate(&self, batch: &Batch<'_>) -> Result<Vec<Outcome>, ModelError> {
-            Ok((0..batch.len()).map(|run| self.1(batch.inputs(run), batch.noise(run))).collect())
-        }
+struct Closure<F>(Signature, F);
+
+impl<F: Fn(&Batch<'_>, usize) -> Outcome + Sync> Model for Closure<F> {
+    fn signature(&self) -> &Signature {
+        &self.0
     }
 
-    Closure(signature, run)
+    fn evaluate(&self, batch: &Batch<'_>) -> Result<Vec<Outcome>, ModelError> {
+        Ok((0..batch.len()).map(|run| self.1(batch, run)).collect())
+    }
 }

@@ -1,6 +1,6 @@
 //! Model runs as a table: to be made elsewhere, or to be analysed again.
 
-use crate::model::Outcome;
+use crate::model::{Noise, Outcome};
 
 /// Runs of a model, with the names of their columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,12 +14,14 @@ pub struct Runs {
     pub runs: Vec<Run>,
     /// Whether the outputs also depend on noise, which the table does not show.
     pub noisy: bool,
+    /// The model's own noise, if it is known. An analysis under the same seed can then learn from it.
+    pub noise: Noise,
 }
 
 impl Runs {
     /// A table of runs of a model without noise.
     pub fn new(inputs: Vec<String>, outputs: Vec<String>, runs: Vec<Run>) -> Self {
-        Self { inputs, outputs, runs, noisy: false }
+        Self { inputs, outputs, runs, noisy: false, noise: Noise::None }
     }
 }
 
@@ -66,7 +68,8 @@ pub enum Role {
     Refine,
     /// Placed near an event's limit state. It informs the trend, and carries no probability.
     LimitState,
-    /// A step of subset simulation, kept or not by its outcome. It serves its event alone.
+    /// A run of subset simulation or importance sampling, whose noise is not a fair draw. It serves its
+    /// event alone.
     Chain,
     /// Placed by someone else, or under other laws. It informs the trend, and counts as an exploring
     /// run only if the random inputs of its table turn out to follow their laws.

@@ -37,6 +37,10 @@ pub fn pbox_file(stem: &str) -> String {
     format!("{stem}.pbox.csv")
 }
 
+pub fn sweep_file(stem: &str) -> String {
+    format!("{stem}.sweep.csv")
+}
+
 /// What a folder holds the results of.
 #[derive(Clone, Copy)]
 pub enum Kind {

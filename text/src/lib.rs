@@ -5,6 +5,8 @@
 //! follow the same rules.
 
 #[cfg(feature = "tables")]
+pub mod accelerogram;
+#[cfg(feature = "tables")]
 mod encoding;
 mod names;
 #[cfg(feature = "tables")]
@@ -12,6 +14,8 @@ mod number;
 pub mod ron;
 #[cfg(feature = "tables")]
 mod table;
+#[cfg(feature = "workbooks")]
+mod workbook;
 
 #[cfg(feature = "tables")]
 pub use {
@@ -21,6 +25,8 @@ pub use {
 };
 
 pub use names::{excerpt, nearest, suggest};
+#[cfg(feature = "workbooks")]
+pub use workbook::Sheet;
 
 /// This crate's sources, for `runner new`. Not part of the API.
 #[cfg(feature = "sources")]

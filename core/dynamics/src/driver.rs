@@ -8,6 +8,7 @@ use crate::real::Real;
 use crate::record::{Record, Recorder};
 use crate::runge_kutta::RungeKutta;
 use crate::sample::Sample;
+use crate::series::Series;
 use crate::stepper::{Equation, Stepper};
 use crate::system::DynamicalSystem;
 
@@ -38,7 +39,9 @@ impl<S: DynamicalSystem> Driver<'_, S> {
     pub fn drive<T: Real>(self, stepper: &mut impl Stepper<T>) {
         let Self { grid, generator, records, system, indices, samples, report } = self;
         let (steps, step) = (grid.steps, grid.step());
-        let mut equation = Equation { system, inputs: Vec::new(), derived: Vec::new() };
+        let unloaded = vec![T::zero(); 1 + samples.first().map_or(0, |first| first.signals.len())];
+        let mut loads = [unloaded.clone(), unloaded.clone(), unloaded.clone()];
+        let mut equation = Equation { system, inputs: Vec::new(), derived: Vec::new(), unloaded };
         let mut state = vec![T::zero(); system.dimension()];
         let mut recorder = Recorder::new(grid, records);
         let (mut signal, mut values) = (Vec::new(), Vec::new());
@@ -57,15 +60,26 @@ impl<S: DynamicalSystem> Driver<'_, S> {
             stepper.restart();
             recorder.restart();
 
+            let of_lanes = |k: usize| group.iter().map(|run| run.signals[k]).collect();
+            let signals: Vec<Vec<Series>> = (0..group[0].signals.len()).map(of_lanes).collect();
+            for (last, lanes) in loads[2][1..].iter_mut().zip(&signals) {
+                *last = Series::in_lanes(lanes, 0.0);
+            }
+
             let mut stalled = Ok(());
             for i in 0..=steps {
                 let time = i as f64 * step;
-                let load = generator.during(&signal, i.min(steps - 1));
-                recorder.note(
-                    system,
-                    &equation.at(time, load[if i < steps { 0 } else { 2 }], &state),
-                    i,
-                );
+                if i < steps {
+                    [loads[0][0], loads[1][0], loads[2][0]] = generator.during(&signal, i);
+                    for (k, lanes) in (1..).zip(&signals) {
+                        loads[0][k] = loads[2][k];
+                        loads[1][k] = Series::in_lanes(lanes, time + 0.5 * step);
+                        loads[2][k] = Series::in_lanes(lanes, time + step);
+                    }
+                }
+                let load = [&loads[0][..], &loads[1], &loads[2]];
+                let now = equation.at(time, load[if i < steps { 0 } else { 2 }], &state);
+                recorder.note(system, &now, i);
                 if i < steps {
                     stalled = stepper.advance(&equation, time, step, load, &mut state);
                 }

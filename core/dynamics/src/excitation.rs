@@ -12,6 +12,7 @@ use crate::fft::Fft;
 use crate::real::Real;
 use crate::sample::Sample;
 use crate::spectrum::Spectrum;
+use crate::synthesis::packing;
 
 /// How the excitation is made from the system's [`spectrum`](crate::DynamicalSystem::spectrum).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,9 +47,7 @@ pub(crate) enum Generator {
 pub(crate) struct Harmonics {
     spacing: f64,
     fft: Fft,
-    /// The even and the odd half steps are the real and imaginary parts of one transform of half the length.
-    /// With `w = exp(i ω_k Δt/2)`, a cosine enters it at `k` times `(1 + iw)/2`, and conjugated at `-k` times
-    /// `(1 + i/w)/2`.
+    /// The [`packing`] of each cosine, for the samples at half steps.
     weights: Vec<[Complex<f64>; 2]>,
 }
 
@@ -136,10 +135,7 @@ impl Harmonics {
         )?;
         let length = (for_spacing.ceil() as usize).max(2 * steps).next_power_of_two();
         let spacing = TAU / (length as f64 * step);
-        let weight = |w: Complex<f64>| (Complex::new(1.0, 0.0) + w.times_i()).scale(0.5);
-        let shifts = (0..=(cutoff / spacing) as usize)
-            .map(|k| Complex::turn(k as f64 / (2 * length) as f64));
-        let weights = shifts.map(|w| [weight(w), weight(w.conjugate())]).collect();
+        let weights = packing((cutoff / spacing) as usize + 1, 2 * length);
         Ok(Self { spacing, fft: Fft::new(length), weights })
     }
 

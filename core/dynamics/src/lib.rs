@@ -39,9 +39,11 @@ mod record;
 mod rosenbrock;
 mod runge_kutta;
 mod sample;
+mod series;
 mod simulation;
 pub mod spectrum;
 mod stepper;
+mod synthesis;
 mod system;
 
 pub use error::Error;
@@ -51,8 +53,11 @@ pub use lanes::InstructionSet;
 pub use real::Real;
 pub use record::Record;
 pub use sample::Sample;
+pub use series::Series;
 pub use simulation::{Integrator, Simulation};
 pub use spectrum::Spectrum;
+#[doc(hidden)]
+pub use synthesis::Synthesis;
 pub use system::{DynamicalSystem, Instant};
 
 /// This crate's sources, for `runner new`. Not part of the API.

@@ -148,14 +148,17 @@ impl Stepper<f64> for Rosenbrock {
         equation: &Equation<impl DynamicalSystem, f64>,
         start: f64,
         span: f64,
-        [first, middle, last]: [f64; 3],
+        [first, middle, last]: [&[f64]; 3],
         state: &mut [f64],
     ) -> Result<(), Error> {
+        let load = std::cell::RefCell::new(first.to_vec());
         let f = |time: f64, state: &[f64], rate: &mut [f64]| {
-            let s = time / span;
-            let load =
-                first + s * (last - first) + s * (1.0 - s) * (4.0 * middle - 2.0 * (first + last));
-            equation.rate(start + time, load, state, rate);
+            let (s, mut load) = (time / span, load.borrow_mut());
+            for (k, load) in load.iter_mut().enumerate() {
+                let bulge = 4.0 * middle[k] - 2.0 * (first[k] + last[k]);
+                *load = first[k] + s * (last[k] - first[k]) + s * (1.0 - s) * bulge;
+            }
+            equation.rate(start + time, &load, state, rate);
         };
         self.cross(&f, span, state).map_err(|time| Error::Stalled { time: start + time })
     }

@@ -35,7 +35,7 @@ impl<T: Real> RungeKutta<T> {
         equation: &Equation<impl DynamicalSystem, T>,
         time: f64,
         step: f64,
-        load: [T; 3],
+        load: [&[T]; 3],
         state: &mut [T],
     ) {
         const NODES: [f64; 4] = [0.0, 0.5, 0.5, 1.0];
@@ -84,7 +84,7 @@ impl<T: Real> Stepper<T> for RungeKutta<T> {
         equation: &Equation<impl DynamicalSystem, T>,
         time: f64,
         step: f64,
-        load: [T; 3],
+        load: [&[T]; 3],
         state: &mut [T],
     ) -> Result<(), Error> {
         if self.steps_taken.is_multiple_of(16) {
@@ -110,7 +110,7 @@ impl<T: Real> Stepper<T> for RungeKutta<T> {
                 equation,
                 time + start * step,
                 share * step,
-                [T::zero(); 3],
+                [&equation.unloaded; 3],
                 &mut trials[trial],
             );
         }

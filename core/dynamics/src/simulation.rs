@@ -8,6 +8,7 @@ use crate::lanes::InstructionSet;
 use crate::record::Record;
 use crate::rosenbrock::Rosenbrock;
 use crate::sample::Sample;
+use crate::series::Series;
 use crate::system::DynamicalSystem;
 
 /// How the equations are integrated.
@@ -90,6 +91,11 @@ impl Simulation {
         self.grid.step()
     }
 
+    /// The time at which a run ends.
+    pub fn duration(&self) -> f64 {
+        self.grid.duration
+    }
+
     /// The times of a history: at most 1001, evenly spaced from zero to the duration.
     pub fn times(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
         self.grid.times()
@@ -128,7 +134,7 @@ impl Simulation {
     ) {
         let (mut indices, mut accepted) = (Vec::new(), Vec::new());
         for (index, sample) in samples.iter().enumerate() {
-            match self.check(system, sample, samples[0].inputs.len()) {
+            match self.check(system, sample, &samples[0]) {
                 Ok(()) => {
                     indices.push(index);
                     accepted.push(*sample);
@@ -157,8 +163,12 @@ impl Simulation {
         &self,
         system: &impl DynamicalSystem,
         sample: &Sample,
-        inputs: usize,
+        first: &Sample,
     ) -> Result<(), String> {
+        let (inputs, grid) = (first.inputs.len(), |one: &Series| (one.step(), one.values().len()));
+        if !sample.signals.iter().map(grid).eq(first.signals.iter().map(grid)) {
+            return Err("this run's signals have other steps or lengths than the first's".into());
+        }
         if sample.noise.len() != self.noise() {
             return Err(format!(
                 "a run needs {} noise coordinates, not {}",

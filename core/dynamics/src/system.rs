@@ -3,7 +3,7 @@
 use crate::real::Real;
 use crate::spectrum::{Spectrum, White};
 
-/// A system of first-order equations, driven by one excitation.
+/// A system of first-order equations, driven by an excitation of its own, by signals, or by both.
 ///
 /// Mark the generic methods `#[inline(always)]`, and whatever they call. Without it the results are the same,
 /// but the code is compiled without the processor's vector instructions and is many times slower.
@@ -54,6 +54,8 @@ pub struct Instant<'a, T> {
     pub time: f64,
     /// The excitation `ξ(t)`, or zero if there is none.
     pub excitation: T,
+    /// Each signal from outside, such as a ground motion, at this time.
+    pub signals: &'a [T],
     /// The state `X(t)`.
     pub state: &'a [T],
     /// The run's inputs `Θ`.
@@ -75,6 +77,13 @@ impl<T: Copy> Instant<'_, T> {
     #[track_caller]
     pub fn inputs<const N: usize>(&self) -> [T; N] {
         array(self.inputs, "inputs")
+    }
+
+    /// The signals as an array. It panics if the length is another.
+    #[inline(always)]
+    #[track_caller]
+    pub fn signals<const N: usize>(&self) -> [T; N] {
+        array(self.signals, "signals")
     }
 
     /// The derived constants as an array. It panics if the length is another.

@@ -42,6 +42,20 @@ impl<'a> AdmissibleSet<'a> {
         pinched
     }
 
+    /// The same with one unknown known to have a value.
+    pub(crate) fn fixed(&self, unknown: usize, value: f64) -> Self {
+        let mut fixed = self.clone();
+        fixed.ranges[unknown] = (value, value);
+        fixed
+    }
+
+    /// The same a `share` of the way through the sweep, if there is one.
+    pub(crate) fn swept(&self, share: f64) -> Self {
+        let Some(k) = self.space.sweep else { return self.clone() };
+        let (low, high) = self.space.coordinates[k].ends();
+        self.fixed(self.space.coordinates[k].unknowns.start, crate::math::lerp(low, high, share))
+    }
+
     /// The nearest values of the unknowns that it admits.
     pub(crate) fn nearest(&self, unknowns: &[f64]) -> Vec<f64> {
         unknowns
@@ -65,7 +79,7 @@ impl<'a> AdmissibleSet<'a> {
                 && !skipped.contains(&k)
                 && laws.iter().any(|law| law.uses(k))
         };
-        let tied = self.space.copula.members();
+        let tied = self.space.dependence.members();
         let is_tied = tied.iter().any(|&k| varies(k));
         let coordinates = self
             .space

@@ -41,7 +41,7 @@ pub(crate) struct Cubature<'a> {
     /// Whether the points are all that can happen.
     pub(crate) is_enumeration: bool,
     chance: Vec<f64>,
-    /// For a coordinate with unknowns, its correlated scores.
+    /// For a coordinate with unknowns, its scores, which are dependent unless their dependence is unknown.
     scores: Vec<Vec<f64>>,
     /// For one without, its focal intervals if it is set-valued, and their middles.
     focal: Vec<Vec<(f64, f64)>>,
@@ -99,8 +99,15 @@ impl<'a> Cubature<'a> {
         let (count, len) = (space.coordinates.len(), axes[axes.len() - 1].len());
         let (mut scores, mut focal, mut central) =
             (vec![Vec::new(); count], vec![Vec::new(); count], vec![Vec::new(); count]);
+        let (members, is_known) = (space.dependence.members(), space.coefficients().is_empty());
+        let mut tied = if is_known { space.dependence.scores(&[], &axes) } else { Vec::new() };
         for k in space.those(Kind::has_score).into_iter().filter(|&k| !axes[k].is_empty()) {
-            let (coordinate, own) = (&space.coordinates[k], space.copula.scores(k, |j| &axes[j]));
+            let own = match members.binary_search(&k) {
+                Ok(_) if !is_known => continue,
+                Ok(member) => std::mem::take(&mut tied[member]),
+                Err(_) => axes[k].clone(),
+            };
+            let coordinate = &space.coordinates[k];
             if coordinate.unknowns.is_empty() {
                 let intervals = coordinate.focal(&[], &own);
                 central[k] = intervals.iter().map(|&(low, high)| lerp(low, high, 0.5)).collect();
@@ -132,9 +139,15 @@ impl<'a> Cubature<'a> {
         unknowns: &[f64],
         wanted: impl Fn(usize) -> bool,
     ) -> Vec<Cow<'_, [f64]>> {
+        let (dependence, members) = (&self.space.dependence, self.space.dependence.members());
+        let is_open = !self.space.coefficients().is_empty() && members.iter().any(|&k| wanted(k));
+        let tied = if is_open { dependence.scores(unknowns, &self.axes) } else { Vec::new() };
         let column = |(k, coordinate): (usize, &Coordinate)| match pins[k] {
             _ if !wanted(k) => Cow::Borrowed(&[][..]),
             Pin::Value(value) => Cow::Owned(vec![value; self.len()]),
+            _ if is_open && members.contains(&k) => {
+                Cow::Owned(coordinate.central(unknowns, &tied[members.partition_point(|&j| j < k)]))
+            }
             _ if !coordinate.kind.has_score() => {
                 Cow::Owned(coordinate.central(unknowns, &[0.0]).repeat(self.len()))
             }

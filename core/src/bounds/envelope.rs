@@ -117,6 +117,7 @@ impl Envelope {
             pinching: Vec::new(),
             sobol: Vec::new(),
             evolution: None,
+            sweep: None,
         }
     }
 

@@ -3,17 +3,16 @@
 
 use rayon::prelude::*;
 
-use super::{AdmissibleSet, Enclosure, Extremes, Propagator, Resolution};
-use crate::conditional::{ConditionalLaw, Estimator, Purpose};
+use super::AdmissibleSet;
+use super::series::{series, statistics};
+use crate::conditional::{Estimator, Purpose};
 use crate::math::linear::add_scaled;
-use crate::math::quantiles::or_infinite;
 use crate::math::{extent, linspace, mean_and_std, spread_out};
 use crate::pdem::{Grid, kernel};
-use crate::results::{Bounds, Confidence, Evolution};
+use crate::results::{Evolution, Swept};
 use crate::sample::{Quantity, Reading};
 use crate::solver::PdeSolver;
 
-const LEVELS: [f64; 3] = [0.05, 0.5, 0.95];
 /// The most runs and cells that the density is built from.
 const RUNS: usize = 2048;
 const CELLS: usize = 160;
@@ -34,43 +33,11 @@ pub(crate) fn evolution(
     let runs =
         Some(training.representative()).filter(|runs| runs.len() > 1 && !times.is_empty())?;
     let admissible = AdmissibleSet::at(training.space, 0.0);
-    // The mean and then each quantile, with their limits.
     let slice = |&time: &f64| {
-        let estimate = estimator.quantity(at(time), Purpose::Slice);
-        let laws = estimate.laws();
-        let [coarse, medium] = [Resolution::Coarse, Resolution::Medium]
-            .map(|resolution| Propagator::new(&admissible, &laws, resolution));
-        let enclose = |law: &&ConditionalLaw| {
-            medium.over(law, &Extremes::near(&admissible, law, extremes, &coarse))
-        };
-        let enclosures: Vec<Enclosure> = laws.iter().map(enclose).collect();
-        // Sampled points are off by about 1/points in probability, and so by some deviations times that.
-        let integration = medium
-            .sampled_points()
-            .map_or(0.0, |points| 30.0 / points as f64 * enclosures[0].std[1].min(1e150));
-        let statistic = |read: &dyn Fn(&Enclosure, usize) -> f64| {
-            let [lower, upper] = [0, 1].map(|side| {
-                let value = read(&enclosures[0], side);
-                let half = estimate
-                    .subsampling
-                    .half_width(enclosures[1..].iter().map(|one| read(one, side) - value))
-                    + integration;
-                (
-                    or_infinite(value),
-                    Bounds { lower: or_infinite(value - half), upper: or_infinite(value + half) },
-                )
-            });
-            (
-                Bounds { lower: lower.0, upper: upper.0 },
-                Confidence { lower: lower.1, upper: upper.1 },
-            )
-        };
-        let quantiles = LEVELS.map(|level| statistic(&|one, side| one.ends[side].at(level)));
-        [statistic(&|one, side| one.mean[side])].into_iter().chain(quantiles).collect::<Vec<_>>()
+        statistics(&admissible, &estimator.quantity(at(time), Purpose::Slice), extremes)
     };
-    let slices: Vec<Vec<(Bounds, Confidence)>> = times.par_iter().map(slice).collect();
-    let series =
-        |index: usize| slices.iter().map(|slice| slice[index]).unzip::<_, _, Vec<_>, Vec<_>>();
+    let Swept { mean, mean_confidence, quantiles, quantile_confidence, .. } =
+        series(times, &times.par_iter().map(slice).collect::<Vec<_>>());
 
     let density_times = linspace(times[0], times[times.len() - 1], steps + 1);
     let path = |&run: &usize| {
@@ -78,7 +45,7 @@ pub(crate) fn evolution(
         (values.collect(), training.probabilities[run])
     };
     let paths: Vec<(Vec<f64>, f64)> = spread_out(&runs, RUNS).par_iter().map(path).collect();
-    let ((grid, density), (mean, mean_confidence)) = (density(solver, &paths), series(0));
+    let (grid, density) = density(solver, &paths);
     Some(Evolution {
         density_times,
         grid,
@@ -86,8 +53,8 @@ pub(crate) fn evolution(
         times: times.to_vec(),
         mean,
         mean_confidence,
-        quantiles: (1..).zip(LEVELS).map(|(index, level)| (level, series(index).0)).collect(),
-        quantile_confidence: (1..=LEVELS.len()).map(|index| series(index).1).collect(),
+        quantiles,
+        quantile_confidence,
     })
 }
 

@@ -9,14 +9,15 @@ use super::{
     AdmissibleSet, Enclosure, Envelope, Extremes, Propagator, Resolution, Witnesses, tails,
 };
 use crate::conditional::{ConditionalLaw, Estimate, TrainingSet};
-use crate::input::Kind;
 use crate::math::quantiles::quantile;
-use crate::math::{argsort, extent, pick};
+use crate::math::{argsort, extent, pick, spread_out};
 use crate::optimiser::Status;
-use crate::results::{Doubt, Output, Tightness};
+use crate::results::{Doubt, Fit, Output, Tightness};
 
 /// A numerical error above this leaves the bounds unresolved.
 pub(crate) const TRUSTED: f64 = 0.08;
+/// The most runs whose predictions are kept to be shown.
+const VALIDATED: usize = 300;
 
 /// An output's bounds, and what its sensitivities start from.
 pub(crate) struct Bounded {
@@ -141,11 +142,18 @@ pub(crate) fn bound(
     ];
     let doubts: Vec<Doubt> =
         doubts.into_iter().filter_map(|(holds, doubt)| holds.then_some(doubt)).collect();
-    if !doubts.is_empty() || error > TRUSTED && !space.those(Kind::is_epistemic).is_empty() {
+    if !doubts.is_empty() || error > TRUSTED && space.is_epistemic() {
         envelope.loosen(Tightness::Inner);
     }
+    let pairs: Vec<_> = estimate
+        .predicted
+        .iter()
+        .map(|&latent| law.output(latent))
+        .zip(observed.iter().copied())
+        .collect();
+    let validation = if estimate.is_biased { Vec::new() } else { spread_out(&pairs, VALIDATED) };
     let output = Output {
-        fit: Some(estimate.fit.clone()),
+        fit: Some(Fit { validation, ..estimate.fit.clone() }),
         ..envelope.output(space, name, boxes, half_widths, error)
     };
     Bounded { output, extremes, doubts }

@@ -8,13 +8,13 @@ use rayon::prelude::*;
 use super::AdmissibleSet;
 use crate::conditional::ConditionalLaw;
 use crate::input::Kind;
-use crate::math::lerp;
+use crate::math::{lerp, position};
 use crate::optimiser::{Effort, Status, Structure, maximise};
 
 pub(crate) struct Unknowns<'a> {
-    /// A point with the unknowns that cannot move, and the others with their ranges.
+    /// A point with the unknowns that cannot move, and the others with their ranges and any choices.
     fixed: Vec<f64>,
-    free: Vec<(usize, (f64, f64))>,
+    free: Vec<(usize, (f64, f64), &'a [f64])>,
     structure: Structure,
     objectives: &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync),
     /// The points tried, and the objectives at each.
@@ -26,15 +26,16 @@ pub(crate) struct Unknowns<'a> {
 impl<'a> Unknowns<'a> {
     /// For objectives that rise with every quantile of a law, or fall with every one.
     pub(crate) fn new(
-        admissible: &AdmissibleSet<'_>,
+        admissible: &AdmissibleSet<'a>,
         law: &ConditionalLaw,
         objectives: &'a (dyn Fn(&[f64]) -> Vec<f64> + Sync),
     ) -> Self {
         let (space, ranges) = (admissible.space, &admissible.ranges);
         let owner = |u: usize| space.unknowns[u].1;
-        let free: Vec<usize> = (0..ranges.len())
-            .filter(|&u| ranges[u].0 < ranges[u].1 && law.uses(owner(u)))
-            .collect();
+        let is_tied = space.dependence.members().iter().any(|&k| law.uses(k));
+        let matters = |u: usize| law.uses(owner(u)) || is_tied && space.coefficients().contains(&u);
+        let free: Vec<usize> =
+            (0..ranges.len()).filter(|&u| ranges[u].0 < ranges[u].1 && matters(u)).collect();
         // The law's structure carries over to an interval that merely shifts the response. All other
         // unknowns act through the integral, and so together.
         let mut structure = law
@@ -47,7 +48,7 @@ impl<'a> Unknowns<'a> {
             .entangle(&(0..free.len()).filter(|&j| !shifts(owner(free[j]))).collect::<Vec<_>>());
         Self {
             fixed: admissible.nearest(&space.centre()),
-            free: free.into_iter().map(|u| (u, ranges[u])).collect(),
+            free: free.into_iter().map(|u| (u, ranges[u], space.choices(u))).collect(),
             structure,
             objectives,
             points: Vec::new(),
@@ -83,10 +84,10 @@ impl<'a> Unknowns<'a> {
 
     fn point(&self, place: &[f64]) -> Vec<f64> {
         let mut point = self.fixed.clone();
-        self.free
-            .iter()
-            .zip(place)
-            .for_each(|(&(u, (low, high)), &share)| point[u] = lerp(low, high, share));
+        for (&(u, (low, high), choices), &share) in self.free.iter().zip(place) {
+            let choice = choices.get((share * (choices.len() as f64 - 1.0)).round() as usize);
+            point[u] = choice.copied().unwrap_or(lerp(low, high, share));
+        }
         point
     }
 
@@ -104,11 +105,17 @@ impl<'a> Unknowns<'a> {
         let place = |point: &Vec<f64>| {
             self.free
                 .iter()
-                .map(|&(u, (low, high))| ((point[u] - low) / (high - low)).clamp(0.0, 1.0))
+                .map(|&(u, (low, high), choices)| match choices.len() {
+                    0 => ((point[u] - low) / (high - low)).clamp(0.0, 1.0),
+                    count => position(choices, point[u]) / (count - 1) as f64,
+                })
                 .collect()
         };
         let (starts, structure): (Vec<Vec<f64>>, _) =
             (starts.iter().map(place).collect(), self.structure.clone());
+        // A scan must not step over a choice.
+        let spans = self.free.iter().map(|free| free.2.len().saturating_sub(1)).max().unwrap_or(0);
+        let effort = Effort { spans: effort.spans.max(spans), ..effort };
         let mut heights = |functions: &[usize], places: &[f64]| {
             let pool =
                 self.visit(places.chunks(self.free.len()).map(|place| self.point(place)).collect());

@@ -10,14 +10,15 @@ use super::smoothing::Smoothing;
 use super::training::LEAST_SUCCESSES;
 use super::{ConditionalLaw, ConditionalQuantile, Estimate, Nodes, Purpose, TrainingSet};
 use crate::input::Kind;
+use crate::intensity::Imputed;
 use crate::math::linear::{add_scaled, multiply};
 use crate::math::quantiles::quantile;
-use crate::math::{argsort, extent, mean_and_std, pick};
+use crate::math::{argsort, extent, mean_and_std, pick, root_mean_square};
 use crate::optimiser::Structure;
 use crate::pdem::{JointDensity, LawTable};
 use crate::results::Fit;
 use crate::solver::PdeSolver;
-use crate::surrogate::{Data, Link, Replicate, Scale, Subsampling, Surrogate, Trend};
+use crate::surrogate::{Data, Link, Scale, Subsampling, Surrogate, Trend};
 
 /// The form of a residual below this share of the deviation changes no result.
 const SLIGHT: f64 = 0.01;
@@ -56,7 +57,7 @@ impl Source {
         const RECALL: f64 = 0.7;
         let (trend, errors) = (surrogate.trend(), surrogate.errors());
         if target.thresholds.is_empty()
-            || training.space.noise.count() > 0
+            || training.space.noise_count() > 0
             || target.purpose == Purpose::Slice
         {
             return Self::Weighted;
@@ -87,11 +88,13 @@ impl Source {
     }
 }
 
+/// A surrogate, and the siblings whose centres it was fitted to in place of the runs, if any.
+type Fitted<'a> = (&'a Surrogate, Option<&'a Imputed>);
+
 /// What a number's law and its replicates share.
 struct Fitting<'a> {
     training: &'a TrainingSet<'a>,
     solver: &'a dyn PdeSolver,
-    surrogate: Surrogate,
     source: Option<Source>,
     /// Whether the residual may have a scale, and be conditioned on some variables: a coordinate, or
     /// else the trend.
@@ -104,12 +107,15 @@ impl Fitting<'_> {
     /// The law with a trend from some runs, smoothed as given or else as is best.
     fn law(
         &self,
+        fit: Fitted<'_>,
         trend: Trend,
         runs: &[usize],
         smoothing: Option<&Smoothing>,
     ) -> (Law, Option<Smoothing>) {
-        let found =
-            self.source.as_ref().and_then(|source| self.residual(source, &trend, runs, smoothing));
+        let found = self
+            .source
+            .as_ref()
+            .and_then(|source| self.residual(source, (fit, &trend), runs, smoothing));
         let (residual, smoothing) = found.unzip();
         let uses =
             |k: usize| trend.uses(k) || residual.as_ref().is_some_and(|residual| residual.uses(k));
@@ -127,7 +133,7 @@ impl Fitting<'_> {
     fn residual(
         &self,
         source: &Source,
-        trend: &Trend,
+        ((surrogate, imputed), trend): (Fitted<'_>, &Trend),
         runs: &[usize],
         smoothing: Option<&Smoothing>,
     ) -> Option<(Residual, Smoothing)> {
@@ -136,16 +142,22 @@ impl Fitting<'_> {
             Source::Weighted => (weighted, f64::INFINITY),
             Source::NearThreshold(rows, limit) => (rows, *limit),
         };
-        let rows: Vec<usize> =
+        let mut rows: Vec<usize> =
             rows.iter().copied().filter(|i| runs.binary_search(i).is_ok()).collect();
         if rows.len() < 2 {
             return None;
         }
-        let mut residuals = self.surrogate.residuals(trend, &rows);
+        let mut residuals = surrogate.residuals(trend, &rows);
         residuals.iter_mut().for_each(|residual| *residual = residual.clamp(-limit, limit));
+        if let Some(Imputed { offsets, .. }) = imputed {
+            let family = |(&run, residual): (&usize, f64)| {
+                offsets[run].iter().map(move |offset| (run, residual + offset))
+            };
+            (rows, residuals) = rows.iter().zip(residuals).flat_map(family).unzip();
+        }
         // A cross-validated prediction would not do here: it leans away from its own run, and the
         // residual would seem to depend on it.
-        let features = self.surrogate.features(&rows);
+        let features = surrogate.features(&rows);
         let fitted = trend.predict(&features, rows.len());
         let scale = self.is_scaled.then(|| Scale::fit(&features, &fitted, &residuals)).flatten();
         if let Some(scale) = &scale {
@@ -173,14 +185,10 @@ impl Fitting<'_> {
         ))
     }
 
-    fn describe(&self, law: &Law) -> String {
+    fn describe(&self, law: &Law, is_exact: bool) -> String {
         let Some(residual) = &law.residual else {
-            return if self.surrogate.is_exact() {
-                "none is left"
-            } else {
-                "none: it counts as numerical error"
-            }
-            .into();
+            return if is_exact { "none is left" } else { "none: it counts as numerical error" }
+                .into();
         };
         let name =
             |k: &Option<usize>| k.map_or("the trend", |k| &self.training.space.coordinates[k].name);
@@ -198,12 +206,28 @@ impl Conditioner for Detrended<'_> {
         let TrainingSet { space, columns, explored, weighted, .. } = training;
         let (y, all) = (&target.y, (0..training.len()).collect::<Vec<_>>());
         let reached: Vec<f64> = target.thresholds.iter().map(|threshold| threshold.0).collect();
-        let (is_noisy, is_glance) = (space.noise.count() > 0, target.purpose == Purpose::Slice);
-        let data =
-            Data { columns, y, explored, reached: &reached, is_noisy, is_glance, seed: space.seed };
+        let (is_noisy, is_glance) = (space.noise_count() > 0, target.purpose == Purpose::Slice);
+        let siblings =
+            (!is_glance).then(|| training.siblings(y, target.output, &reached)).flatten();
+        let imputed = siblings.as_ref().map(|siblings| siblings.impute(&all));
+        let data = Data {
+            columns,
+            y: imputed.as_ref().map_or(y, |imputed| &imputed.centres),
+            explored,
+            reached: &reached,
+            is_noisy,
+            is_glance,
+            transform: siblings.as_ref().map(|siblings| siblings.transform),
+            categories: training.categories.as_ref(),
+            seed: space.seed,
+        };
         let is_body = reached.is_empty() && target.purpose == Purpose::Result;
         let surrogate = Surrogate::new(&data, if is_body { weighted } else { &all });
-        let (unexplained, is_exact) = (surrogate.unexplained(weighted), surrogate.is_exact());
+        let scatter = root_mean_square(
+            imputed.iter().flat_map(|imputed| imputed.offsets.iter().flatten().copied()),
+        );
+        let (unexplained, is_exact) =
+            (surrogate.unexplained(weighted, scatter), surrogate.is_exact() && imputed.is_none());
 
         let source = Source::of(training, target, &surrogate);
         let is_local = matches!(source, Source::NearThreshold(..));
@@ -218,42 +242,55 @@ impl Conditioner for Detrended<'_> {
             unexplained > ROUGH && reached.is_empty() && surrogate.trend().link.is_identity();
         let observed =
             Some(extent(y.iter().copied())).filter(|(low, high)| is_rough && high - low > 1e-100);
-        let fitting = Fitting {
-            training,
-            solver: self.solver,
-            surrogate,
-            source,
-            is_scaled,
-            candidates,
-            observed,
-        };
-        let (surrogate, trend) = (&fitting.surrogate, fitting.surrogate.trend());
-        let (law, smoothing) = fitting.law(trend.clone(), &all, None);
+        let fitting =
+            Fitting { training, solver: self.solver, source, is_scaled, candidates, observed };
+        let trend = surrogate.trend();
+        let (law, smoothing) =
+            fitting.law((&surrogate, imputed.as_ref()), trend.clone(), &all, None);
 
         // Leaving an epistemic input out of the trend claims that it has no effect, which would narrow
         // the bounds. The replicates make no such claim.
-        let (subsampling, replicates) = match is_exact || target.purpose == Purpose::Steering {
-            true => (Subsampling::HALVES, Vec::new()),
-            false => surrogate.replicates(&space.those(Kind::is_epistemic)),
-        };
-        let replicate = |one: Replicate| {
-            ConditionalLaw::new(fitting.law(one.trend, &one.runs, smoothing.as_ref()).0)
+        let (kept, is_replicated) =
+            (space.those(Kind::is_epistemic), !is_exact && target.purpose != Purpose::Steering);
+        let subsampling = if is_replicated { surrogate.subsampling() } else { Subsampling::HALVES };
+        let replicates =
+            if is_replicated { subsampling.subsamples(all.len(), space.seed) } else { Vec::new() };
+        let replicate = |runs: Vec<usize>| {
+            let imputed = siblings.as_ref().map(|siblings| siblings.impute(&runs));
+            let own = imputed.as_ref().map(|imputed| surrogate.retargeted(imputed.centres.clone()));
+            let own = own.as_ref().unwrap_or(&surrogate);
+            ConditionalLaw::new(
+                fitting
+                    .law(
+                        (own, imputed.as_ref()),
+                        own.replicate(&runs, &kept),
+                        &runs,
+                        smoothing.as_ref(),
+                    )
+                    .0,
+            )
         };
         let predicted: Vec<f64> =
             surrogate.predicted().iter().map(|&m| trend.transform.undo(m)).collect();
-        let error = |i: usize| {
-            trend.transform.undo(surrogate.predicted()[i] + surrogate.errors()[i]) - predicted[i]
+        let error = |i: usize| match imputed {
+            Some(_) => y[i] - predicted[i],
+            None => {
+                trend.transform.undo(surrogate.predicted()[i] + surrogate.errors()[i])
+                    - predicted[i]
+            }
         };
         Estimate {
             fit: Fit {
                 trend: trend.describe(),
                 explained: 1.0 - unexplained * unexplained,
-                residual: fitting.describe(&law),
+                explained_with_motion: imputed.as_ref().map(|imputed| imputed.explained),
+                validation: Vec::new(),
+                residual: fitting.describe(&law, is_exact),
             },
             law: ConditionalLaw::new(law),
             replicates: replicates.into_par_iter().map(replicate).collect(),
             subsampling,
-            errors: all.into_iter().map(error).collect(),
+            errors: all.iter().copied().map(error).collect(),
             predicted,
             is_exact,
             is_decisive: is_local || unexplained <= DECISIVE,

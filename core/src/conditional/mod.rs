@@ -77,7 +77,7 @@ impl<'a> Estimator<'a> {
         let (training, quantities) = (&self.training, condition.quantities());
         let is_known_law =
             |q: &Quantity| matches!(training.outcomes[0][q.output], Value::Normal { .. });
-        let is_noisy = training.space.noise.count() > 0 || quantities.iter().any(is_known_law);
+        let is_noisy = training.space.noise_count() > 0 || quantities.iter().any(is_known_law);
         let part =
             |&quantity: &Quantity| self.part(quantity, &condition.thresholds(quantity), purpose);
         let parts: Vec<Estimate> = if quantities.len() == 1 || !is_noisy {
@@ -132,7 +132,7 @@ impl<'a> Estimator<'a> {
                 root_mean_square(part.errors.iter().copied()) <= DETERMINED * size
             };
             if !is_aleatory || parts.iter().all(is_small) {
-                let whole = composed(&parts, &|_| Rule::NormalLaw);
+                let whole = composed(&parts, |_| Rule::NormalLaw);
                 let trend = format!(
                     "{} for the mean; {} for the deviation",
                     parts[0].fit.trend, parts[1].fit.trend
@@ -172,7 +172,7 @@ impl<'a> Estimator<'a> {
 fn margin_of(parts: &[Estimate], condition: &Condition) -> Estimate {
     let quantities = condition.quantities();
     let spreads: Vec<f64> = parts.iter().map(|part| robust_deviation(&part.predicted)).collect();
-    composed(parts, &|laws| {
+    composed(parts, |laws| {
         let latent = condition.restated(&|quantity, threshold, side| {
             let part = quantities.iter().position(|known| known == quantity).unwrap_or_default();
             let tie = TIE * spreads[part] + 4.0 * f64::EPSILON * threshold.abs();
@@ -187,7 +187,7 @@ fn margin_of(parts: &[Estimate], condition: &Condition) -> Estimate {
 /// The estimate that a rule makes of some parts. `rule` is given the parts' laws, or their replicates.
 fn composed(
     parts: &[Estimate],
-    rule: &dyn Fn(&[Arc<dyn ConditionalQuantile>]) -> Rule,
+    rule: impl Fn(&[Arc<dyn ConditionalQuantile>]) -> Rule,
 ) -> Estimate {
     let compose = |index: usize| {
         let part =

@@ -90,6 +90,8 @@ impl Conditioner for Ratio<'_> {
             fit: Fit {
                 trend: "none".into(),
                 explained: 0.0,
+                validation: Vec::new(),
+                explained_with_motion: None,
                 residual: format!("a density{conditional}{}", names.join(" and ")),
             },
             predicted: vec![mean; training.len()],

@@ -1,11 +1,16 @@
 //! The runs that conditional laws are estimated from.
 
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::intensity::{Excited, Siblings};
 use crate::math::random::derive;
 use crate::math::{pick, pick_rows};
 use crate::model::Value;
 use crate::sample::{Condition, Quantity};
 use crate::space::Space;
-use crate::surrogate::FailureTree;
+use crate::surrogate::{Categories, FailureTree, has_atoms};
 use crate::{Error, Role, Run};
 
 /// The fewest successful runs that a fit can be cross-validated on.
@@ -23,6 +28,11 @@ pub(crate) struct TrainingSet<'a> {
     pub(crate) weighted: Vec<usize>,
     /// Whether there are such runs, or others stand in for them.
     are_drawn: bool,
+    /// The records that the study's motions are among, if any.
+    pub(super) categories: Option<Categories>,
+    /// Some of the runs with their excitations, once these are measured, and some outputs' siblings.
+    pub(crate) excited: Option<Excited>,
+    siblings: Vec<(usize, Option<Arc<Siblings>>)>,
     /// If any run failed, the coordinates of all runs and whether each did.
     attempts: Option<(Vec<Vec<f64>>, Vec<bool>)>,
 }
@@ -32,7 +42,7 @@ impl<'a> TrainingSet<'a> {
     pub(crate) fn new(space: &'a Space, runs: &'a [Run]) -> Result<Self, Error> {
         let mut chosen: Vec<usize> =
             (0..runs.len()).filter(|&i| runs[i].role != Role::Chain).collect();
-        if space.coordinates.is_empty() && space.noise.count() == 0 {
+        if space.coordinates.is_empty() && space.noise_count() == 0 {
             chosen = chosen.repeat(2 * LEAST_SUCCESSES);
         }
         let failed: Vec<bool> = chosen.iter().map(|&i| runs[i].outcome.is_err()).collect();
@@ -69,7 +79,48 @@ impl<'a> TrainingSet<'a> {
             explored,
             weighted,
             are_drawn,
+            categories: space.motions.record.and_then(|(slot, _)| {
+                let coordinate = space.coordinates.iter().position(|one| one.slot == slot)?;
+                Some(Categories { coordinate, properties: space.motions.properties.clone() })
+            }),
+            excited: None,
+            siblings: Vec::new(),
         })
+    }
+
+    /// The same with the runs' excitations measured, so that estimates learn from them. The siblings of the
+    /// `outputs` are made at once, since their events need them too.
+    pub(crate) fn with_excitations(mut self, outputs: &[(String, usize)]) -> Self {
+        self.excited = Excited::new(self.space, &self.columns, &self.places);
+        let share = (outputs.len() as f64).sqrt().recip();
+        let of_output = |(_, place): &(String, usize)| {
+            (*place, self.new_siblings(&self.values(Quantity::last(*place)), &[], share))
+        };
+        self.siblings =
+            outputs.par_iter().filter(|_| self.excited.is_some()).map(of_output).collect();
+        self
+    }
+
+    fn new_siblings(&self, y: &[f64], reached: &[f64], share: f64) -> Option<Arc<Siblings>> {
+        let excited = self.excited.as_ref().filter(|_| !has_atoms(y))?;
+        Siblings::new(self.space, excited, (&self.columns, &self.places), (y, reached), share)
+            .map(Arc::new)
+    }
+
+    /// The siblings for a number `y` of each run, which may be an `output`, if measures predict it.
+    pub(super) fn siblings(
+        &self,
+        y: &[f64],
+        output: Option<usize>,
+        reached: &[f64],
+    ) -> Option<Arc<Siblings>> {
+        let reaches = |siblings: &Arc<Siblings>| {
+            reached.iter().all(|&at| siblings.transform.apply(at).is_finite())
+        };
+        match self.siblings.iter().find(|known| Some(known.0) == output) {
+            Some((_, known)) if known.iter().all(reaches) => known.clone(),
+            _ => self.new_siblings(y, reached, 1.0),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {

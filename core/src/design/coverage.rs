@@ -54,6 +54,14 @@ pub(super) fn gaps(space: &Space, runs: &[Run]) -> (Vec<Gap>, Vec<Gap>) {
             gaps.extend((low > needed[0] || high < needed[1]).then(|| gap(None, 0.0)));
             continue;
         }
+        if let count @ 1.. = coordinate.choices.len() {
+            let missing = coordinate.choices.iter().filter(|choice| !values.contains(choice));
+            gaps.extend(missing.map(|&at| Gap {
+                fault: format!("none is at {}", short(at)),
+                ..gap(Some((at, at)), 1.0 / count as f64)
+            }));
+            continue;
+        }
         let (ends, sorted) = (coordinate.ends(), distinct(values.iter().copied()));
         let (width, spans) = (
             ends.1 - ends.0,

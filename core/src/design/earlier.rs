@@ -43,11 +43,12 @@ impl Earlier {
         signature: &Signature,
         tables: &[Runs],
     ) -> Result<Self, Error> {
-        let mut tables: Vec<Vec<Run>> =
-            tables.iter().map(|table| sound(table, signature)).collect::<Result<_, _>>()?;
         let (plain, mut mismatch) = (Setup::new(study, signature, |_| false)?, None);
-        let mut varied = vec![false; signature.inputs.len()];
-        for (slot, name) in signature.inputs.iter().enumerate() {
+        let names = (&plain.space.names, &signature.outputs);
+        let mut tables: Vec<Vec<Run>> =
+            tables.iter().map(|table| sound(table, names)).collect::<Result<_, _>>()?;
+        let mut varied = vec![false; names.0.len()];
+        for (slot, name) in names.0.iter().enumerate() {
             let Some(value) = plain.space.constant(slot) else { continue };
             let is_other = |run: &Run| (run.inputs[slot] - value).abs() > 1e-9 * value.abs();
             let others = distinct(
@@ -122,8 +123,8 @@ impl Earlier {
 }
 
 /// A table's runs, checked as those of a model are, with probabilities whose mean is 1.
-fn sound(table: &Runs, signature: &Signature) -> Result<Vec<Run>, Error> {
-    if (&table.inputs, &table.outputs) != (&signature.inputs, &signature.outputs) {
+fn sound(table: &Runs, names: (&Vec<String>, &Vec<String>)) -> Result<Vec<Run>, Error> {
+    if (&table.inputs, &table.outputs) != names {
         return Err(Subject::Runs.error(
             "the runs name other inputs or outputs than the model; give them in its order",
         ));
@@ -174,14 +175,14 @@ fn disagreement(
     }) {
         return Some((name(k), "they follow another law".into()));
     }
-    random.sort_by_key(|k| !space.copula.members().contains(k));
-    random.truncate(space.copula.members().len() + COMPARED);
+    random.sort_by_key(|k| !space.dependence.members().contains(k));
+    random.truncate(space.dependence.members().len() + COMPARED);
     let scores: Vec<Vec<f64>> = random.iter().map(|&k| rank_scores(&column(k))).collect();
     (0..random.len()).flat_map(|i| (0..i).map(move |j| (i, j))).find_map(|(i, j)| {
-        let (made, wanted) = (
-            dot(&scores[i], &scores[j]) / dot(&scores[i], &scores[i]),
-            space.copula.between(random[i], random[j]),
-        );
+        let sizes = dot(&scores[i], &scores[i]) * dot(&scores[j], &scores[j]);
+        let made = dot(&scores[i], &scores[j]) / sizes.sqrt().max(f64::MIN_POSITIVE);
+        let (least, most) = space.dependence.between(random[i], random[j]);
+        let wanted = made.clamp(least, most);
         let fault = || {
             format!(
                 "its correlation with `{}` is {made:.2} in them, not {wanted:.2}",
@@ -208,11 +209,14 @@ fn distance(coordinate: &Coordinate, values: &[f64], weights: &[f64]) -> f64 {
     levels.iter().zip(&quantiles).map(gap).fold(0.0, f64::max)
 }
 
-/// The normal score of each value's rank.
+/// The normal score of each value's rank, which equal values share.
 fn rank_scores(values: &[f64]) -> Vec<f64> {
     let mut scores = vec![0.0; values.len()];
-    for (rank, i) in argsort(values).into_iter().enumerate() {
-        scores[i] = normal::score((rank as f64 + 0.5) / values.len() as f64);
+    let mut below = 0.0;
+    for equal in argsort(values).chunk_by(|&a, &b| values[a] == values[b]) {
+        let level = (below + 0.5 * equal.len() as f64) / values.len() as f64;
+        equal.iter().for_each(|&i| scores[i] = normal::score(level));
+        below += equal.len() as f64;
     }
     scores
 }

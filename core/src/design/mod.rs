@@ -7,6 +7,7 @@ mod coverage;
 mod earlier;
 mod limit_state;
 mod placement;
+mod rare;
 
 use coverage::Gap;
 pub(crate) use earlier::Earlier;
@@ -16,10 +17,11 @@ use rayon::prelude::*;
 use crate::bounds::{AdmissibleSet, Extremes};
 use crate::conditional::{ConditionalLaw, Estimate, Estimator, Purpose, TrainingSet};
 use crate::input::Kind;
+use crate::math::random::{stream, uniform};
 use crate::math::{Side, normal, spread_out};
 use crate::method::{Conditioning, Mpdem};
 use crate::optimiser::Effort;
-use crate::reliability::{Probability, RARE, Reach, subset};
+use crate::reliability::{Probability, RARE, Reach, Simulation, subset};
 use crate::sample::{Proposal, Quantity};
 use crate::setup::Setup;
 use crate::surrogate::DENSE_INPUTS;
@@ -31,8 +33,8 @@ const EXPLORED: f64 = 0.3;
 /// is found step by step, and gets seven.
 const GROWTH: f64 = 0.5;
 const SEQUENTIAL_GROWTH: f64 = 0.19;
-/// The share of the budget that subset simulation gets, if any event needs it.
-const SUBSET: f64 = 0.55;
+/// A batch aims at so many values of a sweep: its ends, and others that change from batch to batch.
+const STATIONS: usize = 4;
 /// At most so many outputs steer a batch.
 const STEERING: usize = 8;
 /// The most runs for one limit state, or for the tails, in a batch. A trend learns nothing from more.
@@ -44,9 +46,8 @@ const FILLING: usize = 12;
 /// What to do next.
 pub(crate) enum Step {
     Runs(Proposal),
-    /// Spend the rest on subset simulation of these events, each with its margin's law and the unknowns
-    /// that make it likeliest.
-    Subset(Vec<(usize, ConditionalLaw, Vec<f64>)>),
+    /// Spend the rest on simulating bounds of events, each with its event and its share of those runs.
+    Simulate(Vec<(usize, Simulation, f64)>),
 }
 
 /// A use for some runs of a batch.
@@ -116,7 +117,7 @@ impl Planner<'_> {
     /// The runs that explore first, if there are to be `cap` in all.
     fn exploring(&self, cap: usize) -> usize {
         let Setup { space, events, .. } = self.setup;
-        let has_aim = !space.those(Kind::is_epistemic).is_empty() || !events.is_empty();
+        let has_aim = space.is_epistemic() || !events.is_empty();
         let (share, inputs) = ((EXPLORED * cap as f64) as usize, space.coordinates.len());
         // Enough for a trend with every input and its square.
         let for_a_trend = if inputs <= DENSE_INPUTS {
@@ -140,60 +141,29 @@ impl Planner<'_> {
         may_simulate: bool,
         size: Option<usize>,
     ) -> Result<Step, Error> {
-        let (Setup { space, events, outputs, .. }, left) = (self.setup, cap - runs.len());
+        let (Setup { space, outputs, .. }, left) = (self.setup, cap - runs.len());
         if runs.len() < self.exploring(cap) {
             return Ok(Step::Runs(
                 self.explore(runs, size.unwrap_or(self.exploring(cap) - runs.len()).min(left))?,
             ));
         }
         let estimator = Estimator::new(TrainingSet::new(space, runs)?, self.settings, outputs);
-        let forecast = |(_, condition): &(String, _)| {
-            let margin = estimator.margin(condition, Purpose::Steering);
-            let bounds = Probability::extremes(
-                &AdmissibleSet::at(space, 0.0),
-                &margin.law,
-                &[],
-                Effort::ROUGH,
-            );
-            Forecast {
-                margin,
-                bounds,
-                is_hit: estimator.training.margins(condition).iter().any(|&margin| margin > 0.0),
-            }
-        };
-        let forecasts: Vec<Forecast> = events.par_iter().map(forecast).collect();
-
-        // An event needs subset simulation if it is too rare to count, and too little of it is in the trend.
-        let is_stuck = |&event: &usize| {
-            let Forecast { margin, bounds: [_, upper], .. } = &forecasts[event];
-            may_simulate
-                && space.is_aleatory()
-                && !margin.is_decisive
-                && upper.value < RARE.min(20.0 / cap as f64)
-        };
-        let affordable = left.min((SUBSET * cap as f64) as usize);
-        let stuck: Vec<usize> =
-            (0..events.len()).filter(is_stuck).take(affordable / subset::LEAST_RUNS).collect();
-        if !stuck.is_empty() && affordable == left {
-            let task = |event: usize| {
-                (
-                    event,
-                    forecasts[event].margin.law.clone(),
-                    forecasts[event].bounds[1].unknowns.clone(),
-                )
-            };
-            return Ok(Step::Subset(stuck.into_iter().map(task).collect()));
+        let forecasts = self.forecasts(&estimator, runs.len());
+        let (needs, reserved) =
+            if may_simulate { self.needs(runs, &forecasts, cap)? } else { (Vec::new(), 0) };
+        if reserved == left {
+            return Ok(Step::Simulate(self.simulations(runs, needs)?));
         }
         // A trend that was exact in the tails too needs no further steps.
         let is_probed = runs.iter().any(|run| run.role == Role::LimitState);
         let is_settled = |one: &Forecast| one.margin.is_exact && !one.margin.has_atoms && is_probed;
-        let is_sequential = space.noise.count() == 0 && !forecasts.iter().all(is_settled);
+        let is_sequential = space.noise_count() == 0 && !forecasts.iter().all(is_settled);
         let count = (runs.len() as f64 * if is_sequential { SEQUENTIAL_GROWTH } else { GROWTH })
             .ceil()
             .max(4.0) as usize;
-        let count = match stuck.is_empty() {
+        let count = match reserved == 0 {
             true => size.unwrap_or(if 2 * left < 3 * count { left } else { count }).min(left),
-            false => left - affordable,
+            false => left - reserved,
         };
 
         let mut placer = Placer::new(self.setup, self.settings, runs);
@@ -220,6 +190,29 @@ impl Planner<'_> {
         }
         placer.explore(count - placer.proposal.len())?;
         Ok(Step::Runs(placer.proposal))
+    }
+
+    /// What some runs say of each event, and with a sweep at each of some of its values.
+    fn forecasts(&self, estimator: &Estimator<'_>, runs: usize) -> Vec<Forecast> {
+        let Setup { space, events, .. } = self.setup;
+        let shift = uniform(&mut stream(space.seed, "stations", runs));
+        let share =
+            |station: usize| ((station as f64 - shift) / (STATIONS - 2) as f64).clamp(0.0, 1.0);
+        let stations = if space.sweep.is_some() { 0..STATIONS } else { 0..1 };
+        let forecasts = |(_, condition): &(String, _)| {
+            let margin = estimator.margin(condition, Purpose::Steering);
+            let is_hit = estimator.training.margins(condition).iter().any(|&margin| margin > 0.0);
+            let at = |station: usize| {
+                let admissible = AdmissibleSet::at(space, 0.0).swept(share(station));
+                Forecast {
+                    bounds: Probability::extremes(&admissible, &margin.law, &[], Effort::ROUGH),
+                    margin: margin.clone(),
+                    is_hit,
+                }
+            };
+            stations.clone().map(at).collect::<Vec<_>>()
+        };
+        events.par_iter().flat_map_iter(forecasts).collect()
     }
 
     /// Each target with its weight, and the share of a batch that goes on exploring.
@@ -276,7 +269,7 @@ impl Planner<'_> {
                 ));
             }
         }
-        let is_noiseless = space.noise.count() == 0;
+        let is_noiseless = space.noise_count() == 0;
         let reach = (is_noiseless && !forecasts.is_empty())
             .then(|| Reach::new(space, &estimator.training.columns, space.seed));
         for Forecast { margin, bounds, is_hit } in forecasts {

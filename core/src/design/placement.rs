@@ -150,13 +150,9 @@ impl<'a> Placer<'a> {
     /// shows whether it curves.
     pub(super) fn screen(&mut self, count: usize) -> Result<(), Error> {
         let (mut scores, probabilities) = self.scores(count)?;
-        for (_, scores) in self
-            .space
-            .coordinates
-            .iter()
-            .zip(&mut scores)
-            .filter(|pair| pair.0.kind.is_epistemic() && !pair.0.has_tails())
-        {
+        for (_, scores) in self.space.coordinates.iter().zip(&mut scores).filter(|pair| {
+            pair.0.kind.is_epistemic() && !pair.0.has_tails() && pair.0.input.kind() != Kind::Swept
+        }) {
             scores
                 .iter_mut()
                 .for_each(|score| *score = normal::score(0.5 + 4.0 * (normal::cdf(*score) - 0.5)));
@@ -185,13 +181,11 @@ impl<'a> Placer<'a> {
         let mut reach = Reach::new(self.space, &self.columns, self.next_seed());
         // Along many axes, a point goes only a part of its distance in any one direction.
         let radius = radius + ((reach.axes.len() as f64).sqrt() - 2.0).max(0.0);
-        for run in 0..count {
-            let point = reach.probe(radius * lerp(0.85, 1.05, uniform(&mut stream)));
-            reach
-                .axes
-                .iter()
-                .zip(point)
-                .for_each(|(&k, score)| scores[k][run] = score.clamp(-FARTHEST, FARTHEST));
+        let points: Vec<Vec<f64>> = (0..count)
+            .map(|_| reach.probe(radius * lerp(0.85, 1.05, uniform(&mut stream))))
+            .collect();
+        for (j, &k) in reach.axes.iter().enumerate() {
+            scores[k] = points.iter().map(|point| point[j].clamp(-FARTHEST, FARTHEST)).collect();
         }
         self.add_aimed(self.space.explore(&scores, self.next_seed()));
     }
@@ -230,7 +224,7 @@ impl<'a> Placer<'a> {
             let is_inside = |u: usize| {
                 admissible.ranges[u].0 < unknowns[u] && unknowns[u] < admissible.ranges[u].1
             };
-            if !law.uses(k) && !space.copula.members().contains(&k) {
+            if !law.uses(k) && !space.dependence.members().contains(&k) || Some(k) == space.sweep {
                 exploring
             } else if scatters
                 || coordinate.kind == Kind::Unknown && coordinate.unknowns.clone().any(is_inside)

@@ -195,6 +195,10 @@ impl UncertainInput for FreePBox {
         })
     }
 
+    fn nearest(&self, value: f64) -> f64 {
+        if let Shape::Envelope(laws) = &self.bounds.shape { laws.nearest(value) } else { value }
+    }
+
     fn mean(&self) -> Option<(f64, f64)> {
         self.mean
     }

@@ -6,6 +6,7 @@
 //! law, a true interval for a free p-box or for evidence (Eqs. 8-9).
 
 mod ambiguity;
+mod discrete;
 mod evidence;
 mod free;
 mod kolmogorov;
@@ -13,9 +14,10 @@ mod simple;
 mod simplex;
 
 pub(crate) use ambiguity::{Ambiguity, Grain};
+pub use discrete::{Discrete, OneOf};
 pub use evidence::Evidence;
 pub use free::{CdfBounds, FreePBox};
-pub use simple::{Constant, Fuzzy, Interval, ParametricPBox, Random};
+pub use simple::{Constant, Fuzzy, Interval, ParametricPBox, Random, Sweep};
 
 /// An input of a study. Implement it to add a kind of your own; its pseudo distribution, from
 /// which the model's runs are drawn, follows from its unknowns and focal intervals.
@@ -55,6 +57,11 @@ pub trait UncertainInput: std::fmt::Debug + Send + Sync {
         None
     }
 
+    /// The nearest value that it can take, which is where a model is run in place of `value`.
+    fn nearest(&self, value: f64) -> f64 {
+        value
+    }
+
     /// The input in a line of text, for reports.
     fn describe(&self) -> String {
         format!("{self:?}")
@@ -77,17 +84,19 @@ pub enum Kind {
     SetValued,
     /// Focal intervals that are themselves drawn at random, each input on its own: evidence.
     RandomSet,
+    /// Its one unknown is neither random nor unknown: the results are given against it.
+    Swept,
 }
 
 impl Kind {
     /// Whether more knowledge could narrow it.
     pub fn is_epistemic(self) -> bool {
-        !matches!(self, Self::Constant | Self::Random)
+        !matches!(self, Self::Constant | Self::Random | Self::Swept)
     }
 
     /// Whether it depends on a probability level.
     pub(crate) fn has_score(self) -> bool {
-        !matches!(self, Self::Constant | Self::Unknown)
+        !matches!(self, Self::Constant | Self::Unknown | Self::Swept)
     }
 
     /// Whether its focal intervals have a width.
@@ -106,12 +115,14 @@ pub struct Unknown {
     pub low: f64,
     /// Its greatest value.
     pub high: f64,
+    /// The ascending values that it is one of, unless it may be any in its range.
+    pub(crate) choices: Vec<f64>,
 }
 
 impl Unknown {
     /// A constant between `low` and `high`.
     pub fn new(name: impl Into<String>, low: f64, high: f64) -> Self {
-        Self { name: name.into(), low, high }
+        Self { name: name.into(), low, high, choices: Vec::new() }
     }
 }
 

@@ -55,6 +55,10 @@ impl UncertainInput for Random {
         points(self.0.at_scores(scores))
     }
 
+    fn nearest(&self, value: f64) -> f64 {
+        self.0.nearest(value)
+    }
+
     fn describe(&self) -> String {
         format!("Random({})", self.0)
     }
@@ -83,6 +87,33 @@ impl UncertainInput for Interval {
 
     fn unknowns(&self, _: f64) -> Vec<Unknown> {
         vec![Unknown::new("", self.0, self.1)]
+    }
+}
+
+/// A design value or an intensity that the results are given against, from one set of runs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sweep(f64, f64);
+
+impl Sweep {
+    /// The input that goes from `from` to `to`.
+    pub fn new(from: f64, to: f64) -> Result<Self, Error> {
+        require_range("the sweep", (from, to))?;
+        require(from < to, || "the sweep has no width; widen it, or use Constant".into())?;
+        Ok(Self(from, to))
+    }
+}
+
+impl UncertainInput for Sweep {
+    fn kind(&self) -> Kind {
+        Kind::Swept
+    }
+
+    fn focal_interval(&self, unknowns: &[f64], score: f64) -> (f64, f64) {
+        Interval(self.0, self.1).focal_interval(unknowns, score)
+    }
+
+    fn unknowns(&self, alpha: f64) -> Vec<Unknown> {
+        Interval(self.0, self.1).unknowns(alpha)
     }
 }
 
@@ -169,6 +200,10 @@ impl UncertainInput for ParametricPBox {
 
     fn focal_intervals(&self, unknowns: &[f64], scores: &[f64]) -> Vec<(f64, f64)> {
         points(self.0.member(unknowns).at_scores(scores))
+    }
+
+    fn nearest(&self, value: f64) -> f64 {
+        self.0.nearest(value)
     }
 
     fn describe(&self) -> String {

@@ -33,6 +33,12 @@ pub enum Family {
     Frechet,
     /// `dof`, `location`, `scale`.
     StudentT,
+    /// `min`, `max`; its logarithm is uniform.
+    LogUniform,
+    /// `mean`; a count.
+    Poisson,
+    /// `trials`, `probability`; a count.
+    Binomial,
 }
 
 /// A parameter of a family.
@@ -75,6 +81,9 @@ impl Family {
         Self::Gumbel,
         Self::Frechet,
         Self::StudentT,
+        Self::LogUniform,
+        Self::Poisson,
+        Self::Binomial,
     ];
 
     /// Its name, as a study file spells it.
@@ -102,6 +111,9 @@ impl Family {
                 },
             ),
             Self::Weibull => ("Weibull", const { &[positive("shape"), positive("scale")] }),
+            Self::LogUniform => ("LogUniform", const { &[positive("min"), positive("max")] }),
+            Self::Poisson => ("Poisson", const { &[positive("mean")] }),
+            Self::Binomial => ("Binomial", const { &[positive("trials"), any("probability")] }),
             Self::Gumbel => ("Gumbel", const { &[any("location"), positive("scale")] }),
             Self::Frechet => (
                 "Frechet",
@@ -150,7 +162,16 @@ impl Family {
             Self::LogNormal => require(b / a < 1e100, || {
                 format!("LogNormal needs `std` below 1e100 times `mean`, not {b:e}")
             }),
-            Self::Uniform => ordered(a, b),
+            Self::Uniform | Self::LogUniform => ordered(a, b),
+            Self::Poisson => require(a <= 1e6, || {
+                format!("Poisson takes a mean of up to 1e6, not {a:e}; use Normal")
+            }),
+            Self::Binomial => require(a.fract() == 0.0 && a <= 1e6, || {
+                format!("Binomial needs a whole number of `trials` up to 1e6, not {a}")
+            })
+            .and(require((0.0..=1.0).contains(&b), || {
+                format!("Binomial needs a `probability` from 0 to 1, not {b}")
+            })),
             Self::Triangular => ordered(a, c).and(require((a..=c).contains(&b), || {
                 format!(
                     "Triangular needs `mode` between `min` and `max`, not {b} outside ({a}, {c})"
@@ -160,6 +181,11 @@ impl Family {
             Self::Beta => shape(a).and(shape(b)).and(ordered(c, d)),
             _ => Ok(()),
         }
+    }
+
+    /// Whether its values are whole numbers.
+    pub(super) fn is_count(self) -> bool {
+        matches!(self, Self::Poisson | Self::Binomial)
     }
 
     /// Whether its quantile needs a root search.
@@ -208,6 +234,17 @@ impl Family {
             Self::Gumbel => below_is_exp((-(x - a) / b).exp()),
             Self::Frechet => below_is_exp(((x - c).max(0.0) / b).powf(-a)),
             Self::StudentT => student_tails(a, (x - b) / c),
+            Self::LogUniform => {
+                let x = x.clamp(a, b);
+                ((x / a).ln() / (b / a).ln(), (b / x).ln() / (b / a).ln())
+            }
+            Self::Poisson | Self::Binomial if x < 0.0 => (0.0, 1.0),
+            Self::Poisson => {
+                let (above, below) = gamma_tails(x.floor() + 1.0, a);
+                (below, above)
+            }
+            Self::Binomial if x >= a => (1.0, 0.0),
+            Self::Binomial => beta_tails(a - x.floor(), x.floor() + 1.0, 1.0 - b, b),
         }
     }
 
@@ -227,7 +264,11 @@ impl Family {
             Self::LogNormal => {
                 gaussian((x.max(0.0) / a).ln() / log_std(a, b) + 0.5 * log_std(a, b))
             }
-            Self::Uniform | Self::Triangular => tail.ln(),
+            Self::Uniform
+            | Self::Triangular
+            | Self::LogUniform
+            | Self::Poisson
+            | Self::Binomial => tail.ln(),
             Self::Exponential => of_hazard((a * x.max(0.0)).ln(), Side::High),
             Self::Weibull => of_hazard(a * (x.max(0.0) / b).ln(), Side::High),
             Self::Gumbel => of_hazard(-(x - a) / b, Side::Low),
@@ -256,6 +297,20 @@ impl Family {
         match self {
             Self::Normal | Self::LogNormal => gaussian_value(self, parameters, score()),
             Self::Uniform => place(a, b, below, above),
+            Self::LogUniform => (a * (b / a).powf(below)).min(b),
+            Self::Poisson | Self::Binomial => {
+                let is_reached = |count: f64| {
+                    let tails = self.tails(parameters, count);
+                    if below < above { tails.0 >= below } else { tails.1 <= above }
+                };
+                let (mut low, mut high) =
+                    (-1.0, if self == Self::Poisson { (3.0 * a).ceil() + 1000.0 } else { a });
+                while high - low > 1.0 {
+                    let middle = f64::midpoint(low, high).floor();
+                    if is_reached(middle) { high = middle } else { low = middle }
+                }
+                high
+            }
             Self::Triangular => {
                 let peak = (b - a) / (c - a);
                 if below < peak || peak == 1.0 {

@@ -2,14 +2,17 @@
 
 use super::{Family, Law, tabulated};
 use crate::Error;
-use crate::error::require_range;
+use crate::error::{require, require_range};
 use crate::math::{extent, lerp, normal};
+
+const MOMENTS: [&str; 3] = ["mean", "std", "cov"];
 
 /// All laws of one family whose parameters lie in given ranges.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ImpreciseLaw {
     family: Family,
-    parameters: Vec<(f64, f64)>,
+    /// Its own parameters or its moments, and any shift.
+    parameters: Vec<(&'static str, (f64, f64))>,
     min: Option<(f64, f64)>,
     max: Option<(f64, f64)>,
 }
@@ -18,7 +21,79 @@ impl ImpreciseLaw {
     /// A range for each of [the family's parameters](Family::parameters). A known one has equal ends.
     pub fn new(family: Family, parameters: &[(f64, f64)]) -> Result<Self, Error> {
         family.require_count(parameters.len())?;
-        Self { family, parameters: parameters.to_vec(), min: None, max: None }.checked()
+        let names = family.parameters().iter().map(|parameter| parameter.name);
+        Self {
+            family,
+            parameters: names.zip(parameters.iter().copied()).collect(),
+            min: None,
+            max: None,
+        }
+        .checked()
+    }
+
+    /// The same by name, with defaults for what is left out. `mean` with `std` or `cov` may stand for two
+    /// of the family's parameters, and `shift` moves a positive family. The moments are those of the
+    /// variable itself, shift included.
+    ///
+    /// ```
+    /// use mpdem::{ImpreciseLaw, law::Family};
+    ///
+    /// let loads = ImpreciseLaw::named(Family::Gumbel, &[("mean", (0.9, 1.1)), ("cov", (0.3, 0.3))])?;
+    /// # Ok::<(), mpdem::Error>(())
+    /// ```
+    pub fn named(family: Family, given: &[(&str, (f64, f64))]) -> Result<Self, Error> {
+        let (law, own, replaced) = (family.name(), family.parameters(), family.given_by_moments());
+        let find = |name: &str| given.iter().find(|one| one.0 == name).map(|one| one.1);
+        let mut wanted: Vec<(&'static str, Option<f64>)> =
+            own.iter().map(|one| (one.name, one.default)).collect();
+        if !replaced.is_empty() && MOMENTS.iter().any(|name| find(name).is_some()) {
+            let spread = if find("std").is_none() && find("cov").is_some() { "cov" } else { "std" };
+            replaced
+                .iter()
+                .zip(["mean", spread])
+                .for_each(|(&place, name)| wanted[place] = (name, None));
+        }
+        wanted.extend((family.is_positive() && find("shift").is_some()).then_some(("shift", None)));
+        let usage = || {
+            let names: Vec<&str> = own.iter().map(|one| one.name).collect();
+            let moments = match replaced {
+                [] => String::new(),
+                [only] => format!("; `mean` may stand for `{}`", names[*only]),
+                _ if names[0] == "mean" => "; `cov` may stand for `std`".into(),
+                [first, second, ..] => format!(
+                    "; `mean` with `std` or `cov` may stand for `{}` and `{}`",
+                    names[*first], names[*second]
+                ),
+            };
+            format!("it takes `{}`{moments}", names.join("`, `"))
+        };
+        for (index, (name, _)) in given.iter().enumerate() {
+            let is_wanted = wanted.iter().any(|one| one.0 == *name)
+                && given[..index].iter().all(|one| one.0 != *name);
+            require(is_wanted, || format!("{law} has no use for `{name}` here: {}", usage()))?;
+        }
+        let value = |(name, default): (&'static str, Option<f64>)| {
+            let range = find(name).or(default.map(|value| (value, value)));
+            require(range.is_some(), || format!("{law} needs `{name}`: {}", usage()))?;
+            Ok((name, range.unwrap_or_default()))
+        };
+        Self {
+            family,
+            parameters: wanted.into_iter().map(value).collect::<Result<_, Error>>()?,
+            min: None,
+            max: None,
+        }
+        .checked()
+    }
+
+    /// Every name that [`Self::named`] may take for a family.
+    pub fn names(family: Family) -> Vec<&'static str> {
+        let mut names: Vec<&str> = family.parameters().iter().map(|one| one.name).collect();
+        let moments = &MOMENTS[..[0, 1, 3][family.given_by_moments().len()]];
+        for name in moments.iter().copied().chain(family.is_positive().then_some("shift")) {
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        names
     }
 
     /// These laws, each truncated. The ends of the truncation may be ranges too.
@@ -43,7 +118,7 @@ impl ImpreciseLaw {
         self.open_ranges().is_empty().then(|| self.member(&[]))
     }
 
-    /// Every family's conditions are linear, so laws that are valid at the corners are valid inside.
+    /// Every family's conditions are convex, so laws that are valid at the corners are valid inside.
     fn checked(self) -> Result<Self, Error> {
         self.ranges().try_for_each(|(name, range)| {
             require_range(&format!("the range of `{name}`"), range)
@@ -53,13 +128,10 @@ impl ImpreciseLaw {
     }
 
     fn ranges(&self) -> impl Iterator<Item = (&'static str, (f64, f64))> + '_ {
-        let own = self
-            .family
-            .parameters()
+        self.parameters
             .iter()
-            .map(|parameter| parameter.name)
-            .zip(self.parameters.iter().copied());
-        own.chain(self.min.map(|range| ("truncation_min", range)))
+            .copied()
+            .chain(self.min.map(|range| ("truncation_min", range)))
             .chain(self.max.map(|range| ("truncation_max", range)))
     }
 
@@ -73,10 +145,24 @@ impl ImpreciseLaw {
         let mut pick = |(low, high): (f64, f64)| {
             if low < high { open_values.next().unwrap_or(low).clamp(low, high) } else { low }
         };
-        let law = Law::new(
-            self.family,
-            &self.parameters.iter().map(|&range| pick(range)).collect::<Vec<_>>(),
-        )?;
+        let (family, mut own, mut shift) = (self.family, [0.0; 4], 0.0);
+        for (place, &(name, range)) in self.parameters.iter().enumerate() {
+            match (name, pick(range)) {
+                ("shift", value) => shift = value,
+                // Between its whole ends, a number of trials is the nearest whole one.
+                ("trials", value) if range.0 < value && value < range.1 => {
+                    own[place] = value.round()
+                }
+                (_, value) => own[place] = value,
+            }
+        }
+        let place = |name: &str| self.parameters.iter().position(|one| one.0 == name);
+        if let Some(mean) = place("mean").filter(|_| !family.is_count()).map(|place| own[place]) {
+            let of_cov = place("cov").map(|place| own[place] * mean.abs());
+            let std = of_cov.or(place("std").map(|place| own[place])).unwrap_or_default();
+            own = family.of_moments(own, mean - shift, std)?;
+        }
+        let law = Law { shift, ..Law::new(family, &own[..family.parameters().len()])? };
         match (self.min.map(&mut pick), self.max.map(&mut pick)) {
             (None, None) => Ok(law),
             (min, max) => law.truncated(min, max),
@@ -88,6 +174,17 @@ impl ImpreciseLaw {
         self.try_member(open_values)
             .or_else(|_| self.try_member(&[]))
             .expect("the lowest corner was checked at construction")
+    }
+
+    /// The nearest value that a count can take under any of these laws.
+    pub(crate) fn nearest(&self, value: f64) -> f64 {
+        if !self.family.is_count() {
+            return value;
+        }
+        let trials =
+            if self.family == Family::Binomial { self.parameters[0].1.1 } else { f64::MAX };
+        let most = self.max.map_or(trials, |max| max.1.floor().min(trials));
+        value.round().min(most).max(self.min.map_or(0.0, |min| min.0.ceil().max(0.0)))
     }
 
     /// The corners of the box of parameters, and with `per_edge` above 2 points along its edges.
@@ -115,9 +212,11 @@ impl ImpreciseLaw {
     }
 
     /// The least and greatest quantile of all members, at each score. A quantile moves one way
-    /// with each parameter, except for a lognormal or truncated law, whose edges are searched too.
+    /// with each parameter, except under moments or a truncation, where the edges are searched too.
     pub(crate) fn envelope(&self, scores: &[f64]) -> Vec<(f64, f64)> {
-        let monotone = self.family != Family::LogNormal && self.min.is_none() && self.max.is_none();
+        let by_moments = self.family != Family::Normal
+            && self.parameters.iter().any(|one| ["std", "cov"].contains(&one.0));
+        let monotone = !by_moments && self.min.is_none() && self.max.is_none();
         let per_edge = if monotone { 2 } else { (128 >> self.open_ranges().len()).max(4) + 1 };
         let members: Vec<Law> =
             self.edge_points(per_edge).iter().map(|point| self.member(point)).collect();
@@ -125,6 +224,10 @@ impl ImpreciseLaw {
             let score = score.clamp(-normal::FARTHEST, normal::FARTHEST);
             extent(members.iter().map(|law| law.at_score(score)))
         };
+        if self.family.is_count() {
+            let all: Vec<Vec<f64>> = members.iter().map(|law| law.at_scores(scores)).collect();
+            return (0..scores.len()).map(|i| extent(all.iter().map(|counts| counts[i]))).collect();
+        }
         let lows = tabulated(scores, |score| ends(score).0);
         lows.into_iter().zip(tabulated(scores, |score| ends(score).1)).collect()
     }
@@ -134,9 +237,19 @@ impl From<&Law> for ImpreciseLaw {
     fn from(law: &Law) -> Self {
         let (min, max) = law.limits();
         let known = |value: f64| value.is_finite().then_some((value, value));
-        let values = &law.parameters[..law.family.parameters().len()];
-        let parameters = values.iter().map(|&value| (value, value)).collect();
-        Self { family: law.family, parameters, min: known(min), max: known(max) }
+        let own = |(parameter, value): (&super::Parameter, f64)| {
+            (parameter.name, if parameter.name == "mean" { value + law.shift } else { value })
+        };
+        let values = law.family.parameters().iter().zip(law.parameters).map(own);
+        let values = values.chain((law.shift != 0.0).then_some(("shift", law.shift)));
+        let inwards = if law.family.is_count() { 0.5 } else { 0.0 };
+        let (min, max) = (known(min + law.shift + inwards), known(max + law.shift - inwards));
+        Self {
+            family: law.family,
+            parameters: values.map(|(name, value)| (name, (value, value))).collect(),
+            min,
+            max,
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod family;
 mod imprecise;
+mod moments;
 mod special;
 
 pub use family::{Family, Parameter};
@@ -25,6 +26,8 @@ use crate::math::{Side, bisect, extent, lookup, normal};
 pub struct Law {
     family: Family,
     parameters: [f64; 4],
+    /// What is added to a variable of the family. The truncation is that of the variable before it.
+    shift: f64,
     truncation: Option<Truncation>,
 }
 
@@ -51,7 +54,7 @@ impl Law {
             *slot = value;
         }
         family.check(padded)?;
-        Ok(Self { family, parameters: padded, truncation: None })
+        Ok(Self { family, parameters: padded, shift: 0.0, truncation: None })
     }
 
     /// The normal law.
@@ -74,6 +77,11 @@ impl Law {
         min.iter()
             .chain(&max)
             .try_for_each(|&end| require_finite("the end of a truncation", end))?;
+        let (mut min, mut max) = (min.map(|end| end - self.shift), max.map(|end| end - self.shift));
+        if self.family.is_count() {
+            // A count keeps both ends.
+            (min, max) = (min.map(|end| end.ceil() - 0.5), max.map(|end| end.floor() + 0.5));
+        }
         let (old_min, old_max) = self.limits();
         let (min, max) = (
             min.map_or(old_min, |end| end.max(old_min)),
@@ -96,22 +104,22 @@ impl Law {
 
     /// The probability of being at most `x`.
     pub fn cdf(&self, x: f64) -> f64 {
-        self.tails(x).0
+        self.tails(x - self.shift).0
     }
 
     /// The probability of being above `x`.
     pub fn survival(&self, x: f64) -> f64 {
-        self.tails(x).1
+        self.tails(x - self.shift).1
     }
 
     /// The value with probability `level` below it.
     pub fn quantile(&self, level: f64) -> f64 {
-        self.invert(level, 1.0 - level)
+        self.nearest(self.invert(level, 1.0 - level) + self.shift)
     }
 
     /// The quantile at level Φ(`score`), which reaches the upper tail as well as the lower.
     pub fn at_score(&self, score: f64) -> f64 {
-        match (self.family, &self.truncation) {
+        let value = match (self.family, &self.truncation) {
             (Family::Normal | Family::LogNormal, None) => {
                 family::gaussian_value(self.family, self.parameters, score)
             }
@@ -123,18 +131,31 @@ impl Law {
                     self.invert(1.0 - tail, tail)
                 }
             }
-        }
+        };
+        self.nearest(value + self.shift)
     }
 
     /// [`Self::at_score`] for many scores, by a table where the family's quantile is iterative.
     pub(crate) fn at_scores(&self, scores: &[f64]) -> Vec<f64> {
-        if self.family.is_iterative()
+        if self.family.is_count() {
+            stepped(scores, |score| self.at_score(score), |count| self.tails(count))
+        } else if self.family.is_iterative()
             || self.truncation.as_ref().is_some_and(|cut| cut.far.is_some())
         {
             tabulated(scores, |score| self.at_score(score))
         } else {
             scores.iter().map(|&score| self.at_score(score)).collect()
         }
+    }
+
+    /// The nearest value that a count can take. Any other law leaves `value` as it is.
+    pub(crate) fn nearest(&self, value: f64) -> f64 {
+        if !self.family.is_count() {
+            return value;
+        }
+        let (min, max) = self.limits();
+        let most = if self.family == Family::Binomial { self.parameters[0] } else { LARGEST };
+        value.round().min(most.min(max.floor())).max(min.ceil().max(0.0))
     }
 
     fn limits(&self) -> (f64, f64) {
@@ -195,8 +216,27 @@ fn between(low: (f64, f64), high: (f64, f64)) -> f64 {
     (if low.0 < 0.5 { high.0 - low.0 } else { low.1 - high.1 }).max(0.0)
 }
 
+/// A count at many scores, from its `quantile` at the outermost and its `tails` at the counts between.
+fn stepped(
+    scores: &[f64],
+    quantile: impl Fn(f64) -> f64,
+    tails: impl Fn(f64) -> (f64, f64),
+) -> Vec<f64> {
+    let (low, high) = extent(scores.iter().copied());
+    if scores.len() < 3 {
+        return scores.iter().copied().map(quantile).collect();
+    }
+    let (first, last) = (quantile(low), quantile(high));
+    let step = |count: u64| {
+        let (below, above) = tails(count as f64);
+        normal::score_of_tails(below, above)
+    };
+    let steps: Vec<f64> = (first as u64..last as u64).map(step).collect();
+    scores.iter().map(|&score| first + steps.partition_point(|&step| step < score) as f64).collect()
+}
+
 /// A continuous function at many scores, interpolated from a fine table when that is less work.
-fn tabulated(scores: &[f64], function: impl Fn(f64) -> f64) -> Vec<f64> {
+pub(crate) fn tabulated(scores: &[f64], function: impl Fn(f64) -> f64) -> Vec<f64> {
     const NODES_PER_UNIT: f64 = 128.0;
     let (low, high) = extent(scores.iter().copied());
     let first = (low * NODES_PER_UNIT).floor();

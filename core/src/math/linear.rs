@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use nalgebra::{DMatrix, DVector};
 use pulp::{Arch, Simd, WithSimd};
 
 const LANES: usize = 16;
@@ -55,6 +56,19 @@ pub(crate) fn multiply(y: &mut [f64], x: &[f64]) {
         #[inline(always)]
         || y.iter_mut().zip(x).for_each(|(y, x)| *y *= x),
     );
+}
+
+/// The weights of some columns whose sum is nearest to `y`. A faint ridge shares them out among columns that
+/// are alike.
+pub(crate) fn least_squares(columns: &[Vec<f64>], y: &[f64]) -> Vec<f64> {
+    let entry = |i: usize, j: usize| {
+        dot(&columns[i], &columns[j]) * if i == j { 1.0 + 1e-10 } else { 1.0 }
+            + f64::from(i == j) * 1e-200
+    };
+    let right = DVector::from_iterator(columns.len(), columns.iter().map(|column| dot(column, y)));
+    let factor = DMatrix::from_fn(columns.len(), columns.len(), entry).cholesky();
+    factor
+        .map_or_else(|| vec![0.0; columns.len()], |factor| factor.solve(&right).as_slice().to_vec())
 }
 
 /// The portable path, and each wider one that this processor has.

@@ -7,13 +7,14 @@ use rayon::prelude::*;
 use crate::bounds::{self, Witnesses};
 use crate::conditional::{Estimator, Purpose, TrainingSet};
 use crate::math::linspace;
-use crate::method::Mpdem;
-use crate::reliability::{self, subset::Subset};
+use crate::method::{Conditioning, Mpdem};
+use crate::motion::Accelerogram;
+use crate::reliability::{self, Simulated};
 use crate::results::{Doubt, Failure, Output};
 use crate::sample::{Condition, Quantity, span};
 use crate::sensitivity::{conditionals, pinching, sobol};
 use crate::setup::Setup;
-use crate::{Error, Results, Run, warnings};
+use crate::{Error, Results, Role, Run, warnings};
 
 pub(super) struct Assessment<'a> {
     pub(super) setup: &'a Setup,
@@ -29,16 +30,19 @@ impl Assessment<'_> {
     }
 
     /// From some `runs`, of which the stretches `samples` each follow one admissible law, and from the
-    /// subset simulation of any event that had one.
+    /// bounds of events that were `simulated`.
     pub(super) fn results(
         &self,
         runs: &[Run],
         samples: &[Range<usize>],
-        subsets: &[Option<Subset>],
+        simulated: &[[Option<Simulated>; 2]],
     ) -> Result<Results, Error> {
         let Self { setup, settings } = *self;
-        let estimator =
-            Estimator::new(TrainingSet::new(&setup.space, runs)?, settings, &setup.outputs);
+        let mut training = TrainingSet::new(&setup.space, runs)?;
+        if settings.conditioning == Conditioning::Detrended {
+            training = training.with_excitations(&setup.outputs);
+        }
+        let estimator = Estimator::new(training, settings, &setup.outputs);
         let witnesses = Witnesses::new(&estimator.training, samples);
         let output = |(name, place): &(String, usize)| {
             self.output(&estimator, &witnesses, (name, *place), self.bins(runs.len()))
@@ -46,11 +50,11 @@ impl Assessment<'_> {
         let event = |(index, (name, condition)): (usize, &(String, Condition))| {
             let places: Vec<usize> =
                 condition.quantities().iter().map(|quantity| quantity.output).collect();
-            let (subset, times) = (
-                subsets.get(index).and_then(Option::as_ref),
+            let (simulated, times) = (
+                simulated.get(index).unwrap_or(&[None, None]),
                 self.times(&estimator.training, &places),
             );
-            reliability::bound(&estimator, &witnesses, (name, condition), subset, &times)
+            reliability::bound(&estimator, &witnesses, (name, condition), simulated, &times)
         };
         let (outputs, events): (Vec<_>, Vec<_>) = rayon::join(
             || setup.outputs.par_iter().map(output).collect(),
@@ -86,10 +90,25 @@ impl Assessment<'_> {
             failures,
             met_tolerance: false,
             joint: estimator.joint(),
+            motions: self.motions(runs),
             outputs,
             events,
             runs: None,
         })
+    }
+
+    /// Each motion in the first few runs.
+    fn motions(&self, runs: &[Run]) -> Vec<(String, Vec<Accelerogram>)> {
+        const SHOWN: usize = 12;
+        let motions = &self.setup.space.motions;
+        let shown =
+            runs.iter().enumerate().filter(|(_, run)| run.role == Role::Explore).take(SHOWN);
+        let all: Vec<_> = shown.map(|(index, run)| motions.of_run(index, &run.inputs)).collect();
+        motions
+            .iter()
+            .enumerate()
+            .map(|(k, (name, _))| (name.into(), all.iter().map(|run| run[k].clone()).collect()))
+            .collect()
     }
 
     /// The ends of the time slices of some outputs, if any is a history.
@@ -122,6 +141,7 @@ impl Assessment<'_> {
             || if has_variance { sobol(space, &estimate) } else { Vec::new() },
         );
         output.conditionals = conditionals(space, &estimate.law, &output.pinching);
+        output.sweep = bounds::swept(space, &estimate, &extremes[0]);
         let times = self.times(training, &[place]);
         output.evolution = bounds::evolution(
             estimator,

@@ -18,7 +18,8 @@ use assess::Assessment;
 use crate::design::{Earlier, Planner, Step};
 use crate::method::{Method, Mpdem};
 use crate::model::{Model, Noise, Signature};
-use crate::reliability::subset::{Simulation, Subset};
+use crate::motion::Motions;
+use crate::reliability::Simulated;
 use crate::sample::{Executor, Experiment, Proposal, thin};
 use crate::setup::Setup;
 use crate::setup::outer::OuterLoop;
@@ -30,6 +31,12 @@ impl Study {
     /// Checks the study against a model's signature, and says what would be run.
     pub fn plan(&self, signature: &Signature) -> Result<Plan, Error> {
         Ok(Setup::new(self, signature, |_| false)?.plan)
+    }
+
+    /// Its motions for a model with this signature. For the runner, and not part of the API.
+    #[doc(hidden)]
+    pub fn motions(&self, signature: &Signature) -> Result<Motions, Error> {
+        Motions::new(&self.motions, signature, self.seed)
     }
 
     /// Runs the study, on the threads of the current rayon pool.
@@ -49,7 +56,11 @@ impl Study {
             Method::DoubleLoop(settings) => OuterLoop::double_loop(&setup.space, settings)?,
             Method::Vertex(settings) => OuterLoop::vertex(&setup.space, settings)?,
         };
-        reference::run(&setup, &outer, &Executor::new(model, (0, setup.plan.runs), observer))
+        reference::run(
+            &setup,
+            &outer,
+            &Executor::new((model, &setup.space.motions), (0, setup.plan.runs), observer),
+        )
     }
 
     /// Runs the study with some tables of `earlier` runs of the same model, which count against its
@@ -66,8 +77,10 @@ impl Study {
         let (mut runs, setup) = (std::mem::take(&mut earlier.runs), &earlier.setup);
         let (assessment, planner, space) =
             (Assessment { setup, settings }, Planner { setup, settings }, &setup.space);
-        let (bins, executor) =
-            (assessment.bins(budget), Executor::new(model, (runs.len(), budget), observer));
+        let (bins, executor) = (
+            assessment.bins(budget),
+            Executor::new((model, &space.motions), (runs.len(), budget), observer),
+        );
         runs.iter_mut()
             .flat_map(|run| &mut run.outcome)
             .flatten()
@@ -78,21 +91,24 @@ impl Study {
             experiment.make("exploring", &filling)?;
         }
 
-        let mut subsets = vec![None; setup.events.len()];
+        let mut simulated = vec![[None, None]; setup.events.len()];
         let first = (budget / 8)
             .max(8 * space.coordinates.len() + 32)
             .max(experiment.runs.len() + filling.len());
         let mut cap = if settings.tolerance.is_some() { first.min(budget) } else { budget };
         loop {
-            spend(&planner, &mut experiment, &mut subsets, cap)?;
+            spend(&planner, &mut experiment, &mut simulated, cap)?;
             experiment.executor.announce("computing the bounds");
             let mut results =
-                assessment.results(&experiment.runs, &experiment.samples, &subsets)?;
+                assessment.results(&experiment.runs, &experiment.samples, &simulated)?;
             results.met_tolerance = cap < budget
                 && settings.tolerance.is_some_and(|tolerance| is_within(&results, tolerance));
             if results.met_tolerance || cap == budget {
                 results.warnings.extend(warnings::stretched(&earlier).filter(|_| is_stretched));
-                return Ok(Results { runs: Some(table(signature, experiment.runs)), ..results });
+                return Ok(Results {
+                    runs: Some(table(signature, setup, experiment.runs)),
+                    ..results
+                });
             }
             cap = if 3 * cap > budget { budget } else { 2 * cap };
         }
@@ -134,32 +150,42 @@ impl Study {
         {
             proposal = next;
         }
-        Ok(table(signature, proposal.unmade()))
+        Ok(table(signature, &earlier.setup, proposal.unmade()))
     }
 
     /// The results from runs already made, without calling a model. The solver and the events may
     /// differ from those of the study that made them, and epistemic inputs may be narrower; runs
     /// that do not cover this study's inputs are refused.
     pub fn analyse(&self, runs: &Runs) -> Result<Results, Error> {
+        let is_unknown = runs.noisy && runs.noise.count() == 0;
         let (settings, noise) =
-            (tabled(self)?, if runs.noisy { Noise::Normal(1) } else { Noise::None });
-        let signature = Signature::new(&runs.inputs, &runs.outputs).with_noise(noise);
+            (tabled(self)?, if is_unknown { Noise::Normal(1) } else { runs.noise });
+        let mut motions: Vec<&String> = self.motions.iter().map(|motion| &motion.0).collect();
+        // The table has their parameters in the model's order, which says whose noise is whose.
+        motions.sort_by_key(|name| {
+            runs.inputs.iter().position(|input| {
+                input.strip_prefix(*name).is_some_and(|rest| rest.starts_with('.'))
+            })
+        });
+        let signature =
+            Signature::new(&runs.inputs, &runs.outputs).with_noise(noise).with_motions(motions);
         let mut earlier = Earlier::new(self, &signature, std::slice::from_ref(runs))?;
         earlier.require_enough()?;
         earlier.setup.plan.runs = earlier.runs.len();
         let mut results =
             Assessment { setup: &earlier.setup, settings }.results(&earlier.runs, &[], &[])?;
         results.warnings.extend(warnings::stretched(&earlier));
-        Ok(Results { runs: Some(table(&signature, earlier.runs)), ..results })
+        Ok(Results { runs: Some(table(&signature, &earlier.setup, earlier.runs)), ..results })
     }
 }
 
-fn table(signature: &Signature, runs: Vec<Run>) -> Runs {
+fn table(signature: &Signature, setup: &Setup, runs: Vec<Run>) -> Runs {
     Runs {
-        inputs: signature.inputs.clone(),
+        inputs: setup.space.names.clone(),
         outputs: signature.outputs.clone(),
         runs,
         noisy: signature.noise.count() > 0,
+        noise: signature.noise,
     }
 }
 
@@ -176,7 +202,7 @@ fn filling(earlier: &Earlier, settings: &Mpdem) -> Result<(Proposal, usize), Err
 fn spend(
     planner: &Planner<'_>,
     experiment: &mut Experiment<'_>,
-    subsets: &mut [Option<Subset>],
+    simulated: &mut [[Option<Simulated>; 2]],
     cap: usize,
 ) -> Result<(), Error> {
     let mut has_simulated = false;
@@ -187,11 +213,19 @@ fn spend(
                 if experiment.runs.is_empty() { "exploring" } else { "refining" },
                 &proposal,
             )?,
-            Step::Subset(events) => {
-                for (event, law, unknowns) in &events {
-                    let simulation =
-                        Simulation { condition: &planner.setup.events[*event].1, law, unknowns };
-                    subsets[*event] = Some(simulation.run(experiment, left / events.len())?);
+            Step::Simulate(simulations) => {
+                let mut shares_left = 1.0;
+                for (event, simulation, share) in &simulations {
+                    // What one leaves unspent goes to those after it.
+                    let budget = ((cap - experiment.runs.len()) as f64
+                        * (share / shares_left + 1e-9).min(1.0))
+                        as usize;
+                    let found = simulation.run(experiment, budget)?;
+                    if !planner.setup.space.is_epistemic() {
+                        simulated[*event][0].clone_from(&found);
+                    }
+                    simulated[*event][simulation.side as usize] = found;
+                    shares_left -= share;
                 }
                 has_simulated = true;
             }

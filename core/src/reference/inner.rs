@@ -8,7 +8,7 @@ use crate::math::random::{derive, gaussian, stream};
 use crate::model::{Outcome, Value};
 use crate::pdem::LawTable;
 use crate::results::Failure;
-use crate::sample::{Condition, Executor, Quantity, draw_noise, span};
+use crate::sample::{Condition, Executor, Quantity, span};
 use crate::setup::Setup;
 use crate::setup::outer::{OuterLoop, Sets};
 use crate::warnings::failure;
@@ -27,7 +27,7 @@ pub(super) enum Kept {
 pub(super) struct Inner<'a> {
     setup: &'a Setup,
     design: &'a OuterLoop,
-    /// For a random input its values; for any other that has a level, its scores.
+    /// For a random input that depends on no other, its values; for any other, its independent scores.
     sample: Vec<Vec<f64>>,
 }
 
@@ -40,8 +40,9 @@ impl<'a> Inner<'a> {
         };
         let independent: Vec<Vec<f64>> = (0..space.coordinates.len()).map(independent).collect();
         let column = |(k, coordinate): (usize, &Coordinate)| {
-            let scores = space.copula.scores(k, |j| &independent[j]);
-            if coordinate.kind == Kind::Random { coordinate.central(&[], &scores) } else { scores }
+            let is_fixed =
+                coordinate.kind == Kind::Random && !space.dependence.members().contains(&k);
+            if is_fixed { coordinate.central(&[], &independent[k]) } else { independent[k].clone() }
         };
         Self { setup, design, sample: space.coordinates.iter().enumerate().map(column).collect() }
     }
@@ -51,9 +52,13 @@ impl<'a> Inner<'a> {
         let (space, nodes) = (&self.setup.space, self.design.nodes());
         let (unknowns, node) = (&self.design.outer[number / nodes].unknowns, number % nodes);
         let mut set = 0;
-        let column = |(coordinate, sample): (&Coordinate, &Vec<f64>)| {
-            let sample = &sample[samples.clone()];
-            if coordinate.kind == Kind::Random {
+        let sample: Vec<Vec<f64>> =
+            self.sample.iter().map(|all| all[samples.clone()].to_vec()).collect();
+        let tied = space.dependence.scores(unknowns, &sample);
+        let column = |(k, (coordinate, sample)): (usize, (&Coordinate, &Vec<f64>))| {
+            if let Ok(member) = space.dependence.members().binary_search(&k) {
+                return coordinate.central(unknowns, &tied[member]);
+            } else if coordinate.kind == Kind::Random {
                 return sample.to_vec();
             } else if !coordinate.kind.has_sets() {
                 return coordinate.central(unknowns, sample);
@@ -70,7 +75,7 @@ impl<'a> Inner<'a> {
             }
         };
         space.rows(
-            &space.coordinates.iter().zip(&self.sample).map(column).collect::<Vec<_>>(),
+            &space.coordinates.iter().zip(&sample).enumerate().map(column).collect::<Vec<_>>(),
             samples.len(),
         )
     }
@@ -81,7 +86,7 @@ impl<'a> Inner<'a> {
         executor: &Executor<'_>,
         loops: Range<usize>,
     ) -> Result<Vec<Kept>, Error> {
-        let (Setup { space, plan, .. }, inner) = (self.setup, self.design.inner);
+        let (Setup { space, .. }, inner) = (self.setup, self.design.inner);
         let before = loops.start * inner;
         let inputs = |runs: Range<usize>| {
             let part = |local: usize| {
@@ -93,9 +98,7 @@ impl<'a> Inner<'a> {
             };
             (runs.start / inner..runs.end.div_ceil(inner)).flat_map(part).collect()
         };
-        let noise = |run: usize, numbers: &mut [f64]| {
-            draw_noise(space.noise, plan.seed, run % inner, numbers)
-        };
+        let noise = |run: usize, numbers: &mut [f64]| space.draw_noise(run % inner, numbers);
         let is_law = |value: &Value| matches!(value, Value::Normal { .. });
         let keep = |run: usize, inputs: &[f64], outcome: Outcome| match outcome {
             Ok(values) if inner < self.design.draws && values.iter().any(is_law) => {

@@ -93,6 +93,7 @@ pub(crate) fn run(
         events: events.collect(),
         outputs,
         joint: None,
+        motions: Vec::new(),
         runs: None,
     })
 }
@@ -106,8 +107,7 @@ struct Report<'a> {
 
 impl Report<'_> {
     fn tightness(&self) -> Tightness {
-        let is_precise = self.setup.space.those(|kind| kind.is_epistemic()).is_empty();
-        if is_precise { Tightness::Sharp } else { Tightness::Inner }
+        if self.setup.space.is_epistemic() { Tightness::Inner } else { Tightness::Sharp }
     }
 
     /// Whether the inner loop is a random sample.
@@ -181,6 +181,8 @@ impl Report<'_> {
             pinching: Vec::new(),
             first_passage: Vec::new(),
             first_passage_confidence: Vec::new(),
+            sweep: Vec::new(),
+            sweep_confidence: Vec::new(),
         }
     }
 }

@@ -1,26 +1,29 @@
 //! Bounds on the probability of an event, which is that of its margin being positive.
 //!
 //! The margin's conditional law is searched for the unknowns that make the event least and most
-//! likely, and integrated there by importance sampling. Where noise outweighs the trend, subset
-//! simulation on the model itself takes over the upper bound.
+//! likely, and integrated there by importance sampling. Where noise outweighs the trend, a
+//! [`simulation`] on the model itself takes over.
 
+mod excursion;
 mod importance;
+pub(crate) mod linearised;
 mod passage;
 mod probability;
 mod reach;
 mod resolution;
+mod simulation;
 pub(crate) mod subset;
+mod sweep;
 
 pub(crate) use probability::{Probability, RARE};
-use probability::{Refined, refine};
+use probability::{Refined, refine, shortfall};
 pub(crate) use reach::Reach;
 use resolution::{Counts, End};
-use subset::Subset;
+pub(crate) use simulation::{Simulated, Simulation};
 
 use crate::bounds::{AdmissibleSet, Propagator, Resolution, Witnesses};
 use crate::conditional::{Estimate, Estimator, Purpose};
-use crate::input::Kind;
-use crate::math::Side;
+use crate::math::{Side, normal};
 use crate::optimiser::{Effort, Status};
 use crate::results::{Attained, Bounds, Doubt, EventBounds, Pinching, Tightness};
 use crate::sample::Condition;
@@ -34,7 +37,7 @@ pub(crate) fn bound(
     estimator: &Estimator<'_>,
     witnesses: &Witnesses<'_>,
     (name, condition): (&str, &Condition),
-    subset: Option<&Subset>,
+    simulated: &[Option<Simulated>; 2],
     times: &[f64],
 ) -> (EventBounds, Vec<Doubt>) {
     let (training, space) = (&estimator.training, estimator.training.space);
@@ -43,7 +46,20 @@ pub(crate) fn bound(
     let found = Probability::extremes(&widest, &margin.law, &[], Effort::THOROUGH);
     let (refined, observed) = (refine(&widest, &margin, &found), training.margins(condition));
     let counts = Counts::new(training, &margin, &observed);
-    let (mut ends, words) = counts.settle(&refined, subset);
+    let (mut ends, words) = counts.settle(&refined, simulated);
+    let mut extremes = found.each_ref().map(|one| one.unknowns.clone());
+    // A simulation was placed by fewer runs than there are now, and may not be quite at the extreme.
+    for (side, simulated) in Side::BOTH.into_iter().zip(simulated) {
+        let (s, Some(Simulated { unknowns, .. })) = (side as usize, simulated) else { continue };
+        let (by, limits) =
+            (shortfall(&widest, &margin, (side, &refined[s]), unknowns), &mut ends[s].confidence);
+        let limit = if side == Side::Low { &mut limits.lower } else { &mut limits.upper };
+        *limit = side.farther(
+            *limit,
+            normal::cdf(normal::score(*limit) + side.sign() * by) * f64::from(*limit > 0.0),
+        );
+        extremes[s].clone_from(unknowns);
+    }
     let is_refuted = witness(&mut ends, witnesses, &widest, &observed, counts.lost());
     let [lower, upper] = &ends;
     let range = Bounds { lower: lower.value, upper: upper.value };
@@ -59,8 +75,7 @@ pub(crate) fn bound(
     ];
     let mut doubts: Vec<Doubt> =
         doubts.into_iter().filter_map(|(holds, doubt)| holds.then_some(doubt)).collect();
-    let is_epistemic = !space.those(Kind::is_epistemic).is_empty();
-    let tightness = if !doubts.is_empty() || upper.is_resolved && is_rough && is_epistemic {
+    let tightness = if !doubts.is_empty() || upper.is_resolved && is_rough && space.is_epistemic() {
         Tightness::Inner
     } else if upper.is_resolved && lower.is_resolved {
         refined[0].tightness.worse(refined[1].tightness)
@@ -70,7 +85,7 @@ pub(crate) fn bound(
     doubts.extend((is_censored && (is_rough || !upper.is_resolved)).then_some(Doubt::Censored));
 
     // The rest comes from the fitted law alone, and is held within what the runs bear out.
-    let (least, is_fitted) = (counts.least_resolved(), upper.is_resolved && subset.is_none());
+    let (least, is_fitted) = (counts.least_resolved(), upper.is_resolved && simulated[1].is_none());
     let nested = |alpha: f64, outer: Bounds| {
         let [lower, upper] = Probability::extremes(
             &AdmissibleSet::at(space, alpha),
@@ -90,10 +105,8 @@ pub(crate) fn bound(
     for &alpha in space.memberships().iter().filter(|_| space.memberships().len() > 1) {
         levels.push((alpha, levels.last().map_or(range, |outer| nested(alpha, outer.1))));
     }
-    let (extremes, times) = (
-        found.each_ref().map(|one| one.unknowns.clone()),
-        if condition.is_first_passage() { times } else { &[] },
-    );
+    let times = if condition.is_first_passage() { times } else { &[] };
+    let (sweep, sweep_confidence) = sweep::against(&widest, &margin, &counts);
     let whole = ends.each_ref().map(|end| [end.confidence.lower, end.value, end.confidence.upper]);
     let (first_passage, first_passage_confidence) =
         passage::through_time(estimator, (condition, &extremes), times, whole);
@@ -112,6 +125,8 @@ pub(crate) fn bound(
         pinching: pinching(&widest, &margin, &found, &refined, is_fitted),
         first_passage,
         first_passage_confidence,
+        sweep,
+        sweep_confidence,
     };
     (bounds, doubts)
 }
@@ -158,12 +173,11 @@ fn pinching(
     is_fitted: bool,
 ) -> Vec<Pinching> {
     let (laws, starts) = (margin.laws(), found.each_ref().map(|one| one.unknowns.clone()));
-    let widths = |pinched: Option<usize>| {
-        let admissible = widest.pinched(pinched.as_slice());
-        let own = pinched.map_or_else(
-            || found.clone(),
-            |_| Probability::extremes(&admissible, &margin.law, &starts, Effort::ROUGH),
-        );
+    let widths = |admissible: AdmissibleSet<'_>| {
+        let own = match (&admissible.ranges, &admissible.pins) == (&widest.ranges, &widest.pins) {
+            true => found.clone(),
+            false => Probability::extremes(&admissible, &margin.law, &starts, Effort::ROUGH),
+        };
         let [least, greatest] = Side::BOTH.map(|side| {
             let propagator = Propagator::aimed(
                 &admissible,

@@ -206,6 +206,24 @@ pub(super) fn refine(
     [low, high]
 }
 
+/// By how much the normal score of a bound may lie beyond that at some `unknowns`: by what the estimate gains
+/// at its own extreme, and by what the replicates may gain at theirs.
+pub(super) fn shortfall(
+    admissible: &AdmissibleSet<'_>,
+    margin: &Estimate,
+    (side, refined): (Side, &Refined),
+    unknowns: &[f64],
+) -> f64 {
+    let laws = margin.laws();
+    let coarse = Propagator::new(admissible, &laws, Resolution::Coarse);
+    let gain = |(law, own): (&&ConditionalLaw, &Vec<f64>)| {
+        let [here, there] = [unknowns, own].map(|point| index(&coarse.enclosure(law, point), side));
+        (side.sign() * (there - here)).clamp(0.0, 3.0)
+    };
+    let gains: Vec<f64> = laws.par_iter().zip(&refined.unknowns).map(gain).collect();
+    gains[0].max(quantile(&gains, 0.75))
+}
+
 /// The size that a margin's error stays under at 95% of the runs nearest to its limit state.
 pub(super) fn misfit(margin: &Estimate) -> f64 {
     let mut near = argsort(&margin.predicted.iter().map(|margin| margin.abs()).collect::<Vec<_>>());

@@ -3,7 +3,7 @@
 
 use super::probability::{Refined, misfit};
 use super::reach::Reach;
-use super::subset::Subset;
+use super::simulation::Simulated;
 use crate::conditional::{Estimate, Nodes, TrainingSet};
 use crate::math::linear::dot;
 use crate::math::quantiles::quantile;
@@ -54,7 +54,7 @@ impl<'a> Counts<'a> {
     /// The probability that an event may have although no run saw it, with 95% confidence.
     fn unseen(&self) -> f64 {
         let TrainingSet { space, columns, .. } = self.training;
-        let reached = if space.noise.count() == 0 {
+        let reached = if space.noise_count() == 0 {
             Reach::new(space, columns, space.seed).unseen()
         } else {
             1.0
@@ -89,7 +89,7 @@ impl<'a> Counts<'a> {
         let TrainingSet { space, columns, explored, .. } = self.training;
         if !self.is_followed()
             || self.margin.is_exact
-            || space.noise.count() > 0
+            || space.noise_count() > 0
             || !space.has_tails()
         {
             return 0.0;
@@ -160,12 +160,12 @@ impl<'a> Counts<'a> {
         End { value: p, confidence, is_resolved }
     }
 
-    /// The two bounds from the fitted law's, the upper from `subset` simulation if there was one, and
+    /// The two bounds from the fitted law's, or from those that were `simulated`, and
     /// how they were estimated in words.
     pub(super) fn settle(
         &self,
         refined: &[Refined; 2],
-        subset: Option<&Subset>,
+        simulated: &[Option<Simulated>; 2],
     ) -> ([End; 2], String) {
         let [mut lower, mut upper] = refined.each_ref().map(|one| self.end(one));
         let mut estimator = match (upper.is_resolved, self.margin.is_decisive, self.hits) {
@@ -177,16 +177,33 @@ impl<'a> Counts<'a> {
             (true, false, _) => "the trend and its residual density",
         }
         .to_owned();
-        if let Some(&Subset { probability, confidence, levels, is_complete }) = subset {
-            upper = End { value: probability, confidence, is_resolved: is_complete };
-            estimator = match is_complete {
-                true => format!(
-                    "subset simulation on the model in {levels} levels, for the upper bound"
-                ),
-                false => format!(
-                    "a limit, since {levels} levels of subset simulation did not reach the event"
-                ),
+        let mut methods = Vec::new();
+        for ((end, found), name) in
+            [&mut lower, &mut upper].into_iter().zip(simulated).zip(["lower", "upper"])
+        {
+            let Some(Simulated { probability, confidence, is_complete, method, .. }) = found else {
+                continue;
             };
+            let is_resolved = *is_complete && *probability >= LEAST;
+            let confidence = Bounds {
+                lower: if is_resolved { confidence.lower } else { 0.0 },
+                upper: confidence.upper.max(LEAST),
+            };
+            *end = End { value: *probability, confidence, is_resolved };
+            methods.push((
+                name,
+                if is_resolved { method.clone() } else { format!("a limit, after {method}") },
+            ));
+        }
+        match &methods[..] {
+            [(_, first), (_, second)] if first == second => estimator.clone_from(first),
+            [first, second] => {
+                estimator = format!("{} for the lower bound; {} for the upper", first.1, second.1)
+            }
+            [(name, only)] => {
+                estimator = format!("{only} for the {name} bound; otherwise {estimator}")
+            }
+            _ => {}
         }
         if !upper.is_resolved {
             upper.value = upper.confidence.upper;

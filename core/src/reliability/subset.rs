@@ -8,14 +8,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::bounds::{AdmissibleSet, Cubature, FocalBoxes};
-use crate::conditional::ConditionalLaw;
-use crate::math::random::{derive, gaussian, stream};
-use crate::math::{Side, binomial_limits, normal};
+use super::simulation::{Simulated, Simulation};
+use crate::math::random::{gaussian, stream};
+use crate::math::{binomial_limits, normal};
 use crate::model::Noise;
-use crate::optimiser::Effort;
 use crate::results::Bounds;
-use crate::sample::{Condition, Experiment, Proposal};
+use crate::sample::{Experiment, Proposal};
 use crate::{Error, Role};
 
 /// The fewest runs that it is tried with.
@@ -24,16 +22,6 @@ pub(crate) const LEAST_RUNS: usize = 300;
 const SCORES: usize = 1 << 26;
 /// The share of the steps that should be accepted.
 const ACCEPTANCE: f64 = 0.4;
-
-/// What it found.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Subset {
-    pub(crate) probability: f64,
-    pub(crate) confidence: Bounds,
-    pub(crate) levels: usize,
-    /// Whether it reached the event. Otherwise `confidence` ends at a limit.
-    pub(crate) is_complete: bool,
-}
 
 #[derive(Clone)]
 struct State {
@@ -44,23 +32,16 @@ struct State {
     root: usize,
 }
 
-/// An event at fixed unknowns. The law says where in its focal intervals a p-box is worst.
-pub(crate) struct Simulation<'a> {
-    pub(crate) condition: &'a Condition,
-    pub(crate) law: &'a ConditionalLaw,
-    pub(crate) unknowns: &'a [f64],
-}
-
-impl Simulation<'_> {
+impl Simulation {
     /// Spends at most `budget` runs.
-    pub(crate) fn run(
+    pub(super) fn subset(
         &self,
         experiment: &mut Experiment<'_>,
         budget: usize,
-    ) -> Result<Subset, Error> {
+    ) -> Result<Simulated, Error> {
         let space = experiment.space;
         let (width, end) =
-            (space.coordinates.len() + space.noise.count(), experiment.runs.len() + budget);
+            (space.coordinates.len() + space.noise_count(), experiment.runs.len() + budget);
         let (first, most) = ((budget * 3 / 10).min(SCORES / width), SCORES / width);
         let origin = |root: usize| State { scores: vec![0.0; width].into(), margin: 0.0, root };
         let mut level =
@@ -73,7 +54,16 @@ impl Simulation<'_> {
             let seeds = level.partition_point(|state| state.margin > threshold);
             let left = end - experiment.runs.len();
             if threshold > 0.0 || seeds < 2 || left < 2 * seeds {
-                return Ok(conclude(&level, reached, first, levels));
+                let (probability, confidence, is_complete) =
+                    conclude(&level, reached, first, levels);
+                let method = format!("subset simulation on the model in {levels} levels");
+                return Ok(Simulated {
+                    probability,
+                    confidence,
+                    is_complete,
+                    method,
+                    unknowns: self.bound.unknowns.clone(),
+                });
             }
             reached *= seeds as f64 / level.len() as f64;
             // From the median to the threshold the probability falls by 0.7 decades.
@@ -106,58 +96,54 @@ impl Simulation<'_> {
         role: Role,
     ) -> Result<Vec<State>, Error> {
         let (space, before) = (experiment.space, experiment.runs.len());
-        let kept = (1.0 - stride * stride).sqrt();
+        let (kept, count) = ((1.0 - stride * stride).sqrt(), space.coordinates.len());
+        let uniform = if let Noise::Uniform(count) = space.noise { count } else { 0 };
         let propose = |(i, state): (usize, &State)| {
             let mut stream = stream(space.seed, "subset", before + i);
             let scores = state
                 .scores
                 .iter()
                 .map(|&z| (kept * f64::from(z) + stride * gaussian(&mut stream)) as f32);
-            State { scores: scores.collect(), ..*state }
+            let mut scores: Vec<f32> = scores.collect();
+            // The first level's runs are samples like any other, whose noise can be drawn again.
+            if role == Role::Refine {
+                let mut noise = vec![0.0; space.noise_count()];
+                space.draw_noise(before + i, &mut noise);
+                for (k, (score, number)) in scores[count..].iter_mut().zip(noise).enumerate() {
+                    *score = if k < uniform { normal::score(number) } else { number } as f32;
+                }
+            }
+            State { scores: scores.into(), ..*state }
         };
         let mut states: Vec<State> = from.par_iter().enumerate().map(propose).collect();
 
-        let count = space.coordinates.len();
-        let axis = |k: usize| {
-            states
-                .iter()
-                .map(|state| if k < count { state.scores[k].into() } else { 2.0 })
-                .collect()
-        };
-        let (cubature, admissible) = (
-            Cubature::at_scores(space, (0..=count).map(axis).collect()),
-            AdmissibleSet::at(space, 0.0),
+        let axis = |k: usize| states.iter().map(|state| state.scores[k].into()).collect();
+        let (columns, mut proposal) = (
+            self.columns(space, (0..count).map(axis).collect(), states.len()),
+            Proposal::default(),
         );
-        let paths = FocalBoxes::new(&admissible, &cubature, (self.law, self.unknowns), true)
-            .paths(Side::High, Effort::CAREFUL);
-        let mut proposal = Proposal::default();
-        let columns: Vec<Vec<f64>> =
-            paths.columns.into_iter().map(|column| column.into_owned()).collect();
         proposal.add(space, &columns, role, &vec![f64::from(role == Role::Refine); states.len()]);
         experiment.make_with("subset simulation", &proposal, |run, numbers| {
-            for (number, &score) in numbers.iter_mut().zip(&states[run].scores[count..]) {
-                *number = match space.noise {
-                    Noise::Normal(_) => score.into(),
-                    _ => normal::cdf(score.into()).min(1.0 - f64::EPSILON),
+            for (k, (number, &score)) in
+                numbers.iter_mut().zip(&states[run].scores[count..]).enumerate()
+            {
+                *number = if k < uniform {
+                    normal::cdf(score.into()).min(1.0 - f64::EPSILON)
+                } else {
+                    score.into()
                 };
             }
         })?;
-        for (index, (state, run)) in
-            (before..).zip(states.iter_mut().zip(&experiment.runs[before..]))
-        {
-            // A failed run counts as one in the event.
-            let margin = |values: &Vec<_>| {
-                self.condition.read(values, derive(space.seed, "subset draw", index))
-            };
-            state.margin = run.outcome.as_ref().map_or(1e150, margin);
+        for (index, state) in (before..).zip(&mut states) {
+            state.margin = self.margin(space, index, &experiment.runs[index]);
         }
         Ok(states)
     }
 }
 
-/// The estimate from the last level, which holds the probability `reached`. Its error follows from
-/// how few of the `first` level's runs its hits descend from (Chan and Lai).
-fn conclude(level: &[State], reached: f64, first: usize, levels: usize) -> Subset {
+/// The estimate from the last level, which holds the probability `reached`, its limits, and whether it is in
+/// the event. Its error follows from how few of the `first` level's runs its hits descend from (Chan and Lai).
+fn conclude(level: &[State], reached: f64, first: usize, levels: usize) -> (f64, Bounds, bool) {
     let variation = |states: &[State]| {
         let mut families = vec![0.0; first];
         states.iter().for_each(|state| families[state.root] += 1.0 / states.len() as f64);
@@ -175,5 +161,5 @@ fn conclude(level: &[State], reached: f64, first: usize, levels: usize) -> Subse
         let most = binomial_limits(share, trials as f64).1;
         Bounds { lower: 0.0, upper: (reached * (2.2 * variation(level)).exp() * most).min(1.0) }
     };
-    Subset { probability: reached * share, confidence, levels, is_complete }
+    (reached * share, confidence, is_complete)
 }

@@ -8,6 +8,7 @@ mod pbox;
 
 pub use pbox::PBox;
 
+use crate::motion::Accelerogram;
 pub use crate::pdem::{Grid, JointDensity};
 use crate::{Plan, Runs};
 
@@ -32,6 +33,8 @@ pub struct Results {
     /// The joint density of the outputs and then the epistemic inputs, these under their pseudo
     /// distributions. Only [`Mpdem`](crate::method::Mpdem) gives it.
     pub joint: Option<JointDensity>,
+    /// Each motion by name, as it was in some of the first runs. The reference methods keep none.
+    pub motions: Vec<(String, Vec<Accelerogram>)>,
     /// What a reader must know before trusting the numbers.
     pub warnings: Vec<String>,
     /// The runs themselves. The reference methods stream theirs and keep none.
@@ -168,6 +171,24 @@ pub struct Output {
     pub sobol: Vec<SobolIndex>,
     /// For a history, its density and envelopes through time.
     pub evolution: Option<Evolution>,
+    /// With a [sweep](crate::input::Sweep), its statistics against that. All else is over the whole sweep.
+    pub sweep: Option<Swept>,
+}
+
+/// An output's mean and quantiles against a swept input.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Swept {
+    /// Ascending values of that input.
+    pub values: Vec<f64>,
+    /// Bounds on the mean at each.
+    pub mean: Vec<Bounds>,
+    /// Some probability levels, each with bounds on its quantile at each value.
+    pub quantiles: Vec<(f64, Vec<Bounds>)>,
+    /// The confidence limits of `mean`.
+    pub mean_confidence: Vec<Confidence>,
+    /// For each of `quantiles`, its confidence limits.
+    pub quantile_confidence: Vec<Vec<Confidence>>,
 }
 
 /// Bounds on one statistic of an output.
@@ -196,6 +217,10 @@ pub struct Fit {
     pub trend: String,
     /// The share of the variance over the runs that the trend predicts in cross-validation.
     pub explained: f64,
+    /// The same with measures of each run's excitation as further inputs, if they were of use.
+    pub explained_with_motion: Option<f64>,
+    /// For some hundred runs, what the trend predicts for each in cross-validation, and what it gave.
+    pub validation: Vec<(f64, f64)>,
     /// How the rest is carried, in words.
     pub residual: String,
 }
@@ -308,4 +333,9 @@ pub struct EventBounds {
     pub first_passage: Vec<(f64, Bounds)>,
     /// The confidence limits of `first_passage` at each of its times.
     pub first_passage_confidence: Vec<Confidence>,
+    /// With a [sweep](crate::input::Sweep), its values and the bounds at each, close enough for linear
+    /// interpolation. The bounds above are over the whole sweep, and `pinching` is at its middle.
+    pub sweep: Vec<(f64, Bounds)>,
+    /// The confidence limits of `sweep` at each of its values.
+    pub sweep_confidence: Vec<Confidence>,
 }

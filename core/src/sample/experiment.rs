@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Executor, draw_noise, thin};
+use super::{Executor, thin};
 use crate::model::Outcome;
 use crate::space::Space;
 use crate::{Error, Role, Run};
@@ -66,10 +66,8 @@ pub(crate) struct Experiment<'a> {
 impl Experiment<'_> {
     /// Makes some runs, each under fresh noise.
     pub(crate) fn make(&mut self, stage: &'static str, proposal: &Proposal) -> Result<(), Error> {
-        let (noise, seed, before) = (self.space.noise, self.space.seed, self.runs.len());
-        self.make_with(stage, proposal, |run, numbers| {
-            draw_noise(noise, seed, before + run, numbers)
-        })
+        let (space, before) = (self.space, self.runs.len());
+        self.make_with(stage, proposal, |run, numbers| space.draw_noise(before + run, numbers))
     }
 
     /// Makes some runs, under the noise that `noise` fills in for each.

@@ -12,13 +12,14 @@ pub(crate) use quantity::{Condition, Quantity, Reading};
 use rayon::prelude::*;
 
 use crate::error::LARGEST;
-use crate::math::random::{gaussian, stream, uniform};
-use crate::model::{Batch, Model, Noise, Outcome, Value};
+use crate::model::{Batch, Model, Outcome, Value};
+use crate::motion::Motions;
 use crate::{Error, Progress, Role};
 
 /// Calls the model, checks what it gives, and keeps count.
 pub(crate) struct Executor<'a> {
     model: &'a dyn Model,
+    motions: &'a Motions,
     observer: &'a (dyn Fn(Progress) + Sync),
     budget: usize,
     started: AtomicUsize,
@@ -27,15 +28,17 @@ pub(crate) struct Executor<'a> {
 
 /// A cheap model gets this many runs at a time: enough to fill SIMD lanes and to repay a call.
 const CHUNK: usize = 64;
+/// A costly one gets as many as have this much noise and so many samples of motions between them.
+const NUMBERS: usize = 1 << 23;
 
 impl<'a> Executor<'a> {
     /// For a study that has some `earlier` runs, and may go on to `budget` in all.
     pub(crate) fn new(
-        model: &'a dyn Model,
+        (model, motions): (&'a dyn Model, &'a Motions),
         (earlier, budget): (usize, usize),
         observer: &'a (dyn Fn(Progress) + Sync),
     ) -> Self {
-        Self { model, observer, budget, started: earlier.into(), finished: earlier.into() }
+        Self { model, motions, observer, budget, started: earlier.into(), finished: earlier.into() }
     }
 
     /// Tells the observer what goes on between runs.
@@ -61,10 +64,12 @@ impl<'a> Executor<'a> {
     ) -> Result<Vec<T>, Error> {
         let signature = self.model.signature();
         let before = self.started.fetch_add(count, Ordering::Relaxed);
-        let size = if signature.costly { count.max(1) } else { CHUNK };
+        let width = signature.noise.count() + self.motions.noise();
+        let held = NUMBERS / (width + self.motions.samples()).max(1);
+        let size = if signature.costly { held.max(CHUNK) } else { CHUNK };
         let chunk = |numbers: &mut Vec<f64>, first: usize| {
             let len = size.min(count - first);
-            let (rows, width) = (inputs(first..first + len), signature.noise.count());
+            let rows = inputs(first..first + len);
             numbers.resize(len * width, 0.0);
             (first..).zip(numbers.chunks_mut(width.max(1))).for_each(|(run, row)| noise(run, row));
 
@@ -74,6 +79,7 @@ impl<'a> Executor<'a> {
                 self.advance(1, stage);
             };
             let mut batch = Batch::new(len, &rows, numbers);
+            batch.motions = Some(self.motions);
             batch.first_run = before + first;
             batch.placements = placements.get(first..first + len).unwrap_or_default();
             batch.on_finished = Some(&one_more);
@@ -89,18 +95,13 @@ impl<'a> Executor<'a> {
             kept.collect::<Result<Vec<T>, Error>>()
         };
         self.announce(stage);
+        if signature.costly {
+            let chunks = (0..count).step_by(size).map(|first| chunk(&mut Vec::new(), first));
+            return Ok(chunks.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect());
+        }
         let chunks = (0..count.div_ceil(size)).into_par_iter().with_max_len(4);
         let chunks = chunks.map_init(Vec::new, |numbers, index| chunk(numbers, index * size));
         Ok(chunks.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
-    }
-}
-
-/// The noise of the `index`th run of a study.
-pub(crate) fn draw_noise(noise: Noise, seed: u64, index: usize, numbers: &mut [f64]) {
-    let mut stream = stream(seed, "noise", index);
-    match noise {
-        Noise::Normal(_) => numbers.fill_with(|| gaussian(&mut stream)),
-        Noise::Uniform(_) | Noise::None => numbers.fill_with(|| uniform(&mut stream)),
     }
 }
 

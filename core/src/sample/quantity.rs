@@ -130,6 +130,11 @@ impl Condition {
         }
     }
 
+    /// Each simple condition in it: a quantity, a threshold, and the side of that on which it holds.
+    pub(crate) fn parts(&self) -> Vec<(Quantity, f64, Side)> {
+        self.excesses().iter().map(|one| (one.quantity, one.threshold, one.side())).collect()
+    }
+
     /// The distinct quantities in it.
     pub(crate) fn quantities(&self) -> Vec<Quantity> {
         let mut found = Vec::new();

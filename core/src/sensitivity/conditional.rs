@@ -14,7 +14,7 @@ const INPUTS: usize = 12;
 const VALUES: usize = 9;
 const ROWS: usize = 161;
 
-/// The CDFs across the inputs that lead a `ranking`.
+/// The CDFs across any swept input, and the inputs that lead a `ranking`.
 pub(crate) fn conditionals(
     space: &Space,
     law: &ConditionalLaw,
@@ -23,8 +23,8 @@ pub(crate) fn conditionals(
     let centre = space.centre();
     let centred = AdmissibleSet::at(space, 0.0).pinched(&space.those(Kind::is_epistemic));
     let law = law.without_failures();
-    let across = |ranked: &Pinching| {
-        let k = space.coordinates.iter().position(|coordinate| coordinate.name == ranked.input)?;
+    let across = |input: &&String| {
+        let k = space.coordinates.iter().position(|coordinate| coordinate.name == **input)?;
         let coordinate = &space.coordinates[k];
         let margin = if coordinate.kind == Kind::Unknown { 0.0 } else { 0.05 };
         let scores: Vec<f64> =
@@ -44,7 +44,10 @@ pub(crate) fn conditionals(
             false => linspace(low - room, high + room, ROWS),
         };
         let cdfs = laws.iter().map(|law| x.iter().map(|&x| law.cdf(x)).collect()).collect();
-        Some(ConditionalCdfs { input: ranked.input.clone(), values, x, cdfs })
+        Some(ConditionalCdfs { input: coordinate.name.clone(), values, x, cdfs })
     };
-    ranking[..ranking.len().min(INPUTS)].par_iter().filter_map(across).collect()
+    let swept = space.sweep.iter().map(|&k| &space.coordinates[k].name);
+    let inputs: Vec<&String> =
+        swept.chain(ranking.iter().map(|entry| &entry.input)).take(INPUTS).collect();
+    inputs.par_iter().filter_map(across).collect()
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::bounds::{AdmissibleSet, Extremes, Propagator, Resolution};
-use crate::conditional::Estimate;
+use crate::conditional::{ConditionalLaw, Estimate};
 use crate::input::Kind;
 use crate::results::{Bounds, Pinching};
 use crate::space::Space;
@@ -18,27 +18,39 @@ pub(crate) struct Widths {
     pub(crate) compared: Vec<f64>,
 }
 
-/// Each epistemic input with the share of a width that goes when it is pinched, largest first.
+/// Each epistemic input with the share of a width that goes when it is pinched, largest first. An
+/// unknown dependence counts as an input, and a sweep is held at its middle.
 pub(crate) fn ranked(
     space: &Space,
     estimate: &Estimate,
-    widths: impl Fn(Option<usize>) -> Widths + Sync,
+    widths: impl Fn(AdmissibleSet<'_>) -> Widths + Sync,
 ) -> Vec<Pinching> {
-    let (inputs, laws) = (space.those(Kind::is_epistemic), estimate.laws());
+    let (widest, laws) = (AdmissibleSet::at(space, 0.0).swept(0.5), estimate.laws());
+    let own = space.those(Kind::is_epistemic).into_iter().filter(|&k| Some(k) != space.sweep);
+    let own = own.map(|k| (&space.coordinates[k].name, vec![k], widest.pinched(&[k])));
+    let tied = space.coefficients().map(|u| {
+        (
+            &space.unknowns[u].0,
+            space.dependence.members().to_vec(),
+            widest.fixed(u, space.centre()[u]),
+        )
+    });
+    let inputs: Vec<_> = own.chain(tied).collect();
     if inputs.is_empty() {
         return Vec::new();
     }
-    let whole = widths(None);
+    let whole = widths(widest.clone());
     let gone = |(pinched, whole): (&f64, &f64)| {
         if *whole > 0.0 { (1.0 - pinched / whole).clamp(0.0, 1.0) } else { 0.0 }
     };
-    let share = |k: usize| {
+    let share = |(name, coordinates, pinched): (&String, Vec<usize>, AdmissibleSet<'_>)| {
+        let matters = |law: &ConditionalLaw| coordinates.iter().any(|&k| law.uses(k));
         let (mut reduction, mut half) = (0.0, 0.0);
-        if laws.iter().any(|law| law.uses(k)) {
-            let own = widths(Some(k));
+        if laws.iter().any(|law| matters(law)) {
+            let own = widths(pinched);
             let compared: Vec<f64> = own.compared.iter().zip(&whole.compared).map(gone).collect();
             reduction =
-                if estimate.law.uses(k) { gone((&own.estimate, &whole.estimate)) } else { 0.0 };
+                if matters(&estimate.law) { gone((&own.estimate, &whole.estimate)) } else { 0.0 };
             half = estimate
                 .subsampling
                 .half_width(compared.iter().skip(1).map(|share| share - compared[0]))
@@ -46,7 +58,7 @@ pub(crate) fn ranked(
         }
         let confidence =
             Bounds { lower: (reduction - half).max(0.0), upper: (reduction + half).min(1.0) };
-        Pinching { input: space.coordinates[k].name.clone(), reduction, confidence }
+        Pinching { input: name.clone(), reduction, confidence }
     };
     let mut shares: Vec<Pinching> = inputs.into_par_iter().map(share).collect();
     shares.sort_by(|a, b| b.reduction.total_cmp(&a.reduction));
@@ -60,9 +72,8 @@ pub(crate) fn pinching(
     estimate: &Estimate,
     extremes: &[Vec<Vec<f64>>],
 ) -> Vec<Pinching> {
-    let (law, laws, widest) = (&estimate.law, estimate.laws(), AdmissibleSet::at(space, 0.0));
-    let widths = |pinched: Option<usize>| {
-        let admissible = widest.pinched(pinched.as_slice());
+    let (law, laws) = (&estimate.law, estimate.laws());
+    let widths = |admissible: AdmissibleSet<'_>| {
         let coarse = Propagator::new(&admissible, &laws, Resolution::Coarse);
         let points = Extremes::near(&admissible, law, &extremes[0], &coarse);
         let area = |(law, points): (&&_, &Vec<Vec<f64>>)| {

@@ -29,7 +29,7 @@ pub(crate) fn sobol(space: &Space, estimate: &Estimate) -> Vec<SobolIndex> {
     let used: Vec<usize> = random.iter().copied().filter(|&k| law.uses(k)).collect();
     let is_defined = random.len() > 1
         && space.those(Kind::has_sets).is_empty()
-        && space.copula.members().is_empty();
+        && space.dependence.members().is_empty();
     if !is_defined || estimate.fit.explained < EXPLAINED || used.is_empty() || used.len() > INPUTS {
         return Vec::new();
     }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use crate::input::Kind;
 use crate::method::{Conditioning, Method, Mpdem};
 use crate::model::Signature;
+use crate::motion::Motions;
 use crate::points::{GfDiscrepancy, PointSet, Sobol};
 use crate::sample::Condition;
 use crate::space::Space;
@@ -38,12 +39,27 @@ impl Setup {
         signature: &Signature,
         varied: impl Fn(usize) -> bool,
     ) -> Result<Self, Error> {
-        let inputs = ordered_inputs(study, signature)?;
+        let motions = Motions::new(&study.motions, signature, study.seed)?;
+        let inputs = ordered_inputs(study, &motions)?;
         let describe = |(name, input): &(String, Arc<dyn crate::input::UncertainInput>)| {
-            PlannedInput { name: name.clone(), kind: input.kind(), description: input.describe() }
+            let own = input
+                .unknowns(0.0)
+                .pop()
+                .filter(|_| matches!(input.kind(), Kind::Unknown | Kind::Swept));
+            PlannedInput {
+                name: name.clone(),
+                kind: input.kind(),
+                description: input.describe(),
+                range: own.map(|own| (own.low, own.high)),
+            }
         };
         let planned = inputs.iter().map(describe).collect();
-        let space = Space::new(inputs, &study.correlations, (signature.noise, study.seed), varied)?;
+        let space = Space::new(inputs, study, (signature.noise, motions), varied)?;
+        if space.sweep.is_some() && !matches!(study.method, Method::Mpdem(_)) {
+            return Err(Subject::Method.error(
+                "a Sweep needs the method `Mpdem`; to check one of its values, make it a Constant",
+            ));
+        }
         if study.time_slices > MOST_SLICES {
             let given = study.time_slices;
             return Err(Subject::TimeSlices
@@ -83,18 +99,18 @@ pub(crate) fn listed(names: &[String]) -> String {
 }
 
 /// The study's inputs in the model's order.
-fn ordered_inputs(study: &Study, signature: &Signature) -> Result<Inputs, Error> {
+fn ordered_inputs(study: &Study, motions: &Motions) -> Result<Inputs, Error> {
     let (known, mut given): (HashSet<&String>, _) =
-        (signature.inputs.iter().collect(), HashMap::new());
-    if known.len() < signature.inputs.len() {
+        (motions.inputs.iter().collect(), HashMap::new());
+    if known.len() < motions.inputs.len() {
         return Err(Error::Model("the model names an input twice".into()));
     }
-    for (count, (name, input)) in study.inputs.iter().enumerate() {
+    for (count, (name, input)) in study.inputs.iter().chain(&motions.parameters).enumerate() {
         let refuse = |message: String| Err(Subject::Input(name.clone()).error(message));
         if !known.contains(name) {
             return refuse(format!(
                 "the model has no input `{name}`; it has {}",
-                listed(&signature.inputs)
+                listed(&motions.inputs)
             ));
         }
         if given.insert(name, input).is_some() {
@@ -111,7 +127,7 @@ fn ordered_inputs(study: &Study, signature: &Signature) -> Result<Inputs, Error>
         None => Err(Subject::Input(name.clone())
             .error(format!("the model needs the input `{name}`; say what is known about it"))),
     };
-    signature.inputs.iter().map(find).collect()
+    motions.inputs.iter().map(find).collect()
 }
 
 fn no_output(name: &str, signature: &Signature) -> String {
@@ -193,9 +209,11 @@ fn describe_mpdem(settings: &Mpdem, space: &Space) -> Result<Description, Error>
                 "`Ratio` conditions on at most {RATIO_INPUTS} epistemic inputs, not {epistemic}; leave `conditioning` out"
             ));
         }
-        if space.copula.members().iter().any(|&k| space.coordinates[k].kind != Kind::Random) {
+        if !space.coefficients().is_empty()
+            || space.dependence.members().iter().any(|&k| space.coordinates[k].kind != Kind::Random)
+        {
             return refuse(
-                "`Ratio` cannot condition on a correlated p-box; leave `conditioning` out".into(),
+                "`Ratio` cannot condition on a correlated p-box or an unknown dependence; leave `conditioning` out".into(),
             );
         }
     }
@@ -206,6 +224,6 @@ fn describe_mpdem(settings: &Mpdem, space: &Space) -> Result<Description, Error>
         ("conditioning", format!("{:?}", settings.conditioning)),
     ];
     described.extend(settings.tolerance.map(|tolerance| ("tolerance", format!("{tolerance:?}"))));
-    let is_fixed = space.coordinates.is_empty() && space.noise.count() == 0;
+    let is_fixed = space.coordinates.is_empty() && space.noise_count() == 0;
     Ok(("Mpdem", if is_fixed { 1 } else { runs }, described))
 }

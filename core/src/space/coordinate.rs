@@ -31,6 +31,8 @@ pub(crate) struct Coordinate {
     pub(crate) kind: Kind,
     /// Its unknowns' places among all of the space's.
     pub(crate) unknowns: Range<usize>,
+    /// The values that it is one of, if it is an unknown constant that cannot be any in its range.
+    pub(crate) choices: Vec<f64>,
     /// Its focal elements, if they are finitely many and no moment ties them together.
     pub(crate) elements: Option<Vec<FocalElement>>,
     /// The narrowest CDF bounds that limits on its moments imply.
@@ -64,13 +66,25 @@ impl Coordinate {
                 "`{name}` gives a range that is reversed or not finite, or masses that do not sum to 1; mend its unknowns or focal intervals"
             )));
         }
+        let kind = if kind == Kind::Swept { Kind::Unknown } else { kind };
+        let choices = own.into_iter().flat_map(|unknown| unknown.choices).collect();
         let has_moments = kind.has_sets() && input.mean().or(input.variance()).is_some();
         let elements = elements.filter(|_| kind.has_sets() && !has_moments);
-        let tightened = (has_moments && own.is_empty()).then(|| {
+        let tightened = (has_moments && lowest.is_empty()).then(|| {
             let ambiguity = Ambiguity::new(&*input, &[], Grain::MEDIUM, &[]);
             ambiguity.laws_of(&ambiguity.nodes, 0.05)
         });
-        Ok(Self { name, slot, input, kind, unknowns, elements, tightened, pseudo: OnceLock::new() })
+        Ok(Self {
+            name,
+            slot,
+            input,
+            kind,
+            unknowns,
+            choices,
+            elements,
+            tightened,
+            pseudo: OnceLock::new(),
+        })
     }
 
     /// Whether its mean or its variance is limited.
@@ -140,6 +154,11 @@ impl Coordinate {
     pub(crate) fn pseudo(&self, scores: &[f64]) -> Vec<f64> {
         if !self.kind.is_epistemic() {
             return self.central(&[], scores);
+        }
+        if let count @ 1.. = self.choices.len() {
+            let choice =
+                |&score: &f64| ((normal::cdf(score) * count as f64) as usize).min(count - 1);
+            return scores.iter().map(|score| self.choices[choice(score)]).collect();
         }
         let table = self.pseudo.get_or_init(|| self.pseudo_table());
         let level = |score: f64| if score > -normal::FARTHEST { normal::cdf(score) } else { 0.0 };

@@ -1,18 +1,19 @@
 //! The augmented space: one coordinate for each input that is not a constant.
 
 mod coordinate;
-mod copula;
+mod dependence;
 
 use std::sync::Arc;
 
 pub(crate) use coordinate::Coordinate;
-use copula::Copula;
+use dependence::Dependence;
 
-use crate::Error;
 use crate::input::{Kind, UncertainInput};
 use crate::math::lerp;
-use crate::math::random::{stream, uniform};
+use crate::math::random::{gaussian, stream, uniform};
 use crate::model::Noise;
+use crate::motion::Motions;
+use crate::{Error, Study, Subject};
 
 /// The membership levels at which fuzzy inputs are cut.
 const FUZZY_LEVELS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
@@ -20,15 +21,19 @@ const FUZZY_LEVELS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 /// All inputs of a study.
 #[derive(Debug)]
 pub(crate) struct Space {
-    /// The model's inputs, in its order.
+    /// The model's inputs in its order, and then the parameters of its motions.
     pub(crate) names: Vec<String>,
     /// A value for each of them, of which the constants' are kept.
     template: Vec<f64>,
     pub(crate) coordinates: Vec<Coordinate>,
-    /// For each unknown constant, its name and its coordinate.
+    /// For each unknown constant, its name and its coordinate. The coefficients of dependence come last.
     pub(crate) unknowns: Vec<(String, usize)>,
-    pub(crate) copula: Copula,
+    pub(crate) dependence: Dependence,
+    /// The coordinate that the results are given against. It counts as an unknown constant.
+    pub(crate) sweep: Option<usize>,
+    /// The model's own noise, which that of its motions follows.
     pub(crate) noise: Noise,
+    pub(crate) motions: Motions,
     /// The source of every random number that is drawn in it.
     pub(crate) seed: u64,
 }
@@ -38,16 +43,20 @@ impl Space {
     /// as it must when stored runs vary it.
     pub(crate) fn new(
         inputs: Vec<(String, Arc<dyn UncertainInput>)>,
-        correlations: &[(String, String, f64)],
-        (noise, seed): (Noise, u64),
+        study: &Study,
+        (noise, motions): (Noise, Motions),
         varied: impl Fn(usize) -> bool,
     ) -> Result<Self, Error> {
         let (mut names, mut template) = (Vec::new(), Vec::new());
         let (mut coordinates, mut unknowns) = (Vec::new(), Vec::new());
+        let mut sweep = None;
         for (slot, (name, input)) in inputs.into_iter().enumerate() {
             let (kind, first) = (input.kind(), unknowns.len());
             let own = input.unknowns(0.0);
-            if kind.is_epistemic() {
+            if kind == Kind::Swept && sweep.replace(coordinates.len()).is_some() {
+                return Err(Subject::Input(name.clone()).error(format!("`{name}` is a second Sweep, and a study takes one; make it a Constant, or for a motion's parameter SameAs")));
+            }
+            if kind.is_epistemic() || kind == Kind::Swept {
                 unknowns.extend(own.iter().map(|unknown| match unknown.name.as_str() {
                     "" => (name.clone(), coordinates.len()),
                     part => (format!("{name}.{part}"), coordinates.len()),
@@ -61,8 +70,65 @@ impl Space {
                 coordinates.push(coordinate);
             }
         }
-        let copula = Copula::new(correlations, &coordinates)?;
-        Ok(Self { names, template, coordinates, unknowns, copula, noise, seed })
+        let dependence = Dependence::new(study, &coordinates, unknowns.len())?;
+        let mut open: Vec<_> = dependence.open().collect();
+        open.sort_by_key(|pair| pair.unknown);
+        for [a, b] in open.into_iter().map(|pair| pair.ends) {
+            unknowns.push((
+                format!("{}~{}", coordinates[a.min(b)].name, coordinates[a.max(b)].name),
+                b,
+            ));
+        }
+        Ok(Self {
+            names,
+            template,
+            coordinates,
+            unknowns,
+            dependence,
+            sweep,
+            noise,
+            motions,
+            seed: study.seed,
+        })
+    }
+
+    /// The noise coordinates of a run.
+    pub(crate) fn noise_count(&self) -> usize {
+        self.noise.count() + self.motions.noise()
+    }
+
+    /// Fills in the noise of a study's `index`th run.
+    pub(crate) fn draw_noise(&self, index: usize, numbers: &mut [f64]) {
+        self.draw_streams(["noise", "motion"], index, numbers);
+    }
+
+    /// The same from streams of these kinds, for the model's own and for its motions'.
+    pub(crate) fn draw_streams(&self, [own, motion]: [&str; 2], index: usize, numbers: &mut [f64]) {
+        let mut stream = stream(self.seed, own, index);
+        match self.noise {
+            Noise::Normal(count) => numbers[..count].fill_with(|| gaussian(&mut stream)),
+            other => numbers[..other.count()].fill_with(|| uniform(&mut stream)),
+        }
+        self.motions.draw(motion, index, numbers);
+    }
+
+    /// Whether more knowledge could narrow the bounds.
+    pub(crate) fn is_epistemic(&self) -> bool {
+        !self.unknowns.is_empty() || !self.those(Kind::is_epistemic).is_empty()
+    }
+
+    /// The places among the unknowns of the coefficients of dependence.
+    pub(crate) fn coefficients(&self) -> std::ops::Range<usize> {
+        self.unknowns.len() - self.dependence.open().count()..self.unknowns.len()
+    }
+
+    /// The values that an unknown is one of, unless it may be any in its range.
+    pub(crate) fn choices(&self, unknown: usize) -> &[f64] {
+        if self.coefficients().contains(&unknown) {
+            &[]
+        } else {
+            &self.coordinates[self.unknowns[unknown].1].choices
+        }
     }
 
     /// The coordinates whose kind meets a condition.
@@ -72,24 +138,30 @@ impl Space {
 
     /// Whether the response is still random once every interval and set has been given a value.
     pub(crate) fn is_aleatory(&self) -> bool {
-        self.noise.count() > 0
+        self.noise_count() > 0
             || self.coordinates.iter().any(|c| matches!(c.kind, Kind::Random | Kind::Parametric))
     }
 
     /// Whether the inputs are intervals, fuzzy numbers and constants alone.
     pub(crate) fn is_crisp(&self) -> bool {
-        self.noise.count() == 0 && self.those(Kind::has_score).is_empty()
+        self.noise_count() == 0 && self.those(Kind::has_score).is_empty()
     }
 
     /// Whether an input or the noise has tails, in which an event can hide from the runs.
     pub(crate) fn has_tails(&self) -> bool {
-        self.noise.count() > 0 || self.coordinates.iter().any(Coordinate::has_tails)
+        self.noise_count() > 0 || self.coordinates.iter().any(Coordinate::has_tails)
     }
 
     /// The range of each unknown at a membership level.
     pub(crate) fn ranges(&self, alpha: f64) -> Vec<(f64, f64)> {
         let epistemic = self.coordinates.iter().filter(|c| !c.unknowns.is_empty());
-        epistemic.flat_map(|c| c.input.unknowns(alpha)).map(|u| (u.low, u.high)).collect()
+        let mut ranges: Vec<_> =
+            epistemic.flat_map(|c| c.input.unknowns(alpha)).map(|u| (u.low, u.high)).collect();
+        ranges.resize(self.unknowns.len(), (0.0, 0.0));
+        self.dependence
+            .open()
+            .for_each(|pair| ranges[pair.unknown.unwrap_or_default()] = pair.range);
+        ranges
     }
 
     /// The membership levels that give different ranges: only 0 without fuzzy inputs.
@@ -99,24 +171,41 @@ impl Space {
 
     /// Each unknown at the middle of its most plausible range.
     pub(crate) fn centre(&self) -> Vec<f64> {
-        self.ranges(1.0).into_iter().map(|(low, high)| lerp(low, high, 0.5)).collect()
+        let middle = |(u, (low, high)): (usize, (f64, f64))| {
+            self.choices(u).get(self.choices(u).len() / 2).copied().unwrap_or(lerp(low, high, 0.5))
+        };
+        self.ranges(1.0).into_iter().enumerate().map(middle).collect()
     }
 
     /// Values of the unknowns, with their names.
     pub(crate) fn named(&self, unknowns: &[f64]) -> Vec<(String, f64)> {
-        self.unknowns
-            .iter()
-            .zip(unknowns)
-            .map(|((name, _), &value)| (name.clone(), value))
-            .collect()
+        let named = |(u, ((name, k), &value)): (usize, (&(String, usize), &f64))| {
+            (
+                name.clone(),
+                if self.choices(u).is_empty() {
+                    value
+                } else {
+                    self.coordinates[*k].input.nearest(value)
+                },
+            )
+        };
+        self.unknowns.iter().zip(unknowns).enumerate().map(named).collect()
     }
 
     /// Each coordinate's values from its independent scores, over the whole augmented space.
     pub(crate) fn explore(&self, independent: &[Vec<f64>], seed: u64) -> Vec<Vec<f64>> {
-        let ranges = self.ranges(0.0);
+        let (ranges, members) = (self.ranges(0.0), self.dependence.members());
+        // Where coefficients are unknown, the runs take turns at their ends and their middles.
+        let at = |share: f64| Vec::from_iter(ranges.iter().map(|r| lerp(r.0, r.1, share)));
+        let shares = if self.coefficients().is_empty() { &[0.5][..] } else { &[0.0, 0.5, 1.0] };
+        let tied: Vec<_> =
+            shares.iter().map(|&share| self.dependence.scores(&at(share), independent)).collect();
         let column = |(k, coordinate): (usize, &Coordinate)| {
-            let scores = self.copula.scores(k, |j| &independent[j]);
-            if coordinate.kind == Kind::Random || !self.copula.members().contains(&k) {
+            let scores: Vec<f64> = match members.binary_search(&k) {
+                Ok(j) => (0..independent[k].len()).map(|i| tied[i % tied.len()][j][i]).collect(),
+                Err(_) => independent[k].clone(),
+            };
+            if coordinate.kind == Kind::Random || !self.dependence.members().contains(&k) {
                 return coordinate.pseudo(&scores);
             }
             // The copula ties a p-box's level and not its parameters, so these are drawn apart.
@@ -143,7 +232,7 @@ impl Space {
     pub(crate) fn scores(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let scores = self.coordinates.iter().zip(columns).map(|(c, values)| c.scores(values));
         let mut scores: Vec<Vec<f64>> = scores.collect();
-        self.copula.decorrelate(&mut scores);
+        self.dependence.decorrelate(&self.centre(), &mut scores);
         scores
     }
 
@@ -152,7 +241,7 @@ impl Space {
         let mut rows = self.template.repeat(count);
         for (coordinate, column) in self.coordinates.iter().zip(columns) {
             let slots = rows.iter_mut().skip(coordinate.slot).step_by(self.names.len());
-            slots.zip(column).for_each(|(slot, &value)| *slot = value);
+            slots.zip(column).for_each(|(slot, &value)| *slot = coordinate.input.nearest(value));
         }
         rows
     }

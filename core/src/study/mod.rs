@@ -6,14 +6,18 @@ use std::sync::Arc;
 
 pub use event::Event;
 
+use crate::Copula;
 use crate::input::{Kind, UncertainInput};
 use crate::method::Method;
+use crate::motion::Motion;
 
 /// What to compute about a model. Names and settings are checked when it is planned or run.
 #[derive(Clone, Debug)]
 pub struct Study {
     pub(crate) inputs: Vec<(String, Arc<dyn UncertainInput>)>,
-    pub(crate) correlations: Vec<(String, String, f64)>,
+    pub(crate) motions: Vec<(String, Motion)>,
+    pub(crate) correlations: Vec<(String, String, (f64, f64))>,
+    pub(crate) copulas: Vec<(String, String, Copula)>,
     pub(crate) outputs: Vec<String>,
     pub(crate) events: Vec<(String, Event)>,
     pub(crate) method: Method,
@@ -25,7 +29,9 @@ impl Default for Study {
     fn default() -> Self {
         Self {
             inputs: Vec::new(),
+            motions: Vec::new(),
             correlations: Vec::new(),
+            copulas: Vec::new(),
             outputs: Vec::new(),
             events: Vec::new(),
             method: Method::default(),
@@ -55,15 +61,46 @@ impl Study {
         self
     }
 
+    /// Says what is known about one of the model's [motions](crate::model::Signature::motions).
+    #[must_use]
+    pub fn motion(mut self, name: impl Into<String>, motion: Motion) -> Self {
+        self.motions.push((name.into(), motion));
+        self
+    }
+
     /// Correlates the normal scores of two random inputs: a Gaussian copula.
     #[must_use]
     pub fn correlation(
-        mut self,
+        self,
         first: impl Into<String>,
         second: impl Into<String>,
         coefficient: f64,
     ) -> Self {
-        self.correlations.push((first.into(), second.into(), coefficient));
+        self.correlation_within(first, second, (coefficient, coefficient))
+    }
+
+    /// The same with a coefficient that is known only as a `range`. Results call it `first~second`.
+    #[must_use]
+    pub fn correlation_within(
+        mut self,
+        first: impl Into<String>,
+        second: impl Into<String>,
+        range: (f64, f64),
+    ) -> Self {
+        self.correlations.push((first.into(), second.into(), range));
+        self
+    }
+
+    /// Ties two random inputs by another copula. Such ties may form trees, in which inputs are independent
+    /// given those between them.
+    #[must_use]
+    pub fn copula(
+        mut self,
+        first: impl Into<String>,
+        second: impl Into<String>,
+        copula: Copula,
+    ) -> Self {
+        self.copulas.push((first.into(), second.into(), copula));
         self
     }
 
@@ -128,9 +165,9 @@ pub struct Plan {
     pub settings: Vec<(String, String)>,
     /// The seed.
     pub seed: u64,
-    /// The inputs as they were understood, in the model's order.
+    /// The inputs as they were understood, in the model's order, and then the parameters of its motions.
     pub inputs: Vec<PlannedInput>,
-    /// The noise coordinates of each run.
+    /// The model's own noise coordinates in each run.
     pub noise: usize,
     /// The outputs that get a p-box.
     pub outputs: Vec<String>,
@@ -146,4 +183,6 @@ pub struct PlannedInput {
     pub kind: Kind,
     /// What is known about it, in a line.
     pub description: String,
+    /// Its range, if it is an unknown constant or swept.
+    pub range: Option<(f64, f64)>,
 }

@@ -26,12 +26,12 @@ const STRONG: usize = 3;
 
 /// What a fit may use.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Chaos {
-    pub(super) terms: usize,
-    pub(super) degree: usize,
+pub(crate) struct Chaos {
+    pub(crate) terms: usize,
+    pub(crate) degree: usize,
     /// Every feature's powers up to this degree are taken before any term is chosen. Many small
     /// effects would each fail the test that they pass together.
-    pub(super) dense: usize,
+    pub(crate) dense: usize,
 }
 
 impl Regression for Chaos {
@@ -152,7 +152,7 @@ impl Selection {
 impl Chaos {
     /// The fit to `y` over columns of standardised features, and its leave-one-out residuals. The
     /// features that are `kept` have a linear term, whether or not the runs show one.
-    pub(super) fn expand(
+    pub(crate) fn expand(
         &self,
         features: &[Vec<f64>],
         y: &[f64],

@@ -4,6 +4,7 @@
 //! *replicates*, show how much the trend depends on which runs were made.
 
 mod basis;
+mod categories;
 mod censored;
 mod censored_modes;
 mod chaos;
@@ -21,14 +22,17 @@ mod subsampling;
 mod transform;
 mod trend;
 
+pub(crate) use categories::Categories;
+pub(crate) use chaos::Chaos;
 pub(crate) use failure::FailureTree;
 pub(crate) use link::Link;
 use rayon::prelude::*;
+pub(crate) use regression::Predictor;
 pub(crate) use scale::Scale;
-pub(crate) use selection::{DENSE_INPUTS, Data};
+pub(crate) use selection::{DENSE_INPUTS, Data, has_atoms};
 use selection::{Validated, select};
 pub(crate) use subsampling::Subsampling;
-pub(crate) use transform::Transform;
+pub(crate) use transform::{Transform, Warp};
 pub(crate) use trend::Trend;
 
 use crate::math::random::{stream, uniform};
@@ -37,6 +41,7 @@ use crate::math::{lerp, mean_and_std, mean_size, normal, pick, pick_rows, root_m
 /// A part of the runs may predict this much worse than all, before it stands for a rougher problem.
 const LOSS: f64 = 1.3;
 
+#[derive(Clone)]
 pub(crate) struct Surrogate {
     fit: Validated,
     y: Vec<f64>,
@@ -44,12 +49,6 @@ pub(crate) struct Surrogate {
     fitted: Vec<f64>,
     is_glance: bool,
     seed: u64,
-}
-
-/// A trend from some of the runs.
-pub(crate) struct Replicate {
-    pub(crate) trend: Trend,
-    pub(crate) runs: Vec<usize>,
 }
 
 impl Surrogate {
@@ -89,13 +88,15 @@ impl Surrogate {
         &self.fit.errors
     }
 
-    /// The size of the residual at some runs, as a share of the deviation there.
-    pub(crate) fn unexplained(&self, runs: &[usize]) -> f64 {
+    /// The size of the residual at some runs, as a share of the deviation there, both with a further
+    /// `scatter`.
+    pub(crate) fn unexplained(&self, runs: &[usize], scatter: f64) -> f64 {
         let residuals = self.residuals(self.trend(), runs);
         let latent: Vec<f64> =
             runs.iter().zip(&residuals).map(|(&i, r)| self.fit.predicted[i] + r).collect();
-        let share = root_mean_square(residuals) / mean_and_std(&latent).1.max(f64::MIN_POSITIVE);
-        if self.is_exact() { 0.0 } else { share.clamp(f64::MIN_POSITIVE, 1.0) }
+        let share = root_mean_square(residuals).hypot(scatter)
+            / mean_and_std(&latent).1.hypot(scatter).max(f64::MIN_POSITIVE);
+        if self.is_exact() && scatter == 0.0 { 0.0 } else { share.clamp(f64::MIN_POSITIVE, 1.0) }
     }
 
     /// What the trend, or a replicate's, would leave of some runs that it had not seen. Where a run
@@ -121,27 +122,27 @@ impl Surrogate {
         runs.iter().zip(trend.predict(&self.features(runs), runs.len())).map(residual).collect()
     }
 
-    /// Fits to parts of the runs, in which the features `kept` have an effect whatever the runs show.
-    pub(crate) fn replicates(&self, kept: &[usize]) -> (Subsampling, Vec<Replicate>) {
-        let (count, specification) = (self.y.len(), &self.fit.specification);
-        let replicate = |runs: Vec<usize>| {
-            let trend = specification.fit(&runs, kept).unwrap_or_else(|| self.trend().clone());
-            Replicate { trend, runs }
-        };
-        let coarsest = || {
-            [Subsampling::HALVES, Subsampling::QUARTERS]
-                .into_iter()
-                .find(|&one| self.is_alike_under(one))
-        };
-        let subsampling = if self.is_glance {
-            Subsampling::FEW_HALVES
-        } else {
-            coarsest().unwrap_or(Subsampling::JACKKNIFE)
-        };
-        (
-            subsampling,
-            subsampling.subsamples(count, self.seed).into_par_iter().map(replicate).collect(),
-        )
+    /// The same for other outputs of the same runs, of which only replicates are then fitted.
+    pub(crate) fn retargeted(&self, y: Vec<f64>) -> Self {
+        let mut other = self.clone();
+        other.fit.specification = self.fit.specification.retargeted(&y);
+        Self { y, ..other }
+    }
+
+    /// The fit to some runs, in which the features `kept` have an effect whatever the runs show.
+    pub(crate) fn replicate(&self, runs: &[usize], kept: &[usize]) -> Trend {
+        self.fit.specification.fit(runs, kept).unwrap_or_else(|| self.trend().clone())
+    }
+
+    /// How the runs are parted for the replicates.
+    pub(crate) fn subsampling(&self) -> Subsampling {
+        if self.is_glance {
+            return Subsampling::FEW_HALVES;
+        }
+        let coarsest = [Subsampling::HALVES, Subsampling::QUARTERS]
+            .into_iter()
+            .find(|&one| self.is_alike_under(one));
+        coarsest.unwrap_or(Subsampling::JACKKNIFE)
     }
 
     /// Whether such parts of the runs predict the rest nearly as well as all of them do.

@@ -14,7 +14,7 @@ const TRUE_DEGREE: usize = 6;
 const BLOCK: usize = 256;
 
 #[derive(Clone, Debug)]
-pub(super) struct Polynomial {
+pub(crate) struct Polynomial {
     /// Each feature in use, with its basis and highest degree.
     bases: Vec<(usize, Basis, usize)>,
     constant: f64,

@@ -11,7 +11,7 @@ pub(super) trait Regression: Send + Sync {
     fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor>;
 }
 
-pub(super) trait Predictor: Send + Sync {
+pub(crate) trait Predictor: Send + Sync {
     /// Its values at `len` points. A feature that it does not use may be empty.
     fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64>;
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::categories::Categories;
 use super::censored::Censored;
 use super::censored_modes::CensoredModes;
 use super::chaos::Chaos;
@@ -49,6 +50,9 @@ pub(crate) struct Data<'a> {
     pub(crate) is_noisy: bool,
     /// Whether a small polynomial without cross-validation will do.
     pub(crate) is_glance: bool,
+    /// The transform of the output, if it is settled.
+    pub(crate) transform: Option<Transform>,
+    pub(crate) categories: Option<&'a Categories>,
     pub(crate) seed: u64,
 }
 
@@ -67,6 +71,7 @@ pub(super) struct Specification {
 }
 
 /// A specification with its fit to all runs, and what it predicts for each run that it has not seen.
+#[derive(Clone)]
 pub(super) struct Validated {
     pub(super) specification: Specification,
     pub(super) trend: Trend,
@@ -82,16 +87,30 @@ impl Specification {
         link: &Arc<Link>,
         (transform, logarithms): (Transform, bool),
     ) -> Self {
-        let warps: Arc<[Warp]> = data.columns.iter().map(|x| Warp::new(x, logarithms)).collect();
+        let mut warps: Vec<Warp> = data.columns.iter().map(|x| Warp::new(x, logarithms)).collect();
+        let mut features: Vec<_> =
+            warps.iter().zip(data.columns).map(|(warp, x)| warp.apply(x)).collect();
+        let targets: Arc<[_]> = targets.iter().map(|y| y.map(|y| transform.apply(y))).collect();
+        if let Some(all @ &Categories { coordinate: k, .. }) = data.categories
+            && let Some(warp) = all.warp(&data.columns[k], &features, &targets)
+        {
+            (features[k], warps[k]) = (warp.apply(&data.columns[k]), warp);
+        }
         Self {
-            features: warps.iter().zip(data.columns).map(|(warp, x)| warp.apply(x)).collect(),
-            warps,
+            features: features.into(),
+            warps: warps.into(),
             transform,
             link: link.clone(),
             regression: Arc::new(PILOT),
-            targets: targets.iter().map(|y| y.map(|y| transform.apply(y))).collect(),
+            targets,
             most: PILOT_RUNS.max(4 * data.columns.len()),
         }
+    }
+
+    /// The same for other outputs of the same runs.
+    pub(super) fn retargeted(&self, y: &[f64]) -> Self {
+        let target = |(old, &y): (&Option<f64>, &f64)| old.map(|_| self.transform.apply(y));
+        Self { targets: self.targets.iter().zip(y).map(target).collect(), ..self.clone() }
     }
 
     fn with(&self, regression: impl Regression + 'static) -> Self {
@@ -196,6 +215,11 @@ impl Validated {
     }
 }
 
+/// Whether some outputs repeat values as a clipped or counted one does.
+pub(crate) fn has_atoms(y: &[f64]) -> bool {
+    !Censoring::candidates(y, y).is_empty()
+}
+
 /// The best trend of the runs that are `fitted`.
 pub(super) fn select(data: &Data<'_>, fitted: &[usize]) -> Validated {
     let mut targets = vec![None; data.y.len()];
@@ -279,10 +303,11 @@ fn continuous(
         let most = runs.min(4_000_000 / width.max(1)).max(specification.most);
         (cost, chaos, Specification { most, ..specification.with(chaos) })
     };
-    let plain = pilot((Transform::Identity, false));
+    let transforms =
+        data.transform.map_or_else(|| Transform::candidates(&y, reached), |settled| vec![settled]);
+    let plain = pilot((transforms[0], false));
     let has_logarithms = data.columns.iter().any(|x| x.iter().all(|&x| x > 0.0));
-    let others =
-        Transform::candidates(&y, reached).into_iter().flat_map(|t| [(t, false), (t, true)]);
+    let others = transforms.into_iter().flat_map(|t| [(t, false), (t, true)]);
     let others: Vec<_> =
         others.skip(1).filter(|one| plain.0 > f64::MIN && (has_logarithms || !one.1)).collect();
     let mut tried: Vec<_> = others.into_par_iter().map(pilot).collect();

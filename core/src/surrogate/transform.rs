@@ -2,7 +2,7 @@
 
 use crate::error::LARGEST;
 use crate::math::quantiles::{quantile, robust_deviation};
-use crate::math::{extent, mean_and_std};
+use crate::math::{extent, lookup, mean_and_std};
 
 /// A rising map from the output to the variable that the trend is fitted in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,8 +82,10 @@ impl Transform {
 }
 
 /// The map from one input to a standardised feature.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Warp {
+#[derive(Clone, Debug)]
+pub(crate) struct Warp {
+    /// For an input that numbers some categories from 1, the value that stands for each.
+    categories: Vec<f64>,
     /// Above this the logarithm is taken, and below it the logarithm's tangent.
     knee: Option<f64>,
     centre: f64,
@@ -92,22 +94,37 @@ pub(super) struct Warp {
 
 impl Warp {
     /// For an input with these values, through the logarithm if asked and possible.
-    pub(super) fn new(values: &[f64], logarithm: bool) -> Self {
+    pub(crate) fn new(values: &[f64], logarithm: bool) -> Self {
         let low = extent(values.iter().copied()).0;
         let knee = (logarithm && low > 0.0).then_some(0.05 * low);
-        let (centre, scale) = mean_and_std(&Self { knee, centre: 0.0, scale: 1.0 }.apply(values));
+        let (centre, scale) = mean_and_std(
+            &Self { categories: Vec::new(), knee, centre: 0.0, scale: 1.0 }.apply(values),
+        );
         Self {
+            categories: Vec::new(),
             knee,
             centre,
             scale: if scale > 1e-14 * centre.abs() { scale } else { f64::INFINITY },
         }
     }
 
+    /// For an input whose values number some categories, each of which has an effect.
+    pub(super) fn categorical(effects: &[f64]) -> Self {
+        let plain = Self::new(effects, false);
+        Self { categories: plain.apply(effects), ..plain }
+    }
+
     pub(super) fn is_logarithmic(&self) -> bool {
         self.knee.is_some()
     }
 
-    pub(super) fn apply(&self, values: &[f64]) -> Vec<f64> {
+    pub(crate) fn apply(&self, values: &[f64]) -> Vec<f64> {
+        if !self.categories.is_empty() {
+            return values
+                .iter()
+                .map(|number| lookup(&self.categories, number.round() - 1.0))
+                .collect();
+        }
         let inverse = 1.0 / self.scale;
         // Far beyond any run, powers of the feature would overflow.
         let standard = |x: f64| ((x - self.centre) * inverse).clamp(-1e12, 1e12);

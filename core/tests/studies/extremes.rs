@@ -36,9 +36,10 @@ fn every_saddle_of_many_supports_is_descended() {
 
 #[test]
 fn four_bodies_of_evidence_give_the_sum_over_their_focal_boxes() {
+    type Element = ((f64, f64), f64);
     let elements = [((-1.0, 0.5), 0.5), ((-0.2, 1.0), 0.3), ((0.6, 2.0), 0.2)];
     let pairs = elements.iter().flat_map(|a| elements.iter().map(move |b| (a, b)));
-    let product = |(&((a, b), p), &((c, d), q)): (&((f64, f64), f64), &((f64, f64), f64))| {
+    let product = |(&((a, b), p), &((c, d), q)): (&Element, &Element)| {
         (extent([a * c, a * d, b * c, b * d].into_iter()), p * q)
     };
     let one: Vec<_> = pairs.map(product).collect();

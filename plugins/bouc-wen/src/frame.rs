@@ -1,4 +1,5 @@
-//! The equation of motion, `M ẍ + (a₀M + a₁K) ẋ + f(x, z) = M·1 ξ(t)` (Eqs. 34-38).
+//! The equation of motion, `M ẍ + (a₀M + a₁K) ẋ + f(x, z) = M·1 ξ(t)` (Eqs. 34-38). Under a
+//! ground acceleration a(t) from the study, ξ is -a.
 //!
 //! The inputs are `n` mass factors, `n` stiffness factors, `omega0`, `rho`, `variance`, `zeta`, and those of the
 //! hysteresis. Each storey has four state variables: displacement, velocity, `z` and dissipated energy.
@@ -94,6 +95,7 @@ impl DynamicalSystem for Frame {
             v_below = v;
         }
 
+        let load = now.signals.first().map_or(now.excitation, |&ground| now.excitation - ground);
         let mut shear_above = T::zero();
         for j in (0..state.len()).rev() {
             let ([x, v, z, _], [inverse_mass, stiffness]) = (state[j], storeys[j]);
@@ -101,8 +103,7 @@ impl DynamicalSystem for Frame {
                 if j == 0 { (x, v) } else { (x - state[j - 1][0], v - state[j - 1][1]) };
             let shear = stiffness * a1.mul_add(drift_rate, law.force(drift, z));
             rate[j][0] = v;
-            rate[j][1] =
-                (shear_above - shear).mul_add(inverse_mass, (-a0).mul_add(v, now.excitation));
+            rate[j][1] = (shear_above - shear).mul_add(inverse_mass, (-a0).mul_add(v, load));
             shear_above = shear;
         }
     }

@@ -1,5 +1,5 @@
 //! The `bouc-wen` plugin: a shear frame with degrading, pinching hysteresis, shaken from rest by a stationary
-//! ground acceleration with the imprecise spectrum (Eqs. 34-46).
+//! ground acceleration with the imprecise spectrum (Eqs. 34-46), or by one from the study.
 
 mod frame;
 mod hysteresis;
@@ -20,8 +20,8 @@ const MOST_STOREYS: usize = 10_000;
 pub(crate) struct Params {
     masses: Vec<f64>,
     stiffnesses: Vec<f64>,
-    duration: f64,
-    step: f64,
+    duration: Option<f64>,
+    step: Option<f64>,
     frequencies: usize,
     cutoff: f64,
 }
@@ -31,8 +31,8 @@ impl Default for Params {
         Self {
             masses: vec![2.6e5; 10],
             stiffnesses: vec![4.9e7, 2e7, 2e7, 2e7, 1.8e7, 1.8e7, 1.8e7, 1e7, 1e7, 1e7],
-            duration: 10.0,
-            step: 0.01,
+            duration: None,
+            step: None,
             frequencies: 1000,
             cutoff: 200.0,
         }
@@ -40,10 +40,17 @@ impl Default for Params {
 }
 
 impl Params {
-    fn simulation(&self) -> Result<Simulation> {
-        let excitation =
-            Excitation::Spectral { cutoff: self.cutoff, frequencies: self.frequencies };
-        Ok(Simulation::new(self.duration, self.step)?.with_excitation(excitation)?)
+    fn simulation(&self, ground: Option<&Signal>) -> Result<Simulation> {
+        let own = Excitation::Spectral { cutoff: self.cutoff, frequencies: self.frequencies };
+        let (duration, step, excitation) = match ground {
+            Some(ground) => {
+                (ground.duration(), f64::min(0.01, 2.0 * ground.step), Excitation::None)
+            }
+            None => (10.0, 0.01, own),
+        };
+        let simulation =
+            Simulation::new(self.duration.unwrap_or(duration), self.step.unwrap_or(step))?;
+        Ok(simulation.with_excitation(excitation)?)
     }
 
     fn frame(self) -> Result<Frame> {
@@ -77,17 +84,29 @@ impl DynamicModel for Frame {
     const PARAMS: &'static [Param] = &[
         Param::new("masses", "2.6e5 ten times", "storey masses from the ground up, in kg"),
         Param::new("stiffnesses", "[4.9e7, 2e7, …, 1e7]", "storey stiffnesses, in N/m"),
-        Param::new("duration", "10", "simulated time, in s"),
-        Param::new("step", "0.01", "Runge-Kutta step, in s"),
+        Param::new("duration", "10", "simulated time, in s; by default that of `ground`, if given"),
+        Param::new(
+            "step",
+            "0.01",
+            "Runge-Kutta step, in s; by default also at most twice that of `ground`",
+        ),
         Param::new("frequencies", "1000", "least number of cosines in the ground motion"),
         Param::new("cutoff", "200", "their highest frequency, in rad/s"),
     ];
 
-    fn open(params: Params, _: &Setup) -> Result<(Self, Plan)> {
-        let simulation = params.simulation()?;
+    fn open(params: Params, setup: &Setup) -> Result<(Self, Plan)> {
+        let (ground, mut omega0) = (setup.signal("ground"), Input::new("omega0"));
+        if ground.is_some() {
+            let is_own = |input: &&String| ["omega0", "rho", "variance"].contains(&input.as_str());
+            if let Some(idle) = setup.inputs().iter().find(is_own) {
+                return Err(format!("`ground` replaces the frame's own motion, so `{idle}` has no effect; remove one").into());
+            }
+            omega0 = omega0.default(30.0);
+        }
+        let simulation = params.simulation(ground)?;
         let frame = params.frame()?;
         let n = frame.storeys();
-        let plan = Plan::new(simulation)
+        let plan = Plan::new(simulation).assumption("A plane shear frame with rigid floors, which starts at rest. Gravity has no effect on its sway, and it cannot collapse.").assumption("Each storey follows a degrading, pinching Bouc-Wen law. Rayleigh damping is set by the first and third modes.")
             .input(
                 Input::new("mass_factor").length(n).default(1.0).about("scales each storey's mass"),
             )
@@ -97,11 +116,7 @@ impl DynamicModel for Frame {
                     .default(1.0)
                     .about("scales each storey's stiffness"),
             )
-            .input(
-                Input::new("omega0")
-                    .unit("rad/s")
-                    .about("predominant frequency of the ground motion"),
-            )
+            .input(omega0.unit("rad/s").about("predominant frequency of the ground motion"))
             .input(Input::new("rho").unit("rad/s").default(17.33).about("its bandwidth"))
             .input(Input::new("variance").unit("m²/s⁴").default(1.06).about("its variance"))
             .input(
@@ -109,6 +124,9 @@ impl DynamicModel for Frame {
                     .default(0.05)
                     .about("damping ratio of the first and third modes"),
             );
+        let plan = plan.signal(
+            Signal::new("ground").optional().about("ground acceleration, in place of its own"),
+        );
         let plan = hysteresis::inputs()
             .fold(plan, Plan::input)
             .response(

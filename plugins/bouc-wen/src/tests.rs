@@ -105,7 +105,7 @@ fn natural_frequencies_are_those_of_the_matrices() {
 /// The inputs and phases of runs of the paper's example.
 fn draw(runs: usize, omega0: f64) -> Vec<(Vec<f64>, Vec<f64>)> {
     let (nominal, phases) =
-        (row("()", &[("omega0", omega0)]), Params::default().simulation().unwrap().noise());
+        (row("()", &[("omega0", omega0)]), Params::default().simulation(None).unwrap().noise());
     let spread = 0.15_f64.powi(2).ln_1p().sqrt();
     let mut random = Random::seed_from_u64(2);
     let mut run = || {
@@ -132,7 +132,7 @@ fn peaks(simulation: Simulation, runs: &[(Vec<f64>, Vec<f64>)]) -> Vec<f64> {
 #[test]
 fn the_mean_peak_is_that_of_an_independent_program() {
     for (omega0, expected) in [(23.91, 0.0453), (45.22, 0.0149)] {
-        let peaks = peaks(Params::default().simulation().unwrap(), &draw(4000, omega0));
+        let peaks = peaks(Params::default().simulation(None).unwrap(), &draw(4000, omega0));
         let mean = peaks.iter().sum::<f64>() / 4000.0;
         // Three standard errors.
         assert!((mean / expected - 1.0).abs() < 0.025, "{mean}");
@@ -144,7 +144,7 @@ fn a_run_depends_on_neither_its_lane_nor_its_batch_and_each_path_agrees_with_the
     let runs = draw(35, 23.91);
     let on = |instructions, runs| {
         peaks(
-            Params::default().simulation().unwrap().with_instructions(instructions).unwrap(),
+            Params::default().simulation(None).unwrap().with_instructions(instructions).unwrap(),
             runs,
         )
     };
@@ -168,7 +168,8 @@ fn a_run_depends_on_neither_its_lane_nor_its_batch_and_each_path_agrees_with_the
 
 #[test]
 fn the_cosines_carry_the_variance_of_every_spectrum_that_is_accepted() {
-    let (frame, simulation) = (Params::default().frame().unwrap(), Params::default().simulation());
+    let (frame, simulation) =
+        (Params::default().frame().unwrap(), Params::default().simulation(None));
     let (cosines, spacing) = (simulation.unwrap().noise(), TAU / 40.96);
     let (mut inputs, mut accepted) = (row("()", &[("omega0", 30.0)]), 0);
     let mut random = Random::seed_from_u64(3);

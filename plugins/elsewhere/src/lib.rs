@@ -23,6 +23,7 @@ impl BatchModel for Elsewhere {
     fn open(params: Params, setup: &Setup) -> Result<(Self, Description)> {
         let mut description = Description::new();
         description.inputs.extend(setup.inputs().iter().map(Input::new));
+        description.signals = setup.signals().to_vec();
         description.outputs.extend(params.outputs.into_iter().map(Output::number));
         // No change to the study changes the model.
         description.fingerprint = Some(String::new());

@@ -2,11 +2,12 @@
 //! held in memory, so that an edit during the study cannot reach runs filed under the old fingerprint.
 
 use crate::extract::{Extractor, Pattern};
+use crate::motion::Layout;
 use crate::params::{Executor, Params};
 use crate::run_folder::inside_run_folder;
 use crate::template::Template;
 use indexmap::IndexMap;
-use mpdem_plugin::{Error, Spanned};
+use mpdem_plugin::{Batch, Error, Series, Spanned};
 use sha2::{Digest, Sha256};
 use std::collections::BTreeMap;
 use std::fs::Permissions;
@@ -38,7 +39,9 @@ pub(crate) struct Deck {
 
 /// A checked `params`.
 pub(crate) struct Job {
-    pub(crate) inputs: Vec<String>,
+    /// The names in placeholders: inputs, and properties of motions such as `ground.step`.
+    placeholders: Vec<String>,
+    pub(crate) motions: IndexMap<String, Layout>,
     pub(crate) files: Vec<Deck>,
     words: Vec<Template>,
     /// The program is one of `files`, and runs from its copy.
@@ -219,7 +222,7 @@ impl Job {
         let Decks { mut files, mut inputs, .. } = decks;
         let words = words.iter().map(|word| Template::parse(word.as_bytes(), &mut inputs));
         let words = words.collect::<Result<_, _>>().map_err(&in_command)?;
-        if inputs.is_empty() {
+        if inputs.is_empty() && params.motions.is_empty() {
             return Err(in_command(
                 "no template and no argument has a placeholder such as {{thickness}}, so all runs \
                  would be the same; list the deck in `templates`"
@@ -227,12 +230,42 @@ impl Job {
             ));
         }
         files.sort_by(|a, b| a.name.cmp(&b.name));
+        let mut taken: Vec<PathBuf> = files.iter().map(|file| file.name.clone()).collect();
+        taken.extend(results.iter().map(tidy));
+        for layout in params.motions.values() {
+            let file = &layout.value.target().file;
+            layout.value.check().map_err(at(layout))?;
+            if taken.contains(&tidy(file)) {
+                return Err(at(layout)(format!(
+                    "`{file}` is already a file of a run's folder; choose another name"
+                )));
+            }
+            taken.push(tidy(file));
+        }
+        let motions: IndexMap<_, _> =
+            params.motions.into_iter().map(|(name, layout)| (name, layout.value)).collect();
+        let is_known = |(motion, property): (&str, &str)| {
+            motions
+                .get(motion)
+                .is_some_and(|it| it.property(property, Series::new(1.0, &[])).is_some())
+        };
+        let is_wrong = |name: &&String| {
+            motions.contains_key(*name)
+                || name.split_once('.').is_some_and(|parts| !is_known(parts))
+        };
+        if let Some(name) = inputs.iter().find(is_wrong) {
+            return Err(in_command(format!(
+                "`{name}` is no number; an entry `ground` of `motions` is written to its file, and has the placeholders `ground.step`, `ground.duration` and `ground.samples`"
+            )));
+        }
 
         // Stored records depend on this recipe. It holds what decides a run's outputs, and nothing
         // that a user may change in mid-study, such as `parallel`, `timeout` or `executor`.
         let portable = |name: &Path| name.to_string_lossy().replace('\\', "/");
         let patterns = [&params.success, &params.failure];
-        let fingerprint = digest([
+        let of_motions =
+            motions.iter().map(|(name, layout)| format!("{name} {}", layout.identity()));
+        let recipe = [
             digest(&inputs),
             digest(files.iter().flat_map(|file| [portable(&file.name), file.digest.clone()])),
             digest(&params.command.value),
@@ -241,9 +274,11 @@ impl Job {
             digest(patterns.map(|it| it.as_ref().map_or("", |pattern| pattern.0.as_str()))),
             digest(&logs),
             digest(params.env.iter().flat_map(|(name, value)| [name, value])),
-        ]);
+        ];
+        let fingerprint = digest(recipe.into_iter().chain(of_motions));
         Ok(Self {
-            inputs,
+            placeholders: inputs,
+            motions,
             files,
             words,
             program_is_copied,
@@ -261,10 +296,28 @@ impl Job {
         })
     }
 
+    /// The names of its inputs.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = &String> {
+        self.placeholders.iter().filter(|name| !name.contains('.'))
+    }
+
+    /// The value of each placeholder in one run.
+    pub(crate) fn values(&self, batch: &Batch, run: usize) -> Vec<f64> {
+        let mut inputs = batch.inputs(run).iter().copied();
+        let value = |name: &String| match name.split_once('.') {
+            Some((motion, property)) => {
+                let (index, _, layout) = self.motions.get_full(motion)?;
+                layout.property(property, batch.signal(run, index))
+            }
+            None => inputs.next(),
+        };
+        self.placeholders.iter().filter_map(value).collect()
+    }
+
     /// The contents of `files` for one run.
     pub(crate) fn decks(&self, values: &[f64]) -> Result<Vec<Vec<u8>>, String> {
         let fill = |file: &Deck| {
-            let filled = file.template.fill(&self.inputs, values);
+            let filled = file.template.fill(&self.placeholders, values);
             filled.map_err(|message| format!("{}: {message}", file.name.display()))
         };
         self.files.iter().map(fill).collect()
@@ -272,8 +325,9 @@ impl Job {
 
     /// The program and its arguments for one run.
     pub(crate) fn command(&self, values: &[f64]) -> Result<Vec<String>, String> {
-        let fill =
-            |word: &Template| Ok(String::from_utf8_lossy(&word.fill(&self.inputs, values)?).into());
+        let fill = |word: &Template| {
+            Ok(String::from_utf8_lossy(&word.fill(&self.placeholders, values)?).into())
+        };
         self.words.iter().map(fill).collect()
     }
 }

@@ -8,6 +8,7 @@
 mod executor;
 mod extract;
 mod job;
+mod motion;
 mod number;
 mod params;
 mod round;
@@ -16,7 +17,7 @@ mod template;
 
 use std::path::PathBuf;
 
-use mpdem_plugin::{Batch, BatchModel, Description, Input, Output, Param, Result, Setup};
+use mpdem_plugin::{Batch, BatchModel, Description, Input, Output, Param, Result, Setup, Signal};
 
 use job::Job;
 use params::{Executor, Params};
@@ -35,6 +36,11 @@ impl BatchModel for External {
     const PARAMS: &'static [Param] = &[
         Param::new("templates", "[]", "decks with {{name}} or {{name:10}} placeholders"),
         Param::new("files", "[]", "files and folders copied as they are"),
+        Param::new(
+            "motions",
+            "{}",
+            "names with Values(file: …), Pairs(…), Amplitude(…) or Curve(…)",
+        ),
         Param::new("command", "", "the program and its arguments, as a list"),
         Param::new("outputs", "", "names with Regex(…), Csv(…), Glstat(…) or Matsum(…)"),
         Param::new("success", "None", "a pattern that the log must hold"),
@@ -51,7 +57,8 @@ impl BatchModel for External {
     fn open(params: Params, setup: &Setup) -> Result<(Self, Description)> {
         let job = Job::new(params, &std::path::absolute(setup.folder().join("."))?)?;
         let mut description = Description::new().costly(&job.fingerprint);
-        description.inputs.extend(job.inputs.iter().map(Input::new));
+        description.inputs.extend(job.inputs().map(Input::new));
+        description.signals.extend(job.motions.keys().map(Signal::new));
         for (name, extractor) in &job.outputs {
             let mut output = match extractor.take.times() {
                 Some(times) => Output::history(name, times),

@@ -1,6 +1,7 @@
 //! The plugin's `params`, as a study spells them.
 
 use crate::extract::{Extractor, Pattern};
+use crate::motion::Layout;
 use indexmap::IndexMap;
 use mpdem_plugin::Spanned;
 use serde::Deserialize;
@@ -15,6 +16,8 @@ pub struct Params {
     pub(crate) templates: Vec<Spanned<String>>,
     #[serde(default)]
     pub(crate) files: Vec<Spanned<String>>,
+    #[serde(default)]
+    pub(crate) motions: IndexMap<String, Spanned<Layout>>,
     pub(crate) command: Spanned<Vec<String>>,
     pub(crate) outputs: Spanned<IndexMap<String, Extractor>>,
     pub(crate) success: Option<Pattern>,

@@ -1,7 +1,7 @@
 //! A batch of runs, and the life of each attempt at one: a fresh folder, the filled templates,
 //! and the verdict on what the command left there. Executors do only the part in between.
 //!
-//! A folder is named `run-<key>-<attempt>`, where the key is a hash of the model and the inputs.
+//! A folder is named `run-<key>-<attempt>`, where the key is a hash of the model, the inputs and the motions.
 
 use crate::job::{Job, digest};
 use crate::run_folder::{LOG, read_text};
@@ -63,8 +63,12 @@ impl<'a> Round<'a> {
         std::fs::create_dir_all(work).map_err(|error| cannot_write(work, &error))?;
         let mut twins = HashMap::new();
         let key = |run| {
-            let bits: Vec<u8> =
-                batch.inputs(run).iter().flat_map(|value| value.to_le_bytes()).collect();
+            let bytes =
+                |values: &[f64]| values.iter().flat_map(|value| value.to_le_bytes()).collect();
+            let mut bits: Vec<u8> = bytes(batch.inputs(run));
+            for motion in 0..job.motions.len() {
+                bits.extend(digest([bytes(batch.signal(run, motion).values())]).bytes());
+            }
             let twin: &mut u64 = twins.entry(bits.clone()).or_default();
             *twin += 1;
             digest([job.fingerprint.as_bytes(), &bits, &twin.to_le_bytes()])[..16].to_owned()
@@ -91,7 +95,7 @@ impl<'a> Round<'a> {
 
     /// Fills a new folder, and returns it with the command. A value that fits no field fails the run.
     pub(crate) fn prepare(&self, run: usize) -> Result<Option<(Attempt, Vec<String>)>, String> {
-        let (job, values) = (self.job, self.batch.inputs(run));
+        let (job, values) = (self.job, &self.job.values(self.batch, run));
         let filled = job.decks(values).and_then(|decks| Ok((decks, job.command(values)?)));
         let (decks, mut command) = match filled {
             Ok(filled) => filled,
@@ -107,15 +111,18 @@ impl<'a> Round<'a> {
             }
             attempt = self.attempt(run, attempt.number + 1);
         }
-        for (file, deck) in job.files.iter().zip(decks) {
-            let path = attempt.folder.join(&file.name);
+        let decks =
+            job.files.iter().zip(decks).map(|(file, deck)| (&*file.name, deck, file.mode.clone()));
+        let motions = job.motions.values().enumerate().map(|(index, layout)| {
+            (Path::new(&layout.target().file), layout.write(self.batch.signal(run, index)), None)
+        });
+        for (name, deck, mode) in decks.chain(motions) {
+            let path = attempt.folder.join(name);
             let parent = path.parent().filter(|parent| *parent != attempt.folder);
             parent
                 .map_or(Ok(()), std::fs::create_dir_all)
                 .and_then(|()| std::fs::write(&path, deck))
-                .and_then(|()| {
-                    file.mode.clone().map_or(Ok(()), |it| std::fs::set_permissions(&path, it))
-                })
+                .and_then(|()| mode.map_or(Ok(()), |it| std::fs::set_permissions(&path, it)))
                 .map_err(|error| cannot_write(&path, &error))?;
         }
         if job.program_is_copied {

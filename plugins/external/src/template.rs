@@ -14,7 +14,7 @@ const ESCAPE: &[u8] = br#"{{"{{"}}"#;
 
 /// The escape, or two braces before a letter, with the rest of a placeholder if it is well formed.
 static OPENING: LazyLock<Regex> = LazyLock::new(|| {
-    let placeholder = r"(?<name>[A-Za-z_]\w*) *(?:: *(?<width>\d*)(?<integer>i)? *)?\}\}";
+    let placeholder = r"(?<name>[A-Za-z_]\w*(?:\.\w+)?) *(?:: *(?<width>\d*)(?<integer>i)? *)?\}\}";
     Regex::new(&format!(r#"(?-u)\{{\{{(?:"\{{\{{"\}}\}}| *(?:{placeholder}|[A-Za-z_]))"#))
         .expect("the pattern is constant")
 });

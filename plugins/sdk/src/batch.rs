@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::Description;
+use crate::{Description, Series};
 
 /// Where the outcomes of runs go.
 pub(crate) trait Sink: Sync {
@@ -56,8 +56,15 @@ impl<'a> Batch<'a> {
 
     /// The noise of a run.
     pub fn noise(&self, run: usize) -> &'a [f64] {
-        let count = self.description.noise.count();
-        &self.noise[run * count..][..count]
+        &self.noise[run * self.description.noise_width()..][..self.description.noise.count()]
+    }
+
+    /// One of a run's signals, counted from 0 in the order of the description.
+    pub fn signal(&self, run: usize, index: usize) -> Series<'a> {
+        let Description { noise, signals, .. } = self.description;
+        let before: usize = signals[..index].iter().map(|signal| signal.samples).sum();
+        let start = run * self.description.noise_width() + noise.count() + before;
+        Series::new(signals[index].step, &self.noise[start..][..signals[index].samples])
     }
 
     /// A run whose inputs and outputs go by name. [`Run::finish`] reports it.
@@ -110,6 +117,15 @@ impl<'a> Run<'a> {
         match self.batch.description.placed_inputs().find(|(input, _)| input.name == name) {
             Some((_, place)) => &self.batch.inputs(self.index)[place],
             None => panic!("the model describes no input `{name}`"),
+        }
+    }
+
+    /// A signal. An optional one that the study leaves out has no samples.
+    #[track_caller]
+    pub fn signal(&self, name: &str) -> Series<'a> {
+        match self.batch.description.signals.iter().position(|signal| signal.name == name) {
+            Some(index) => self.batch.signal(self.index, index),
+            None => panic!("the model describes no signal `{name}`"),
         }
     }
 

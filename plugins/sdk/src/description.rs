@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result};
+use crate::{Error, Result, Signal};
 
 /// The version of the description's data. A host refuses a higher one.
 pub(crate) const FORMAT: u32 = 1;
@@ -26,6 +26,8 @@ pub struct Description {
     pub outputs: Vec<Output>,
     /// The random numbers that each run needs.
     pub noise: Noise,
+    /// The signals that it takes. Their samples follow a run's noise, end to end in this order.
+    pub signals: Vec<Signal>,
     /// Whether runs are worth recording on disk. A costly model gets a whole round of runs in one batch and
     /// spreads them over processors itself. Any other gets small batches from many threads at once.
     pub costly: bool,
@@ -33,6 +35,8 @@ pub struct Description {
     pub fingerprint: Option<String>,
     /// What the user should know before trusting the result.
     pub warnings: Vec<String>,
+    /// What the model takes for granted, in sentences for the report.
+    pub assumptions: Vec<String>,
 }
 
 impl Description {
@@ -52,6 +56,13 @@ impl Description {
     #[must_use]
     pub fn output(mut self, output: Output) -> Self {
         self.outputs.push(output);
+        self
+    }
+
+    /// Adds a signal.
+    #[must_use]
+    pub fn signal(mut self, signal: Signal) -> Self {
+        self.signals.push(signal);
         self
     }
 
@@ -75,9 +86,24 @@ impl Description {
         self
     }
 
+    /// States an assumption, for whoever checks the report.
+    #[must_use]
+    pub fn assumption(mut self, assumption: impl Into<String>) -> Self {
+        self.assumptions.push(assumption.into());
+        self
+    }
+
     /// The length of a run's row of input values.
     pub fn input_width(&self) -> usize {
         self.inputs.iter().map(Input::width).sum()
+    }
+
+    /// The length of a run's row of noise and signals.
+    pub fn noise_width(&self) -> usize {
+        self.signals
+            .iter()
+            .map(|signal| signal.samples)
+            .fold(self.noise.count(), usize::saturating_add)
     }
 
     /// The number of values that a run gives.
@@ -96,7 +122,8 @@ impl Description {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        check_names("input", self.inputs.iter().map(|input| &input.name))?;
+        let signals = self.signals.iter().map(|signal| &signal.name);
+        check_names("input", self.inputs.iter().map(|input| &input.name).chain(signals))?;
         check_names("output", self.outputs.iter().map(|output| &output.name))?;
         if self.outputs.is_empty() {
             return Err(Error::new("the model has no output"));
@@ -123,7 +150,7 @@ impl Description {
         }
         let wanted = self.outputs.iter().filter(|output| output.wanted).map(Output::width);
         let widths = self.inputs.iter().map(Input::width).chain(wanted);
-        if widths.fold(self.noise.count(), usize::saturating_add) > MOST_VALUES {
+        if widths.fold(self.noise_width(), usize::saturating_add) > MOST_VALUES {
             return Err(
                 format!("one run of the model would hold over {MOST_VALUES} numbers").into()
             );

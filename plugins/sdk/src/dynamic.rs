@@ -4,7 +4,7 @@ use mpdem_dynamics::{self as dynamics, DynamicalSystem, Excitation, Record, Samp
 use serde::de::DeserializeOwned;
 
 use crate::{
-    Batch, BatchModel, Description, Error, Input, Noise, Output, Param, Result, Run, Setup,
+    Batch, BatchModel, Description, Error, Input, Noise, Output, Param, Result, Run, Setup, Signal,
 };
 
 /// A model that is integrated through time. Export it as `export!(Simulated<MyModel>)`.
@@ -45,6 +45,12 @@ impl Plan {
         Self { description: self.description.input(input), ..self }
     }
 
+    /// Adds a signal. The system gets its [signals](dynamics::Instant::signals) in this order.
+    #[must_use]
+    pub fn signal(self, signal: Signal) -> Self {
+        Self { description: self.description.signal(signal), ..self }
+    }
+
     /// Adds an output that is recorded from the simulation.
     #[must_use]
     pub fn response(mut self, response: Response) -> Self {
@@ -61,6 +67,12 @@ impl Plan {
     #[must_use]
     pub fn output(self, output: Output) -> Self {
         Self { description: self.description.output(output), ..self }
+    }
+
+    /// States an assumption, for whoever checks the report.
+    #[must_use]
+    pub fn assumption(self, assumption: impl Into<String>) -> Self {
+        Self { description: self.description.assumption(assumption), ..self }
     }
 
     /// Adds a warning to the study's summary.
@@ -128,7 +140,7 @@ impl<M: DynamicModel> BatchModel for Simulated<M> {
     const PARAMS: &'static [Param] = M::PARAMS;
 
     fn open(params: M::Params, setup: &Setup) -> Result<(Self, Description)> {
-        let (model, Plan { mut simulation, description, responses: offered }) =
+        let (model, Plan { mut simulation, mut description, responses: offered }) =
             M::open(params, setup)?;
         let mut responses = Vec::new();
         for (name, records) in offered.into_iter().filter(|(name, _)| setup.wants(name)) {
@@ -139,6 +151,15 @@ impl<M: DynamicModel> BatchModel for Simulated<M> {
                 .find(|output| output.name == name)
                 .map_or(0, Output::width);
             responses.push((name, width));
+        }
+        let given = description.signals.iter().filter_map(|signal| setup.signal(&signal.name));
+        let missed: Vec<String> = given.flat_map(|signal| missed(&simulation, signal)).collect();
+        description.warnings.extend(missed);
+        if !responses.is_empty() {
+            let [duration, step] = [simulation.duration(), simulation.step()].map(short);
+            description
+                .assumptions
+                .push(format!("The response is followed for {duration} s, in steps of {step} s."));
         }
         let noise = match simulation.excitation() {
             _ if responses.is_empty() || simulation.noise() == 0 => Noise::None,
@@ -167,13 +188,39 @@ impl<M: DynamicModel> BatchModel for Simulated<M> {
                 );
             }
         } else if !batch.stopped() {
-            let samples: Vec<_> = (0..batch.len())
-                .map(|run| Sample::new(batch.inputs(run), batch.noise(run)))
-                .collect();
+            let count = batch.description().signals.len();
+            let of_run = |run| (0..count).map(move |index| batch.signal(run, index));
+            let signals: Vec<_> = (0..batch.len()).flat_map(of_run).collect();
+            let sample = |run: usize| {
+                Sample::new(batch.inputs(run), batch.noise(run))
+                    .with_signals(&signals[run * count..][..count])
+            };
+            let samples: Vec<_> = (0..batch.len()).map(sample).collect();
             self.simulation.run_all(&self.model, &samples, report);
         }
         Ok(())
     }
+}
+
+/// A time to six digits.
+fn short(time: f64) -> f64 {
+    format!("{time:.5e}").parse().unwrap_or(time)
+}
+
+/// A warning for each way in which a simulation does not see all of a signal.
+fn missed(simulation: &Simulation, signal: &Signal) -> impl Iterator<Item = String> + use<> {
+    let (name, end, longest) = (&signal.name, signal.duration(), 2.0 * signal.step);
+    let (duration, step) = (short(simulation.duration()), short(simulation.step()));
+    let is_cut_off = simulation.duration() < end - signal.step;
+    // A step reads a signal at its middle too.
+    let is_coarse = simulation.step() > 1.001 * longest;
+    let cut_off = is_cut_off.then(|| format!("The simulation ends at {duration} s, and `{name}` goes on to {} s. Lengthen it unless the rest is harmless.", short(end)));
+    cut_off.into_iter().chain(is_coarse.then(|| {
+        format!(
+            "A step of {step} s passes over samples of `{name}`. Shorten it to {} s.",
+            short(longest)
+        )
+    }))
 }
 
 impl<M: DynamicModel> Simulated<M> {

@@ -10,7 +10,7 @@ use serde::Serialize;
 use crate::batch::Sink;
 use crate::description::FORMAT;
 use crate::model::About;
-use crate::{Batch, BatchModel, Description, Error, Result, Setup, model, panic};
+use crate::{Batch, BatchModel, Description, Error, Result, Setup, Signal, model, panic};
 
 /// Makes a [`Model`](crate::Model) or a [`BatchModel`] this crate's plugin. Write it once, in `lib.rs`.
 ///
@@ -97,6 +97,10 @@ fn open_model<M: BatchModel>(request: &str) -> Result<Opened<M>> {
     for output in &mut description.outputs {
         output.wanted = description.costly || setup.wants(&output.name);
     }
+    for signal in &mut description.signals {
+        (signal.step, signal.samples) =
+            setup.signal(&signal.name).map_or((1.0, 0), |given| (given.step, given.samples));
+    }
     description.check()?;
     Ok(Opened { model, description })
 }
@@ -160,7 +164,10 @@ unsafe extern "C" fn evaluate<M: BatchModel>(
         runs.noise.as_slice(),
         &sink,
     );
-    let outcome = panic::catch(|| opened.model.evaluate(&batch));
+    let outcome = panic::catch(|| {
+        opened.description.signals.iter().try_for_each(Signal::require)?;
+        opened.model.evaluate(&batch)
+    });
     if let Err(error) = &outcome {
         // SAFETY: the reply is this call's.
         unsafe { send(reply, error) };

@@ -74,11 +74,12 @@ impl Instance {
 
     /// Runs the model once, with defaults for the inputs not given, and returns each wanted output by name.
     ///
-    /// A name is that of an input or of one component. `noise` is padded with zeros.
+    /// A name is that of an input or of one component. `noise`, followed by the samples of any signals,
+    /// is padded with zeros.
     pub fn run(&self, inputs: &[(&str, f64)], noise: &[f64]) -> Result<BTreeMap<String, Vec<f64>>> {
         let row = self.row(inputs)?;
         let mut noise = noise.to_vec();
-        noise.resize(self.description.noise.count(), 0.0);
+        noise.resize(self.description.noise_width(), 0.0);
         let outcome = OnceLock::new();
         let keep = |_, given: Outcome<'_>| {
             drop(outcome.set(given.map(<[f64]>::to_vec).map_err(Error::new)))
@@ -119,7 +120,7 @@ impl Instance {
         Ok(row)
     }
 
-    /// Evaluates `runs` rows of `inputs` and `noise`, and hands each run to `report` once, as soon as it ends,
+    /// Evaluates `runs` rows of `inputs` and of `noise` with signals, and hands each run to `report` once, as soon as it ends,
     /// from any thread. Runs stay unreported only after an error, or when `stop` has returned true.
     pub fn evaluate(
         &self,
@@ -131,7 +132,7 @@ impl Instance {
     ) -> Result<()> {
         let description = &self.description;
         if inputs.len() != runs * description.input_width()
-            || noise.len() != runs * description.noise.count()
+            || noise.len() != runs * description.noise_width()
         {
             return Err(Error::new(
                 "the rows of inputs or of noise do not have the model's length",

@@ -48,6 +48,7 @@ mod model;
 mod panic;
 pub mod require;
 mod setup;
+mod signal;
 
 pub use batch::{Batch, Run};
 pub use description::{Description, Input, Noise, Output, OutputKind};
@@ -56,8 +57,11 @@ pub use error::{Error, Result};
 pub use instance::{Instance, Outcome};
 pub use model::{BatchModel, Model, NoParams, Param};
 pub use mpdem_dynamics as dynamics;
+#[doc(no_inline)]
+pub use mpdem_dynamics::Series;
 pub use mpdem_text::ron::Spanned;
 pub use setup::Setup;
+pub use signal::Signal;
 
 /// All that most plugins need, for `use mpdem_plugin::prelude::*`.
 pub mod prelude {
@@ -67,7 +71,7 @@ pub mod prelude {
     pub use crate::require::{not_negative, positive, within};
     pub use crate::{
         Description, DynamicModel, Error, Input, Instance, Model, NoParams, Noise, Output, Param,
-        Plan, Response, Result, Run, Setup, Simulated, export,
+        Plan, Response, Result, Run, Setup, Signal, Simulated, export,
     };
 }
 

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::Signal;
+
 /// The circumstances in which a model is opened.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(default)]
@@ -15,6 +17,7 @@ pub struct Setup {
     inputs: Vec<String>,
     constants: Vec<(String, f64)>,
     outputs: Option<Vec<String>>,
+    signals: Vec<Signal>,
 }
 
 impl Default for Setup {
@@ -40,9 +43,19 @@ impl Setup {
         self.threads.max(1)
     }
 
-    /// The names of the inputs that the study gives, as it writes them.
+    /// The names of the inputs that the study gives, as it writes them. Its motions are not among them.
     pub fn inputs(&self) -> &[String] {
         &self.inputs
+    }
+
+    /// The motions that the study gives, each with its step and its number of samples.
+    pub fn signals(&self) -> &[Signal] {
+        &self.signals
+    }
+
+    /// The one of this name, so that a model can fit its duration and step to it.
+    pub fn signal(&self, name: &str) -> Option<&Signal> {
+        self.signals.iter().find(|signal| signal.name == name)
     }
 
     /// The value of an input that the study holds constant, so that a model can leave out what it turns off.
@@ -80,6 +93,7 @@ impl Setup {
             inputs: Vec::new(),
             constants: Vec::new(),
             outputs: None,
+            signals: Vec::new(),
         }
     }
 
@@ -117,6 +131,12 @@ impl Setup {
             constants: constants.into_iter().map(|(name, value)| (name.into(), value)).collect(),
             ..self
         }
+    }
+
+    /// Sets [`signals`](Self::signals).
+    #[must_use]
+    pub fn with_signals(self, signals: impl IntoIterator<Item = Signal>) -> Self {
+        Self { signals: signals.into_iter().collect(), ..self }
     }
 
     /// Asks for these outputs alone.

@@ -1,4 +1,5 @@
-//! The `sdof` plugin: `ẍ + 2ζω ẋ + ω² x = ξ(t)` under white noise of intensity `S₀` (Eq. 27).
+//! The `sdof` plugin: `ẍ + 2ζω ẋ + ω² x = ξ(t)` under white noise of intensity `S₀` (Eq. 27),
+//! or with `ξ = -a(t)` under a ground acceleration from the study.
 //!
 //! The stationary variance `π S₀ / (2ζω³)` and the stationary law (Eq. 29) are closed forms, which need neither
 //! noise nor integration.
@@ -37,7 +38,8 @@ impl DynamicalSystem for Oscillator {
     fn rate<T: Real>(&self, now: &Instant<T>, rate: &mut [T]) {
         let ([omega, zeta, _s0, _x0, _v0], [x, v]) = (now.inputs(), now.state());
         rate[0] = v;
-        rate[1] = now.excitation - omega * (zeta * v * 2.0 + omega * x);
+        let [ground] = now.signals();
+        rate[1] = now.excitation - ground - omega * (zeta * v * 2.0 + omega * x);
     }
 
     #[inline(always)]
@@ -69,20 +71,31 @@ impl DynamicModel for Oscillator {
     type Params = Params;
 
     const PARAMS: &'static [Param] = &[
-        Param::new("duration", "60", "simulated time, in s"),
-        Param::new("step", "0.02", "time step, in s; by default also at most duration/500"),
+        Param::new("duration", "60", "simulated time, in s; by default that of `ground`, if given"),
+        Param::new(
+            "step",
+            "0.02",
+            "time step, in s; by default also at most duration/500 and the step of `ground`",
+        ),
     ];
 
     fn open(params: Params, setup: &Setup) -> Result<(Self, Plan)> {
-        let duration = params.duration.unwrap_or(60.0);
+        let ground = setup.signal("ground");
+        let duration = params.duration.unwrap_or(ground.map_or(60.0, Signal::duration));
+        let longest = ground.map_or(0.02, |ground| ground.step.min(0.02));
         let mut simulation =
-            Simulation::new(duration, params.step.unwrap_or(f64::min(0.02, duration / 500.0)))?;
-        if setup.constant("s0") != Some(0.0) {
+            Simulation::new(duration, params.step.unwrap_or(longest.min(duration / 500.0)))?;
+        if ground.is_some() && setup.inputs().iter().any(|input| input == "s0") {
+            return Err(
+                "`ground` replaces the white noise, so `s0` has no effect; remove one".into()
+            );
+        }
+        if ground.is_none() && setup.constant("s0") != Some(0.0) {
             simulation = simulation.with_excitation(Excitation::WhiteNoise)?;
         }
         let step = RESPONSES.iter().any(|name| setup.wants(name)).then(|| simulation.step());
         let [displacement, velocity, peak] = RESPONSES;
-        let plan = Plan::new(simulation)
+        let mut plan = Plan::new(simulation).assumption("The oscillator is linear, with viscous damping. Its displacement is relative to the ground.")
             .input(Input::new("omega").unit("rad/s").about("natural frequency"))
             .input(Input::new("zeta").default(0.05).about("damping ratio"))
             .input(
@@ -93,12 +106,21 @@ impl DynamicModel for Oscillator {
             )
             .input(Input::new("x0").unit("m").default(0.0).about("initial displacement"))
             .input(Input::new("v0").unit("m/s").default(0.0).about("initial velocity"))
-            .output(
-                Output::number("variance")
-                    .unit("m²")
-                    .about("stationary variance of the displacement"),
-            )
-            .output(Output::normal("stationary").unit("m").about("stationary displacement"))
+            .signal(
+                Signal::new("ground")
+                    .optional()
+                    .about("ground acceleration, in place of the noise"),
+            );
+        if ground.is_none() {
+            plan = plan
+                .output(
+                    Output::number("variance")
+                        .unit("m²")
+                        .about("stationary variance of the displacement"),
+                )
+                .output(Output::normal("stationary").unit("m").about("stationary displacement"));
+        }
+        let plan = plan
             .response(Response::history(displacement, 0).unit("m"))
             .response(Response::history(velocity, 1).unit("m/s"))
             .response(Response::peak(peak, 0).unit("m").about("largest absolute displacement"));
@@ -107,7 +129,10 @@ impl DynamicModel for Oscillator {
 
     fn complete(&self, run: &mut Run) -> Result<()> {
         let zeta = run.input("zeta");
-        if zeta == 0.0 && (run.wants("variance") || run.wants("stationary")) {
+        if !run.wants("variance") && !run.wants("stationary") {
+            return Ok(());
+        }
+        if zeta == 0.0 {
             return Err("without damping there is no stationary state; raise `zeta`, or ask for `displacement`".into());
         }
         let variance = PI * run.input("s0") / (2.0 * zeta * run.input("omega").powi(3));

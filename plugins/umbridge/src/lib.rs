@@ -13,7 +13,9 @@ use std::num::NonZeroUsize;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use mpdem_plugin::{Batch, BatchModel, Description, Error, Input, Output, Param, Result, Setup};
+use mpdem_plugin::{
+    Batch, BatchModel, Description, Error, Input, Output, Param, Result, Setup, Signal,
+};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -50,7 +52,7 @@ struct History {
 }
 
 impl Params {
-    fn describe(&self) -> Result<Description> {
+    fn describe(&self, setup: &Setup) -> Result<Description> {
         if let Some(name) =
             self.lengths.keys().find(|it| !self.inputs.contains(it) && !self.outputs.contains(it))
         {
@@ -71,6 +73,10 @@ impl Params {
         let length = |name| self.lengths.get(name).copied().map(usize::from);
         let mut description = Description::new();
         for name in &self.inputs {
+            if setup.signal(name).is_some() {
+                description.signals.push(Signal::new(name));
+                continue;
+            }
             let mut input = Input::new(name);
             input.length = length(name);
             description.inputs.push(input);
@@ -121,7 +127,7 @@ impl BatchModel for UmBridge {
         Param::new("patience", "30", "seconds to wait for a lost server before the study stops"),
     ];
 
-    fn open(params: Params, _: &Setup) -> Result<(Self, Description)> {
+    fn open(params: Params, setup: &Setup) -> Result<(Self, Description)> {
         let seconds = |name, value: f64| {
             let span =
                 Duration::try_from_secs_f64(value).ok().filter(|_| value > 0.0 && value < 1e9);
@@ -129,7 +135,7 @@ impl BatchModel for UmBridge {
                 Error::param(name, format!("expected a positive number of seconds, not {value}"))
             })
         };
-        let description = params.describe()?;
+        let description = params.describe(setup)?;
         let model = params.model.as_deref().unwrap_or("forward");
         let parallel = params.parallel.map_or(1, usize::from);
         let mut config = Value::Object(params.config);
@@ -140,6 +146,7 @@ impl BatchModel for UmBridge {
         let source = params.version.as_ref().unwrap_or(&client.url);
         let fingerprint = json!([source, model, config, params.inputs, params.outputs]).to_string();
         let settings = Settings {
+            inputs: params.inputs,
             parallel,
             timeout: params.timeout.map(|value| seconds("timeout", value)).transpose()?,
             retries: params.retries,

@@ -19,6 +19,8 @@ type Reply = (u64, Result<Vec<f64>, Fault>);
 
 /// How runs are asked for.
 pub(crate) struct Settings {
+    /// The inputs and the motions, in the server's order.
+    pub(crate) inputs: Vec<String>,
     pub parallel: usize,
     pub timeout: Option<Duration>,
     pub retries: u32,
@@ -130,7 +132,11 @@ impl Session {
         let sizes = unless_stopped(batch, &self.client, move |client| client.sizes(patience))?;
         let Some((inputs, outputs)) = sizes.transpose()? else { return Ok(None) };
         let sides = [
-            ("inputs", &inputs, batch.description().input_width()),
+            (
+                "inputs",
+                &inputs,
+                batch.description().input_width() + batch.description().noise_width(),
+            ),
             ("outputs", &outputs, all_outputs(batch)),
         ];
         for (side, sizes, named) in sides {
@@ -170,7 +176,14 @@ impl Round<'_> {
     }
 
     fn input(&self, run: usize) -> Vectors {
-        let mut values = self.batch.inputs(run).iter().copied();
+        let (description, row) = (self.batch.description(), self.batch.run(run));
+        let is_signal = |name: &str| description.signals.iter().any(|signal| signal.name == name);
+        let named = self.session.settings.inputs.iter();
+        let mut values = named
+            .flat_map(
+                |name| if is_signal(name) { row.signal(name).values() } else { row.vector(name) },
+            )
+            .copied();
         self.sizes.iter().map(|&size| values.by_ref().take(size).collect()).collect()
     }
 

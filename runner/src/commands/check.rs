@@ -25,6 +25,9 @@ pub struct Check {
     /// A table of runs, or an earlier result folder, to start from
     #[arg(long, value_name = "TABLE_OR_DIR", value_hint = clap::ValueHint::AnyPath)]
     from: Option<PathBuf>,
+    /// The sheet of that table, if it is a workbook with several
+    #[arg(long, value_name = "NAME", requires = "from")]
+    sheet: Option<String>,
 }
 
 impl Check {
@@ -34,7 +37,10 @@ impl Check {
         let setup = file.setup();
         let prepared = Prepared::open(file, &setup)?;
         let (plan, study) = (prepared.plan()?, &prepared.resolved);
-        let stored = self.from.map(|source| Stored::read(&source, &prepared)).transpose()?;
+        let stored = self
+            .from
+            .map(|source| Stored::read_sheet(&source, self.sheet.as_deref(), &prepared))
+            .transpose()?;
         let (ledger, table) =
             (Ledger::read(&out, &prepared, plan.seed)?, stored.as_ref().map(|stored| &stored.runs));
         let (reuse, notes) = records::reuse(&prepared, &plan, ledger.as_ref(), table)?;
@@ -46,7 +52,16 @@ impl Check {
             ]
         });
         let sections = [
-            ("Inputs", columns(words::inputs(&plan, study).into_iter().chain(noise))),
+            (
+                "Inputs",
+                columns(
+                    words::inputs(&plan, study)
+                        .into_iter()
+                        .chain(words::motions_and_ties(&prepared))
+                        .chain(noise),
+                ),
+            ),
+            ("Records", columns(words::records(&prepared))),
             (
                 "Outputs",
                 columns(plan.outputs.iter().map(|name| {

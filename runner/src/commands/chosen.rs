@@ -57,6 +57,33 @@ impl Chosen {
         self.plugin.open(setup).map_err(|error| explain(self.study.as_ref(), setup, &error))
     }
 
+    /// The samples of the study's motions in the first run under this seed, with their parameters as they
+    /// are `given`, or else in their middles. It takes those out of `given`.
+    pub fn motions(
+        &self,
+        model: &Instance,
+        seed: u64,
+        given: &mut Vec<(String, f64)>,
+    ) -> Result<Vec<f64>> {
+        let Some(file) = &self.study else { return Ok(Vec::new()) };
+        let study = file.motions.iter().fold(mpdem::Study::new().seed(seed), |study, one| {
+            study.motion(&one.name, one.motion.clone())
+        });
+        let motions = study
+            .motions(&plugins::signature(model.description()))
+            .map_err(|error| file.explain(error))?;
+        let mut row = vec![0.0; model.description().input_width()];
+        for (name, usual) in motions.usual() {
+            row.push(given.extract_if(.., |own| own.0 == name).last().map_or(usual, |own| own.1));
+        }
+        Ok(motions
+            .of_run(0, &row)
+            .iter()
+            .flat_map(|motion| motion.series().values())
+            .copied()
+            .collect())
+    }
+
     /// The model's description, with the study's units where the model has none.
     pub fn description(&self, model: &Instance) -> Description {
         let mut description = model.description().clone();

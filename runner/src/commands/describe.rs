@@ -44,7 +44,11 @@ fn describe(model: &Description) -> Result<()> {
         let default = input.default.map_or("required".to_owned(), numbers::typed);
         [name(&input.name, input.length), default, text(&input.unit), text(&input.about)]
     });
-    table(["Input", "Default", "Unit", ""], inputs)?;
+    let signals = model.signals.iter().map(|signal| {
+        let default = if signal.optional { "optional motion" } else { "required motion" };
+        [signal.name.clone(), default.to_owned(), "m/s²".to_owned(), text(&signal.about)]
+    });
+    table(["Input", "Default", "Unit", ""], inputs.chain(signals))?;
     let outputs = model.outputs.iter().map(|output| {
         [name(&output.name, output.length), kind(output), text(&output.unit), text(&output.about)]
     });
@@ -60,6 +64,7 @@ fn describe(model: &Description) -> Result<()> {
     if model.costly {
         print("\nIts runs are recorded, and never made twice.\n")?;
     }
+    model.assumptions.iter().try_for_each(|text| print(format_args!("\n{}\n", plain(text))))?;
     model.warnings.iter().try_for_each(|text| print(format_args!("\nWarning: {}\n", plain(text))))
 }
 

@@ -56,9 +56,12 @@ impl Eval {
         let description = &chosen.description(&model);
         refuse_unknown_outputs(description, &self.output)?;
 
+        let noise =
+            [noise(description.noise, self.seed), chosen.motions(&model, self.seed, &mut given)?]
+                .concat();
         let given: Vec<_> = given.iter().map(|(name, value)| (name.as_str(), *value)).collect();
         let row = model.row(&given).map_err(Error::new)?;
-        let values = model.run(&given, &noise(description.noise, self.seed)).map_err(|error| {
+        let values = model.run(&given, &noise).map_err(|error| {
             // A solver's folder and log, which the message names, must outlive the command.
             if description.costly {
                 let _ = work.keep();
@@ -125,7 +128,7 @@ impl Run<'_> {
             [name, output.unit.clone().unwrap_or_default(), in_words(&output.kind, values)]
         });
         table(["Output", "Unit", "Value"], outputs)?;
-        if self.description.noise.count() > 0 {
+        if self.description.noise_width() > 0 {
             print(format_args!("\nThe noise is that of --seed {}.\n", self.seed))?;
         }
         Ok(())

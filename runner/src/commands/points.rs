@@ -1,12 +1,16 @@
 //! `runner points STUDY`: writes the study's points as a table, for runs that are made elsewhere.
 
-use std::{fs, path::PathBuf};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
-use mpdem::Model;
+use mpdem::{Model, Runs};
 
 use crate::{
+    csv_text::exact,
     error::{Error, Result, print},
-    files,
+    files::{self, Stems},
     findings::plain,
     numbers,
     records::table::{self, Stored},
@@ -28,6 +32,9 @@ pub struct Points {
     /// Runs already made: write them again, with the next batch below them
     #[arg(long, visible_alias = "from", value_name = "TABLE_OR_DIR", value_hint = clap::ValueHint::AnyPath)]
     runs: Option<PathBuf>,
+    /// The sheet of that table, if it is a workbook with several
+    #[arg(long, value_name = "NAME", requires = "runs")]
+    sheet: Option<String>,
     /// How many points to add [default: all at first, and then as many as the method would]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     batch: Option<u32>,
@@ -40,7 +47,10 @@ impl Points {
         let prepared = Prepared::open(file, &setup)?;
         let model = prepared.model(&prepared.plugin.instance)?;
         let (study, signature) = (&prepared.resolved.study, model.signature());
-        let earlier = self.runs.map(|source| Stored::read(&source, &prepared)).transpose()?;
+        let earlier = self
+            .runs
+            .map(|source| Stored::read_sheet(&source, self.sheet.as_deref(), &prepared))
+            .transpose()?;
         let (mut notes, earlier): (Vec<_>, Vec<_>) =
             earlier.map_or_else(Default::default, |table| (table.warnings, vec![table.runs]));
         let size =
@@ -67,6 +77,14 @@ impl Points {
                 "it exists, and may hold results; move it away, or name another file with --out";
             return Err(Error::file("write", &out, cure));
         }
+        if prepared.motions.samples() > 0 {
+            let folder = out.with_extension("motions");
+            write_motions(&prepared, &design, made, &folder)?;
+            notes.push(format!(
+                "Wrote each run's motions to {}, as times in s and accelerations in m/s².",
+                super::argument(&folder)
+            ));
+        }
         files::write(&out, content)?;
         notes.iter().try_for_each(|note| print(format_args!("{}\n", plain(note))))?;
         let (study, out) = (super::argument(&self.study), super::argument(&out));
@@ -78,4 +96,24 @@ impl Points {
             numbers::count(new, "point"),
         ))
     }
+}
+
+/// Writes `<motion>-<run>.txt` for each run of a design after the first so many that are `made`.
+fn write_motions(prepared: &Prepared, design: &Runs, made: usize, folder: &Path) -> Result<()> {
+    let mut stems = Stems::default();
+    let stems: Vec<String> = prepared.motions.iter().map(|(name, _)| stems.claim(name)).collect();
+    for (index, run) in design.runs.iter().enumerate().skip(made) {
+        for (stem, motion) in stems.iter().zip(prepared.motions.of_run(index, &run.inputs)) {
+            let line = |(i, value): (usize, &f64)| {
+                format!(
+                    "{} {}\n",
+                    numbers::significant(i as f64 * motion.series().step(), 12),
+                    exact(value + 0.0)
+                )
+            };
+            let text: String = motion.series().values().iter().enumerate().map(line).collect();
+            files::write(&folder.join(format!("{stem}-{}.txt", index + 1)), text)?;
+        }
+    }
+    Ok(())
 }

@@ -20,6 +20,7 @@ type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
 
 /// Plotters rounds to whole units, so ten of them make a pixel. Lengths below are in these units.
 const UNITS: i32 = 10;
+const DOT: i32 = 24;
 const WIDTH: i32 = 5200;
 const PLOT_HEIGHT: i32 = 2700;
 const ROW_HEIGHT: i32 = 340;
@@ -151,6 +152,12 @@ impl Figure {
                 Shape::Contour(lines) => {
                     lines.iter().try_for_each(|line| self.draw_line(canvas, layout, layer, line))?
                 }
+                Shape::Dots(points) => {
+                    let dot = |at: Point| {
+                        Circle::new(layout.at(at), DOT, layer.colour.mix(0.55).filled())
+                    };
+                    self.place(points).into_iter().try_for_each(|at| canvas.draw(&dot(at)))?
+                }
                 Shape::Band { low, high, opacity } => {
                     let outline: Vec<_> = low.iter().chain(high.iter().rev()).copied().collect();
                     let outline = geometry::clip_outline(&self.place(&outline));
@@ -186,6 +193,9 @@ impl Figure {
             match layer.shape {
                 Shape::Band { opacity, .. } => {
                     canvas.draw(&Rectangle::new(swatch, layer.colour.mix(opacity).filled()))?
+                }
+                Shape::Dots(_) => {
+                    canvas.draw(&Circle::new((x + 110, *y), DOT, layer.colour.filled()))?
                 }
                 Shape::Bar { .. } => canvas.draw(&Rectangle::new(swatch, layer.colour.filled()))?,
                 _ => stroke(canvas, layer, vec![(*x, *y), (x + 220, *y)])?,

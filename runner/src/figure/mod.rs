@@ -72,6 +72,7 @@ enum Shape {
         points: Vec<Point>,
         dashed: bool,
     },
+    Dots(Vec<Point>),
     /// Lines that are no function of x.
     Contour(Vec<Vec<Point>>),
     Band {
@@ -169,6 +170,10 @@ impl Figure {
         self.add(name, colour, Shape::Contour(lines))
     }
 
+    pub fn dots(&mut self, name: &str, colour: RGBColor, x: &[f64], y: &[f64]) -> &mut Layer {
+        self.add(name, colour, Shape::Dots(self.points(x, y)))
+    }
+
     pub fn mark(&mut self, name: &str, x: f64) {
         self.add(name, INK, Shape::Mark(x)).unlisted();
     }
@@ -195,7 +200,7 @@ impl Figure {
         };
         for Layer { name, shape, .. } in &self.layers {
             match shape {
-                Shape::Curve { points, .. } => series(name, points),
+                Shape::Curve { points, .. } | Shape::Dots(points) => series(name, points),
                 Shape::Contour(lines) => lines
                     .iter()
                     .enumerate()

@@ -1,10 +1,16 @@
 //! A study beside its results: what the terminal, the result files and the report all tell.
 
 mod terminal;
+pub mod verdict;
 pub mod words;
 
-use mpdem::{Event, Results, input::Kind, results::Output};
+use mpdem::{
+    Event, Results,
+    input::Kind,
+    results::{EventBounds, Output},
+};
 pub use terminal::{columns, plain};
+use verdict::{Judged, Verdict};
 
 use crate::{files::Stems, numbers, study::Prepared};
 
@@ -15,6 +21,8 @@ pub struct Findings<'a> {
     pub warnings: Vec<String>,
     /// The start of each output's file names.
     stems: Vec<String>,
+    /// The same for each event.
+    event_stems: Vec<String>,
 }
 
 impl<'a> Findings<'a> {
@@ -23,7 +31,9 @@ impl<'a> Findings<'a> {
         let stems = results.outputs.iter().map(|output| stems.claim(&output.name)).collect();
         let warnings =
             prepared.resolved.warnings.iter().chain(&results.warnings).cloned().collect();
-        Self { prepared, results, warnings, stems }
+        let mut claimed = Stems::default();
+        let event_stems = results.events.iter().map(|event| claimed.claim(&event.name)).collect();
+        Self { prepared, results, warnings, stems, event_stems }
     }
 
     /// Each output with the start of its file names.
@@ -33,6 +43,69 @@ impl<'a> Findings<'a> {
 
     pub fn events(&self) -> impl Iterator<Item = &'a (String, Event)> {
         self.prepared.resolved.events.iter()
+    }
+
+    /// Each event's bounds with the start of its file names.
+    pub fn bounds(&self) -> impl Iterator<Item = (&'a EventBounds, &str)> {
+        self.results.events.iter().zip(self.event_stems.iter().map(String::as_str))
+    }
+
+    /// An event beside its target, if it has one.
+    pub fn judged(&self, event: &'a EventBounds) -> Option<Judged<'a>> {
+        let target = *self.prepared.resolved.targets.get(&event.name)?;
+        Some(Judged { event, target, runs: self.results.model_runs })
+    }
+
+    /// The worst verdict on any target.
+    pub fn verdict(&self) -> Option<Verdict> {
+        self.results.events.iter().filter_map(|event| Some(self.judged(event)?.verdict())).max()
+    }
+
+    /// The name of the swept input.
+    pub fn swept(&self) -> Option<&'a str> {
+        self.results
+            .plan
+            .inputs
+            .iter()
+            .find(|input| input.kind == Kind::Swept)
+            .map(|input| &*input.name)
+    }
+
+    /// The verdict on an event's target in a sentence, or with a sweep the values that meet it.
+    pub fn verdict_in_words(&self, event: &'a EventBounds) -> Option<String> {
+        let judged = self.judged(event)?;
+        let target = format!(
+            "The target of {} (β = {:.2})",
+            numbers::typed(judged.target),
+            verdict::reliability_index(judged.target)
+        );
+        let Some(swept) = self.swept().filter(|_| judged.verdict() == Verdict::Undecided) else {
+            return Some(format!(
+                "{target} is {}{}.",
+                judged.verdict().name(),
+                if self.swept().is_some() { " over the whole sweep" } else { "" }
+            ));
+        };
+        let stretches = |verdict: Verdict| {
+            let range = |&(from, to): &(f64, f64)| {
+                format!(
+                    "from {} to {}",
+                    numbers::value(from),
+                    self.prepared.resolved.with_unit(numbers::value(to), swept)
+                )
+            };
+            let ranges: Vec<String> = judged.stretches(verdict).iter().map(range).collect();
+            if ranges.is_empty() {
+                format!("for no value of {swept}")
+            } else {
+                format!("for {swept} {}", ranges.join(" and "))
+            }
+        };
+        Some(format!(
+            "{target} is met {}, and missed {}.",
+            stretches(Verdict::Met),
+            stretches(Verdict::Missed)
+        ))
     }
 
     /// The event of this name in words.
@@ -50,7 +123,9 @@ impl<'a> Findings<'a> {
                 && kinds()
                     .all(|kind| matches!(kind, Kind::RandomSet | Kind::Constant | Kind::Random))
         };
-        if outputs.iter().any(|output| !output.levels.is_empty()) {
+        if self.swept().is_some() {
+            Some("Where no swept value is named, the bounds are those over the whole sweep.")
+        } else if outputs.iter().any(|output| !output.levels.is_empty()) {
             Some("With fuzzy inputs, the bounds are those of membership 0, the widest.")
         } else if !events.is_empty() && outputs.iter().all(|output| output.interval.is_some()) {
             Some(

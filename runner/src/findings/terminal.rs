@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use mpdem::results::Statistic;
+use mpdem::results::{EventBounds, Statistic};
 
 use super::{Findings, words};
 use crate::numbers;
@@ -16,6 +16,7 @@ impl fmt::Display for Findings<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (results, study) = (self.results, &self.prepared.resolved);
         writeln!(f, "{}\n{}", plain(&self.prepared.file.title()), plain(&self.effort()))?;
+        results.events.iter().try_for_each(|event| self.event(f, event))?;
         if results.outputs.len() > MOST_IN_FULL {
             let header = ["output", "mean", "bounds", "numerical error"].map(String::from);
             let rows = results.outputs.iter().take(MOST_LINES).map(|output| {
@@ -67,34 +68,6 @@ impl fmt::Display for Findings<'_> {
                 }
             }
         }
-        for event in &results.events {
-            writeln!(
-                f,
-                "\n{}",
-                plain(&format!(
-                    "Event `{}`, {}: {}",
-                    event.name,
-                    self.condition(&event.name),
-                    words::tightness(event.tightness)
-                ))
-            )?;
-            let rows = [
-                ("probability", words::probability(event)),
-                ("with numerical error", words::probability_with_error(event)),
-            ];
-            let core = words::most_plausible(event).map(|bounds| ("at membership 1", bounds));
-            let advice = words::advice(&event.pinching).map(|advice| ("measure next", advice));
-            write!(
-                f,
-                "{}",
-                columns(
-                    rows.into_iter()
-                        .chain(core)
-                        .chain(advice)
-                        .map(|(name, text)| [name.to_owned(), text])
-                )
-            )?;
-        }
         if results.failed_runs > 0 {
             writeln!(f, "\n{}:", numbers::count(results.failed_runs, "failed run"))?;
             let shown = results.failures.iter().take(MOST_FAILURES);
@@ -112,6 +85,44 @@ impl fmt::Display for Findings<'_> {
         }
         self.reading().into_iter().try_for_each(|note| writeln!(f, "\n{note}"))?;
         self.warnings.iter().try_for_each(|warning| writeln!(f, "\nWarning: {}", plain(warning)))
+    }
+}
+
+impl<'a> Findings<'a> {
+    fn event(&self, f: &mut fmt::Formatter<'_>, event: &'a EventBounds) -> fmt::Result {
+        let title = format!(
+            "Event `{}`, {}: {}",
+            event.name,
+            self.condition(&event.name),
+            words::tightness(event.tightness)
+        );
+        writeln!(f, "\n{}", plain(&title))?;
+        let remedy = self.judged(event).and_then(|judged| judged.remedy());
+        self.verdict_in_words(event)
+            .into_iter()
+            .chain(remedy)
+            .try_for_each(|line| writeln!(f, "  {}", plain(&line)))?;
+        if let Some(swept) = self.swept() {
+            let header = [
+                self.prepared.resolved.label(swept),
+                "probability to sign".into(),
+                "bounds".into(),
+            ];
+            write!(f, "{}", columns([header].into_iter().chain(words::sweep(event))))?;
+        }
+        let rows = [
+            ("probability to sign", words::to_sign(event.upper_confidence.upper)),
+            ("bounds", words::probability(event)),
+            ("with numerical error", words::probability_with_error(event)),
+        ];
+        let rows = rows.into_iter().filter(|_| self.swept().is_none());
+        let core = words::most_plausible(event).map(|bounds| ("at membership 1", bounds));
+        let advice = words::advice(&event.pinching).map(|advice| ("measure next", advice));
+        write!(
+            f,
+            "{}",
+            columns(rows.chain(core).chain(advice).map(|(name, text)| [name.to_owned(), text]))
+        )
     }
 }
 

@@ -6,7 +6,14 @@ use mpdem::{
     results::{EventBounds, Output, Pinching, Statistic, Tightness},
 };
 
-use crate::{numbers, study::Resolved};
+use super::verdict::reliability_index;
+use crate::{
+    numbers,
+    study::{Prepared, Resolved},
+};
+
+/// In place of the kind of an input that the study leaves to the model.
+pub const DEFAULTED: &str = "model's default";
 
 pub fn kind(kind: Kind) -> &'static str {
     match kind {
@@ -16,6 +23,7 @@ pub fn kind(kind: Kind) -> &'static str {
         Kind::Parametric => "parametric p-box",
         Kind::SetValued => "free p-box",
         Kind::RandomSet => "evidence",
+        Kind::Swept => "swept",
         _ => "other",
     }
 }
@@ -92,6 +100,59 @@ pub fn probability(event: &EventBounds) -> String {
 /// An event's bounds, widened by their 95% confidence limits.
 pub fn probability_with_error(event: &EventBounds) -> String {
     numbers::confidence_limits((event.lower_confidence.lower, event.upper_confidence.upper))
+}
+
+/// The figure to sign: the upper bound with its numerical error, and its reliability index.
+pub fn to_sign(most: f64) -> String {
+    let index = (100.0 * reliability_index(most)).floor() / 100.0;
+    let index = if index.is_finite() { format!(" (β ≥ {index:.2})") } else { String::new() };
+    numbers::event_probability((0.0, most), [most == 0.0, true]) + &index
+}
+
+/// Some rows of an event's sweep: the value, the figure to sign, and the bounds.
+pub fn sweep(event: &EventBounds) -> impl Iterator<Item = [String; 3]> {
+    let values: Vec<f64> = event.sweep.iter().map(|row| row.0).collect();
+    let rows = event.sweep.iter().zip(&event.sweep_confidence).step_by((values.len() / 8).max(1));
+    rows.map(move |((x, bounds), limits)| {
+        let resolved = [
+            bounds.lower > 0.0,
+            bounds.upper < limits.upper.upper
+                || bounds.upper == bounds.lower
+                || bounds.upper == 1.0,
+        ];
+        [
+            numbers::among(*x, &values),
+            to_sign(limits.upper.upper),
+            numbers::event_probability((bounds.lower, bounds.upper), resolved),
+        ]
+    })
+}
+
+/// The motions and the dependences, as rows like those of [`inputs`].
+pub fn motions_and_ties(prepared: &Prepared) -> impl Iterator<Item = [String; 3]> {
+    let motions = prepared
+        .motions
+        .iter()
+        .map(|(name, motion)| [name.to_owned(), "motion".to_owned(), motion.to_string()]);
+    motions.chain(
+        prepared
+            .resolved
+            .ties
+            .iter()
+            .cloned()
+            .map(|[pair, form]| [pair, "dependence".to_owned(), form]),
+    )
+}
+
+/// The recordings as rows of their number and their files.
+pub fn records(prepared: &Prepared) -> impl Iterator<Item = [String; 2]> {
+    let motions = &prepared.file.motions;
+    let count = motions.iter().map(|given| given.records.len()).max().unwrap_or(0);
+    (0..count).map(|index| {
+        let files: Vec<&str> =
+            motions.iter().filter_map(|given| Some(&*given.records.get(index)?.0)).collect();
+        [(index + 1).to_string(), files.join(", ")]
+    })
 }
 
 /// One of an output's statistics, to the digits that its numerical error leaves.
@@ -214,11 +275,7 @@ pub fn inputs(plan: &Plan, study: &Resolved) -> Vec<[String; 3]> {
         };
         let name =
             study.unit(&first.name).into_iter().fold(name, |name, unit| format!("{name} ({unit})"));
-        let kind = if study.defaulted.contains(&first.name) {
-            "model's default"
-        } else {
-            kind(first.kind)
-        };
+        let kind = if study.defaulted.contains(&first.name) { DEFAULTED } else { kind(first.kind) };
         [name, kind.to_owned(), first.description.clone()]
     });
     rows.collect()

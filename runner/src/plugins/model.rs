@@ -5,7 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use mpdem::ModelError;
 use mpdem::model::{Batch, Model, Noise, Outcome, Signature, Value};
+use mpdem::motion::Motions;
 use mpdem_plugin::{Description, Error, Input, Instance, OutputKind};
+
+type Report<'a> = &'a (dyn Fn(usize, mpdem_plugin::Outcome<'_>) + Sync);
 
 /// What answers runs with a plugin's values: the plugin itself, or records in front of it.
 pub trait Evaluator: Sync {
@@ -13,7 +16,8 @@ pub trait Evaluator: Sync {
     fn evaluate(
         &self,
         batch: &Batch<'_>,
-        report: &(dyn Fn(usize, mpdem_plugin::Outcome<'_>) + Sync),
+        motions: &Motions,
+        report: Report<'_>,
     ) -> Result<(), ModelError>;
 }
 
@@ -21,17 +25,69 @@ impl Evaluator for Instance {
     fn evaluate(
         &self,
         batch: &Batch<'_>,
-        report: &(dyn Fn(usize, mpdem_plugin::Outcome<'_>) + Sync),
+        motions: &Motions,
+        report: Report<'_>,
     ) -> Result<(), ModelError> {
-        Ok(Instance::evaluate(
-            self,
-            batch.len(),
-            batch.all_inputs(),
-            batch.all_noise(),
-            report,
-            &|| false,
-        )?)
+        let runs: Vec<_> =
+            (0..batch.len()).map(|run| (batch.inputs(run), batch.noise(run))).collect();
+        Ok(match motions.samples() {
+            0 => Instance::evaluate(
+                self,
+                batch.len(),
+                batch.all_inputs(),
+                batch.all_noise(),
+                report,
+                &|| false,
+            ),
+            _ => evaluate(self, motions, &runs, report, &|| false),
+        }?)
     }
+}
+
+/// The inputs, the motions and the amount of noise that a plugin's model takes in this study.
+pub fn signature(description: &Description) -> Signature {
+    let given = description.signals.iter().filter(|signal| signal.samples > 0);
+    Signature::new(description.inputs.iter().flat_map(Input::components), [""; 0])
+        .with_noise(Noise::Normal(description.noise.count()))
+        .with_motions(given.map(|signal| &signal.name))
+}
+
+/// Has a plugin make some runs, each given by its row and its noise. What these hold for the motions is
+/// turned into their samples.
+pub fn evaluate(
+    instance: &Instance,
+    motions: &Motions,
+    runs: &[(&[f64], &[f64])],
+    report: Report<'_>,
+    stop: &(dyn Fn() -> bool + Sync),
+) -> Result<(), Error> {
+    /// A cheap model gets so many runs at a time as fill the widest lanes, whose samples stay in the cache.
+    const GROUP: usize = 16;
+    let description = instance.description();
+    let (own, width) = (description.noise.count(), description.noise_width());
+    let (size, mut shaken) =
+        (if description.costly { runs.len().max(1) } else { GROUP }, Vec::new());
+    for (group, runs) in runs.chunks(size).enumerate() {
+        let (rows, noise): (Vec<&[f64]>, Vec<&[f64]>) = runs.iter().copied().unzip();
+        let inputs: Vec<f64> =
+            rows.iter().flat_map(|row| &row[..description.input_width()]).copied().collect();
+        shaken.resize(runs.len() * width, 0.0);
+        let mut samples = Vec::new();
+        for (row, noise) in shaken.chunks_mut(width.max(1)).zip(&noise) {
+            let (first, rest) = row.split_at_mut(own);
+            first.copy_from_slice(&noise[..own]);
+            samples.push(rest);
+        }
+        motions.generate(&rows, &noise, &mut samples);
+        instance.evaluate(
+            runs.len(),
+            &inputs,
+            &shaken,
+            &|run, outcome| report(group * size + run, outcome),
+            stop,
+        )?;
+    }
+    Ok(())
 }
 
 /// One component of an output, and where it lies in a run's values.
@@ -57,6 +113,7 @@ impl Pick {
 pub struct PluginModel<'a> {
     signature: Signature,
     picks: Vec<Pick>,
+    motions: &'a Motions,
     evaluator: &'a dyn Evaluator,
 }
 
@@ -64,6 +121,7 @@ impl<'a> PluginModel<'a> {
     /// The model with these `outputs`, each a single component such as `x_max` or `drift[3]`.
     pub fn new(
         description: &Description,
+        motions: &'a Motions,
         outputs: &[String],
         evaluator: &'a dyn Evaluator,
     ) -> Result<Self, Error> {
@@ -88,11 +146,12 @@ impl<'a> PluginModel<'a> {
                 return Err(Error::new(format!("this runner cannot supply the noise {other:?}")));
             }
         };
-        let signature =
-            Signature::new(description.inputs.iter().flat_map(Input::components), outputs);
+        let signature = Signature::new(motions.inputs(), outputs)
+            .with_motions(motions.iter().map(|(name, _)| name));
         Ok(Self {
             signature: signature.with_noise(noise).with_costly(description.costly),
             picks,
+            motions,
             evaluator,
         })
     }
@@ -131,7 +190,7 @@ impl Model for PluginModel<'_> {
 
     fn evaluate(&self, batch: &Batch<'_>) -> Result<Vec<Outcome>, ModelError> {
         let outcomes = vec![OnceLock::new(); batch.len()];
-        self.evaluator.evaluate(batch, &|run, outcome| {
+        self.evaluator.evaluate(batch, self.motions, &|run, outcome| {
             let picked = outcome.map(|values| self.pick(values));
             let _ = outcomes[run].set(picked.map_err(str::to_owned));
             if self.signature.costly {

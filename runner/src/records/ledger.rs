@@ -10,7 +10,7 @@ use std::{
     path::Path,
 };
 
-use mpdem::{Model, Role, Run, Runs};
+use mpdem::{Model, Role, Run, Runs, motion::Motions};
 use mpdem_plugin::Description;
 
 use super::{
@@ -47,6 +47,7 @@ fn gather<'a>(named: &Named, names: impl Iterator<Item = (&'a String, usize)>) -
 
 pub struct Ledger<'a> {
     description: &'a Description,
+    pub(super) motions: &'a Motions,
     model: String,
     pub(super) seed: u64,
     /// The last answer to each run, whatever its seed.
@@ -71,7 +72,12 @@ impl<'a> Ledger<'a> {
         };
         let mut ledger = Self {
             description,
-            model: digest(format!("{}\0{fingerprint}", prepared.plugin.about.name)),
+            motions: &prepared.motions,
+            model: digest(format!(
+                "{}\0{fingerprint}{}",
+                prepared.plugin.about.name,
+                prepared.motions_key()
+            )),
             seed,
             answers: HashMap::new(),
             own: BTreeMap::new(),
@@ -100,9 +106,16 @@ impl<'a> Ledger<'a> {
         Ok(Some(ledger))
     }
 
+    /// The model's inputs and then the motions' parameters, each with its width.
+    fn inputs(&self) -> impl Iterator<Item = (&String, usize)> {
+        let parameters =
+            self.motions.inputs()[self.description.input_width()..].iter().map(|name| (name, 1));
+        self.description.inputs.iter().map(|input| (&input.name, input.width())).chain(parameters)
+    }
+
     fn decode(&self, record: Record) -> Option<(Key, Answer)> {
-        let inputs = self.description.inputs.iter().map(|input| (&input.name, input.width()));
-        let inputs = gather(&record.inputs, inputs).filter(|_| record.model == self.model)?;
+        let inputs =
+            gather(&record.inputs, self.inputs()).filter(|_| record.model == self.model)?;
         let outputs = self.description.wanted().map(|(output, place)| (&output.name, place.len()));
         let answer = match record.outcome {
             Outcome::Outputs(named) => Ok(gather(&named, outputs)?),
@@ -117,11 +130,10 @@ impl<'a> Ledger<'a> {
         answer: &Answer,
         placement: Option<Placement>,
     ) -> Record {
-        let values = key.inputs();
+        let mut values = key.inputs().into_iter();
         let inputs = self
-            .description
-            .placed_inputs()
-            .map(|(input, at)| (input.name.clone(), values[at].to_vec()));
+            .inputs()
+            .map(|(name, width)| (name.clone(), values.by_ref().take(width).collect()));
         let outcome = match answer {
             Ok(values) => Outcome::Outputs(
                 self.description

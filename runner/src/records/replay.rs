@@ -11,7 +11,7 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use mpdem::{ModelError, Runs, model::Batch};
+use mpdem::{ModelError, Runs, model::Batch, motion::Motions};
 use mpdem_plugin::Instance;
 
 use super::{
@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    plugins::{Evaluator, PluginModel},
+    plugins::{self, Evaluator, PluginModel},
 };
 
 /// When so many runs at the head of a round fail and none has ever succeeded, the set-up is at fault.
@@ -222,8 +222,12 @@ impl<'a> Records<'a> {
         if pending.is_empty() {
             return Ok(());
         }
-        let inputs: Vec<f64> = pending.iter().flat_map(|run| run.key.inputs()).collect();
-        let noise: Vec<f64> = pending.iter().flat_map(|run| run.noise).copied().collect();
+        let (rows, motions) = (
+            Vec::from_iter(pending.iter().map(|run| run.key.inputs())),
+            self.state().ledger.motions,
+        );
+        let runs: Vec<_> =
+            rows.iter().zip(pending).map(|(row, run)| (&row[..], run.noise)).collect();
         let first_runs = FIRST_RUNS.min(pending.len());
         let hopeless = |state: &State| (0..first_runs).all(|run| state.held.contains_key(&run));
 
@@ -255,7 +259,7 @@ impl<'a> Records<'a> {
             let state = self.state();
             interrupt.came() || state.fault.is_some() || hopeless(&state)
         };
-        let evaluated = self.instance.evaluate(pending.len(), &inputs, &noise, &file, &stop);
+        let evaluated = plugins::evaluate(self.instance, motions, &runs, &file, &stop);
 
         let mut state = self.state();
         let cause = match (state.fault.take(), evaluated) {
@@ -303,7 +307,7 @@ fn merged<'a>(runs: impl Iterator<Item = Pending<'a>>) -> Vec<Pending<'a>> {
 }
 
 impl Evaluator for Records<'_> {
-    fn evaluate(&self, batch: &Batch<'_>, report: Report) -> Result<(), ModelError> {
+    fn evaluate(&self, batch: &Batch<'_>, _: &Motions, report: Report) -> Result<(), ModelError> {
         Ok(self.make(&self.answer_known(batch, report)?, report)?)
     }
 }

@@ -1,7 +1,7 @@
 //! The top of the report: the answer in words, and what to know before trusting it.
 
 use maud::{Markup, html};
-use mpdem::results::{EventBounds, Output};
+use mpdem::results::{EventBounds, Output, Tightness};
 
 use super::page::table;
 use crate::findings::{Findings, words};
@@ -17,12 +17,12 @@ pub fn answer(found: &Findings<'_>) -> Markup {
                 .quantiles
                 .iter()
                 .find(|(at, _)| *at == level)
-                .map(|(_, bounds)| words::range(output, bounds))
+                .map(|(_, bounds)| words::range_with_error(output, bounds))
                 .unwrap_or_default()
         };
         [
             study.label(&output.name),
-            words::range(output, &output.mean),
+            words::range_with_error(output, &output.mean),
             quantile(0.05),
             quantile(0.95),
             output.tightness.name().to_owned(),
@@ -30,21 +30,22 @@ pub fn answer(found: &Findings<'_>) -> Markup {
         ]
     };
     html! {
-        section #answer {
-            @for event in &results.events { (event_answer(found, event)) }
-            @if results.outputs.len() <= MOST_IN_WORDS {
-                @for output in &results.outputs { (output_answer(found, output)) }
-            } @else {
-                (table(["Output", "Mean", "5% quantile", "95% quantile", "Bounds", "Numerical error"], results.outputs.iter().map(row)))
-            }
-            @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (with_code(warning)) } } }
-            p.note {
-                "A range from one value to another reflects what is not known about the inputs: only better knowledge narrows it. "
-                "Numerical error is given apart, at 95% confidence: more model runs narrow that."
-                @if let Some(reading) = found.reading() { " " (reading) }
+            section #answer {
+                @for event in &results.events { (event_answer(found, event)) }
+                @if results.outputs.len() <= MOST_IN_WORDS {
+                    @for output in &results.outputs { (output_answer(found, output)) }
+                } @else {
+                    (table(["Output", "Mean", "5% quantile", "95% quantile", "Bounds", "Numerical error"], results.outputs.iter().map(row)))
+                }
+                @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (with_code(warning)) } } }
+                p.note {
+                    "A range from one value to another reflects what is not known about the inputs: only better knowledge narrows it. "
+                    "The figures above also include numerical error at 95% confidence, which more model runs narrow."
+    @if !results.events.is_empty() { " β is the reliability index, −Φ⁻¹ of the probability." }
+                    @if let Some(reading) = found.reading() { " " (reading) }
+                }
             }
         }
-    }
 }
 
 /// A message whose names stand in backticks.
@@ -56,25 +57,45 @@ fn with_code(message: &str) -> Markup {
     }
 }
 
-fn event_answer(found: &Findings<'_>, event: &EventBounds) -> Markup {
+fn event_answer<'a>(found: &Findings<'a>, event: &'a EventBounds) -> Markup {
+    let judged = found.judged(event);
     html! {
-        div.answer data-event=(event.name) {
-            p { "The probability of " strong { (event.name) } " (" (found.condition(&event.name)) ") is " strong { (words::probability(event)) } "." }
+        div.answer.(judged.as_ref().map_or("", |judged| judged.verdict().name())) data-event=(event.name) {
+            @if let Some(verdict) = found.verdict_in_words(event) {
+                p.verdict { (event.name) ": " strong { (verdict) } }
+            }
+            @if let Some(swept) = found.swept() {
+                p { "The probability of " strong { (event.name) } " (" (found.condition(&event.name)) "):" }
+                (table([&found.prepared.resolved.label(swept), "To sign, with numerical error", "Bounds"], words::sweep(event)))
+            } @else {
+                p { "The probability of " strong { (event.name) } " (" (found.condition(&event.name)) ") is " strong { (words::to_sign(event.upper_confidence.upper)) } "." }
+            }
+            @if let Some(remedy) = judged.and_then(|judged| judged.remedy()) { p { (remedy) } }
             p.note {
-                "With numerical error it is " (words::probability_with_error(event)) ". "
-                @if !event.upper_resolved { "The runs cannot tell it from zero, so this is a limit and not an estimate. " }
-                @else if !event.lower_resolved { "The runs cannot tell its lower bound from zero. " }
+                @if found.swept().is_none() {
+                    "That is the figure to sign, and includes numerical error. Without it, the probability is " (words::probability(event)) ". "
+                    @if !event.upper_resolved { "The runs cannot tell it from zero, so this is a limit and not an estimate. " }
+                    @else if !event.lower_resolved { "The runs cannot tell its lower bound from zero. " }
+                }
                 @if let Some(bounds) = words::most_plausible(event) { "At membership 1 it is " (bounds) ". " }
-                "These are " (words::tightness(event.tightness)) "."
+                (explained(event.tightness))
                 @if let Some(advice) = words::advice(&event.pinching) { " Of the inputs, " (advice) "." }
             }
         }
     }
 }
 
+fn explained(tightness: Tightness) -> &'static str {
+    match tightness {
+        Tightness::Sharp => "The bounds are sharp: inputs within what is known reach them.",
+        Tightness::Outer => "The bounds are outer: they hold, but may be wider than need be.",
+        _ => "The bounds are inner: they may be too narrow.",
+    }
+}
+
 fn output_answer(found: &Findings<'_>, output: &Output) -> Markup {
     let range = |statistic| {
-        found.prepared.resolved.with_unit(words::range(output, statistic), &output.name)
+        found.prepared.resolved.with_unit(words::range_with_error(output, statistic), &output.name)
     };
     let quantile = |level: f64| {
         output.quantiles.iter().find(|(at, _)| *at == level).map(|(_, bounds)| range(bounds))
@@ -99,7 +120,7 @@ fn output_answer(found: &Findings<'_>, output: &Output) -> Markup {
                 }
             }
             p.note {
-                "These are " (words::tightness(output.tightness)) ". The numerical error is " (words::scaled_error(output)) "."
+                (explained(output.tightness)) " These ranges include the numerical error, which is " (words::scaled_error(output)) "."
                 @if let Some(why) = words::unbounded(output, found.results.failed_runs) { " " (why) }
                 @if let Some(advice) = words::advice(&output.pinching) { " Of the inputs, " (advice) "." }
             }

@@ -39,7 +39,7 @@ pub fn page(comparison: &Comparison<'_>) -> Vec<File> {
             "The bands overlap where the 95% confidence limits of the two results meet."
         }
     };
-    gallery.into_page("Comparison of results", &comparison.labels.join(" · "), body)
+    gallery.into_page("Comparison of results", &[comparison.labels.join(" · ")], body)
 }
 
 fn figure(view: View, overlay: &Overlay<'_>) -> Figure {
@@ -54,8 +54,7 @@ fn figure(view: View, overlay: &Overlay<'_>) -> Figure {
         // Each line is thinner than the one under it, so that results which agree all stay in sight.
         let above = (overlay.boxes.len() - 1 - index).min(3) as f64;
         let weight = 0.8 + 0.7 * above + if index == 0 { 1.2 } else { 0.0 };
-        let [upper, lower] =
-            view.upper_first([&pbox.upper.cdf, &pbox.lower.cdf]).map(|cdf| view.heights(cdf));
+        let [upper, lower] = [&pbox.upper.cdf, &pbox.lower.cdf].map(|cdf| view.heights(cdf));
         figure
             .curve(&format!("{label}, upper"), colour, &pbox.x, &upper)
             .legend(*label)
@@ -66,7 +65,7 @@ fn figure(view: View, overlay: &Overlay<'_>) -> Figure {
             .dashed()
             .weight(weight);
     }
-    figure.curve("upper bound", GREY, &[], &[]);
-    figure.curve("lower bound", GREY, &[], &[]).dashed();
+    figure.curve(view.bounds()[0], GREY, &[], &[]);
+    figure.curve(view.bounds()[1], GREY, &[], &[]).dashed();
     figure
 }

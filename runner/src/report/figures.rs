@@ -1,8 +1,7 @@
 //! The figures of a study's results.
 
 use mpdem::results::{
-    Bounds, ConditionalCdfs, Confidence, EventBounds, Evolution, JointDensity, Output, PBox,
-    Pinching, SobolIndex,
+    Bounds, ConditionalCdfs, Evolution, JointDensity, Output, PBox, Pinching, SobolIndex,
 };
 
 use super::view::{Columns, View};
@@ -40,12 +39,12 @@ pub fn pbox(view: View, label: &str, pbox: &PBox, marks: &[Mark<'_>], floor: f64
         [&pbox.upper, &pbox.upper_lo, &pbox.upper_hi],
         [&pbox.lower, &pbox.lower_lo, &pbox.lower_hi],
     ];
-    let [upper, lower] = view.upper_first(sides).map(|side| side.map(|cdf| view.heights(cdf)));
+    let [upper, lower] = sides.map(|side| side.map(|cdf| view.heights(cdf)));
     if pbox.lower == pbox.upper {
         figure.curve("probability", BLUE, &pbox.x, &upper[0]);
     } else {
-        figure.curve("upper bound", RED, &pbox.x, &upper[0]);
-        figure.curve("lower bound", BLUE, &pbox.x, &lower[0]);
+        figure.curve(view.bounds()[0], RED, &pbox.x, &upper[0]);
+        figure.curve(view.bounds()[1], BLUE, &pbox.x, &lower[0]);
         figure.band("between the bounds", GREY, 0.1, &pbox.x, [&lower[0], &upper[0]]).unlisted();
         figure.band("confidence band", RED, 0.25, &pbox.x, [&upper[1], &upper[2]]).unlisted();
     }
@@ -130,6 +129,24 @@ pub fn sobol(indices: &[SobolIndex]) -> Figure {
     figure
 }
 
+/// What the trend predicts for runs that it was not fitted to, against what they gave.
+pub fn validation(label: &str, pairs: &[(f64, f64)]) -> Figure {
+    let (predicted, observed): (Vec<f64>, Vec<f64>) = pairs.iter().copied().unzip();
+    let (low, high) = extent(&[&predicted[..], &observed].concat());
+    let axis = |name: String| {
+        if low > 0.0 && high > 100.0 * low {
+            Axis::log_around(name, low, high)
+        } else {
+            Axis::around(name, low, high)
+        }
+    };
+    let mut figure =
+        Figure::new(axis(format!("Predicted {label}")), axis(format!("Observed {label}")));
+    figure.contour("equal", GREY, vec![vec![(low, low), (high, high)]]).weight(0.6);
+    figure.dots("runs", BLUE, &predicted, &observed);
+    figure
+}
+
 pub fn density(time_label: &str, label: &str, evolution: &Evolution) -> Figure {
     let field = Field {
         label: "Probability density".to_owned(),
@@ -144,81 +161,13 @@ pub fn density(time_label: &str, label: &str, evolution: &Evolution) -> Figure {
     figure
 }
 
-/// The bounds on the mean and on the outermost quantiles through time, with first-passage levels.
-pub fn envelopes(
-    time_label: &str,
-    label: &str,
-    evolution: &Evolution,
-    levels: &[Mark<'_>],
-) -> Figure {
-    let mut series = vec![("mean".to_owned(), INK, (&evolution.mean, &evolution.mean_confidence))];
-    if let ([low, .., high], [of_low, .., of_high]) =
-        (&evolution.quantiles[..], &evolution.quantile_confidence[..])
-    {
-        series.extend([(high, of_high, RED), (low, of_low, BLUE)].map(
-            |((level, bounds), limits, colour)| {
-                (format!("{}% quantile", numbers::typed(100.0 * level)), colour, (bounds, limits))
-            },
-        ));
-    }
-    // Failed runs leave the mean unbounded at every time, and its band would cover the figure.
-    series.retain(|(_, _, (bounds, _))| {
-        bounds.iter().any(|range| range.lower.is_finite() || range.upper.is_finite())
-    });
-    let values = series
-        .iter()
-        .flat_map(|(_, _, (bounds, _))| bounds.iter().flat_map(|range| [range.lower, range.upper]));
-    let (low, high) = extent(&values.collect::<Vec<_>>());
-    let levels: Vec<_> = levels
-        .iter()
-        .filter(|(_, at)| (2.0 * low - high..=2.0 * high - low).contains(at))
-        .collect();
-    let (low, high) =
-        levels.iter().fold((low, high), |(low, high), (_, at)| (low.min(*at), high.max(*at)));
-    let (start, end) = extent(&evolution.times);
-    let mut figure =
-        Figure::new(Axis::linear(time_label, start, end), Axis::around(label, low, high));
-    for (name, colour, (bounds, limits)) in series {
-        let (least, most) = outermost(limits);
-        figure
-            .band(
-                &format!("{name}, 95% confidence"),
-                colour,
-                0.1,
-                &evolution.times,
-                [&least, &most],
-            )
-            .unlisted();
-        let (lower, upper) = sides(bounds.iter());
-        figure.band(&name, colour, 0.2, &evolution.times, [&lower, &upper]).unlisted();
-        figure.curve(&format!("{name}, upper"), colour, &evolution.times, &upper).legend(&name);
-        figure.curve(&format!("{name}, lower"), colour, &evolution.times, &lower).unlisted();
-    }
-    for (event, at) in levels {
-        figure.curve(event, GREY, &[start, end], &[*at, *at]).dashed();
-    }
-    figure
-}
-
-pub fn first_passage(time_label: &str, event: &EventBounds) -> Figure {
-    let times: Vec<_> = event.first_passage.iter().map(|(time, _)| *time).collect();
-    let (lower, upper) = sides(event.first_passage.iter().map(|(_, bounds)| bounds));
-    let (least, most) = outermost(&event.first_passage_confidence);
-    let ((start, end), top) = (extent(&times), extent(&most).1);
-    let y = Axis::around("Probability of having happened", 0.0, if top > 0.0 { top } else { 1.0 });
-    let mut figure = Figure::new(Axis::linear(time_label, start, end), y);
-    figure.band("95% confidence", GREY, 0.15, &times, [&least, &most]);
-    figure.band("between the bounds", GREY, 0.1, &times, [&lower, &upper]).unlisted();
-    figure.curve("upper bound", RED, &times, &upper);
-    figure.curve("lower bound", BLUE, &times, &lower);
-    figure
-}
-
-/// Contours of the density of two variables, each enclosing a stated probability.
+/// Contours of the density of two variables, each enclosing a stated probability. Smoothing
+/// spills over the `range` of the first, so they are held within it.
 pub fn joint(
     joint: &JointDensity,
     (first, second): (usize, usize),
     [x_label, y_label]: [String; 2],
+    range: Option<(f64, f64)>,
 ) -> Figure {
     let field = Field {
         label: String::new(),
@@ -226,7 +175,14 @@ pub fn joint(
         y: joint.grid(second).centres(),
         values: joint.pair(first, second).concat(),
     };
-    let contours = field.levels_enclosing(ENCLOSED).map(|level| field.contours(level));
+    let mut contours = field.levels_enclosing(ENCLOSED).map(|level| field.contours(level));
+    if let Some((low, high)) = range {
+        contours
+            .iter_mut()
+            .flatten()
+            .flatten()
+            .for_each(|point| point.0 = point.0.clamp(low, high));
+    }
     let (x, y): (Vec<_>, Vec<_>) = contours.iter().flatten().flatten().copied().unzip();
     let ((left, right), (bottom, top)) = (extent(&x), extent(&y));
     let mut figure =
@@ -238,17 +194,8 @@ pub fn joint(
     figure
 }
 
-fn sides<'a>(bounds: impl Iterator<Item = &'a Bounds>) -> (Vec<f64>, Vec<f64>) {
-    bounds.map(|range| (range.lower, range.upper)).unzip()
-}
-
-/// The outer confidence limit of each end.
-fn outermost(limits: &[Confidence]) -> (Vec<f64>, Vec<f64>) {
-    limits.iter().map(|limits| (limits.lower.lower, limits.upper.upper)).unzip()
-}
-
 /// The least and the greatest of the finite values.
-fn extent(values: &[f64]) -> (f64, f64) {
+pub fn extent(values: &[f64]) -> (f64, f64) {
     let finite = values.iter().filter(|value| value.is_finite());
     finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
         (low.min(value), high.max(value))

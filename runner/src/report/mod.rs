@@ -1,18 +1,21 @@
 //! `report.html` and its figures, for a study or for a comparison of several.
 
 mod answer;
+mod basis;
 pub mod comparison;
 mod figures;
+mod motions;
 mod page;
 mod sections;
+mod series;
 mod view;
 
 use maud::{Markup, html};
 use page::{Gallery, table};
 use rayon::prelude::*;
+pub use series::Quantiles;
 
 use crate::{
-    files::Stems,
     findings::{Findings, words},
     folder::File,
     numbers,
@@ -29,20 +32,24 @@ pub fn study(found: &Findings<'_>) -> Vec<File> {
         (sections::output(found, output, stem, &mut gallery), gallery.files)
     };
     let (outputs, files): (Vec<_>, Vec<_>) = outputs.par_iter().map(section).unzip();
-    let (mut gallery, mut stems) =
-        (Gallery { files: files.into_iter().flatten().collect() }, Stems::default());
+    let mut gallery = Gallery { files: files.into_iter().flatten().collect() };
     let body = html! {
         (answer::answer(found))
+        @for (event, stem) in found.bounds() { (sections::event(found, event, stem, &mut gallery)) }
         @for section in outputs { (section) }
         @if found.results.outputs.len() > MOST_OUTPUTS {
             p.note { "Figures are drawn for the first " (MOST_OUTPUTS) " outputs. The CSV files and summary.json hold them all." }
         }
-        @for event in &found.results.events { (sections::event(found, event, &stems.claim(&event.name), &mut gallery)) }
         (sections::joint(found, &mut gallery))
+        (motions::section(found, &mut gallery))
         (failures(found))
-        (provenance(found))
+        (basis::basis(found))
     };
-    gallery.into_page(&found.prepared.file.title(), &found.effort(), body)
+    let particulars = found.prepared.file.particulars().into_iter().filter_map(|(key, text)| {
+        Some(format!("{}{}: {}", key[..1].to_uppercase(), &key[1..], text?))
+    });
+    let particulars = particulars.collect::<Vec<_>>().join(" · ");
+    gallery.into_page(&found.prepared.file.title(), &[particulars, found.effort()], body)
 }
 
 fn failures(found: &Findings<'_>) -> Markup {
@@ -64,28 +71,6 @@ fn failures(found: &Findings<'_>) -> Markup {
                 }
                 (table(["Run", "Cause", "Inputs"], rows))
             }
-        }
-    }
-}
-
-/// The inputs as they were understood, and all that is needed to repeat the study.
-fn provenance(found: &Findings<'_>) -> Markup {
-    let (prepared, plan) = (found.prepared, &found.results.plan);
-    let versions = [
-        ["runner".to_owned(), env!("CARGO_PKG_VERSION").to_owned()],
-        ["plugin".to_owned(), prepared.plugin_version()],
-    ];
-    html! {
-        section #inputs {
-            h2 { "Inputs as understood" }
-            (table(["Input", "Kind", "What is known"], words::inputs(plan, &prepared.resolved)))
-            @if plan.noise > 0 { p.note { "Each run also draws " (numbers::count(plan.noise, "random number")) " for the model's own noise." } }
-        }
-        section #repeat {
-            h2 { "To repeat this study" }
-            (table(["Setting", "Value"], words::settings(plan).into_iter().chain(versions)))
-            p { "Save this text as a study file, with any files that it names, and run " code { "runner study.ron --seed " (plan.seed) } "." }
-            pre { (prepared.file.text) }
         }
     }
 }

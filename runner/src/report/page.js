@@ -48,3 +48,17 @@ for (const figure of document.querySelectorAll("figure[data-readout]")) {
     readout.style.cssText = `${side}; top: ${top * scale + 6}px`;
   });
 }
+
+// The page holds each drawing itself, so saving one needs no other file.
+for (const figure of document.querySelectorAll("figure")) {
+  figure.querySelector("button").addEventListener("click", () => {
+    const svg = new XMLSerializer().serializeToString(figure.querySelector("svg"));
+    const href = URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" }));
+    Object.assign(document.createElement("a"), { href, download: `${figure.dataset.name}.svg` }).click();
+  });
+}
+
+// On paper, nothing can be unfolded.
+for (const [event, open] of [["beforeprint", true], ["afterprint", false]]) {
+  addEventListener(event, () => document.querySelectorAll("details").forEach((part) => { part.open = open; }));
+}

@@ -40,7 +40,7 @@ impl Gallery {
         let markup = html! {
             figure data-name=(name) data-readout=[figure.readout()] {
                 div.drawing role="img" aria-label=(caption) { (PreEscaped(&svg)) }
-                figcaption { (caption) " " span.links { a href=(path) { "SVG" } " · " a href=(numbers) { "CSV" } } }
+                figcaption { (caption) " " span.links { button type="button" { "Save as SVG" } " Numbers in " code { (numbers) } } }
             }
         };
         self.files.push((path, svg.into_bytes()));
@@ -48,7 +48,7 @@ impl Gallery {
     }
 
     /// The figures' files and the page itself.
-    pub fn into_page(mut self, title: &str, subtitle: &str, body: Markup) -> Vec<File> {
+    pub fn into_page(mut self, title: &str, subtitles: &[String], body: Markup) -> Vec<File> {
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -62,7 +62,7 @@ impl Gallery {
                     style { (PreEscaped(include_str!("page.css"))) }
                 }
                 body {
-                    header { h1 { (title) } p { (subtitle) } }
+                    header { h1 { (title) } @for line in subtitles.iter().filter(|line| !line.is_empty()) { p { (line) } } }
                     main { (body) }
                     script { (PreEscaped(include_str!("page.js"))) }
                 }

@@ -9,12 +9,13 @@ use mpdem::{
 use super::{
     figures::{self, Mark},
     page::{Gallery, table},
+    series,
     view::{View, spans_decades},
 };
 use crate::{
     files::Stems,
     findings::{Findings, words},
-    folder::{fuzzy_file, pbox_file},
+    folder::{fuzzy_file, pbox_file, sweep_file},
     numbers,
 };
 
@@ -76,6 +77,9 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
             @if let Some(about) = found.prepared.about(name) { p { (about) } }
             @if output.evolution.is_some() { p.note { "This output is a history. Its distribution and statistics are those at the final time." } }
             div.figures {
+                @if let (Some(swept), Some(all)) = (found.swept(), &output.sweep) {
+                    (gallery.show(&format!("{stem}.sweep-envelopes"), &format!("Bounds on the mean and on quantiles of {name} against {swept}. The faint bands add numerical error. The other figures are over the whole sweep."), &series::envelopes((&study.label(swept), &all.values), &label, (&all.mean, &all.mean_confidence), (&all.quantiles, &all.quantile_confidence), &marks)))
+                }
                 @for &view in views {
                     (gallery.show_from(&pbox_file(stem), &format!("{stem}.{}", view.name()), &view.caption(name), &figures::pbox(view, &label, &output.pbox, &marks, floor)))
                 }
@@ -83,22 +87,29 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
                     (gallery.show_from(&fuzzy_file(stem), &format!("{stem}.fuzzy"), "The bounds at each membership level α. All other results are for α = 0, the widest.", &figures::fuzzy(&label, output, &marks)))
                 }
                 @for across in &conditionals {
-                    @let others = if output.conditionals.len() > 1 { ", other epistemic inputs at their central value or law" } else { "" };
+                    @let others = if output.conditionals.len() > 1 { ", with the other unknown inputs at their central value or law" } else { "" };
                     @let caption = format!("The distribution of {name} for given values of {}{others}.", study.label(&across.input));
                     (gallery.show(&format!("{stem}@{}.conditional", inputs.claim(&across.input)), &caption, &figures::conditional(&label, output, across)))
                 }
                 @if let Some(evolution) = &output.evolution {
-                    (gallery.show(&format!("{stem}.density"), &format!("The density of {name} through time, averaged over any epistemic inputs."), &figures::density(&time, &label, evolution)))
-                    (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time. The faint bands add numerical error."), &figures::envelopes(&time, &label, evolution, &passage_levels)))
+                    (gallery.show(&format!("{stem}.density"), &format!("The density of {name} through time, averaged over any unknown inputs."), &figures::density(&time, &label, evolution)))
+                    (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time. The faint bands add numerical error."), &series::envelopes((&time, &evolution.times), &label, (&evolution.mean, &evolution.mean_confidence), (&evolution.quantiles, &evolution.quantile_confidence), &passage_levels)))
+                }
+                @if let Some(fit) = output.fit.as_ref().filter(|fit| !fit.validation.is_empty()) {
+                    (gallery.show(&format!("{stem}.validation"), "Runs against what the trend predicts from their inputs, each when it was left out of the fit.", &figures::validation(&label, &fit.validation)))
                 }
             }
             @if (1..output.conditionals.len()).contains(&conditionals.len()) {
-                p.note { "Conditional distributions are drawn for the " (conditionals.len()) " most influential of " (output.conditionals.len()) " epistemic inputs. A study of fewer outputs shows more." }
+                p.note { "Conditional distributions are drawn for the " (conditionals.len()) " most influential of " (output.conditionals.len()) " unknown inputs. A study of fewer outputs shows more." }
             }
             (table(["Statistic", &label, "With numerical error", "Bounds", "Least at", "Greatest at"], words::statistics(output, |_| true).into_iter().map(row)))
             (table(["Membership level α", &of_levels], levels))
             @if let Some(fit) = &output.fit {
-                p.note { "Trend: " (fit.trend) ", which predicts " (numbers::share(fit.explained)) " of the variance in cross-validation. Residual: " (fit.residual) "." }
+                p.note {
+                    "The trend, a formula that is fitted to the runs and stands in for the model between them: " (fit.trend) ". It predicts " (numbers::share(fit.explained)) " of the variance of runs that it has not seen"
+                    @if let Some(share) = fit.explained_with_motion { ", and " (numbers::share(share)) " with the responses of linear oscillators to each run's excitation" }
+                    ". The residual, which is the scatter that it leaves: " (fit.residual) "."
+                }
             }
             @if output.pinching.len() > 1 || output.sobol.len() > 1 {
                 h3 { "Which inputs matter" }
@@ -140,9 +151,9 @@ fn marks<'a>(found: &Findings<'a>, output: &str, passage: bool) -> Vec<Mark<'a>>
     marks
 }
 
-pub fn event(
-    found: &Findings<'_>,
-    event: &EventBounds,
+pub fn event<'a>(
+    found: &Findings<'a>,
+    event: &'a EventBounds,
     stem: &str,
     gallery: &mut Gallery,
 ) -> Markup {
@@ -182,13 +193,19 @@ pub fn event(
     html! {
         section {
             h2 { "Event: " (event.name) }
-            p { (found.condition(&event.name)) }
+            p { (found.condition(&event.name)) @if found.swept().is_some() { ", over the whole sweep" } }
             (table(["Probability", "Estimate", "95% confidence", "Reached at"], rows))
             (table(["Membership level α", "Probability"], levels))
             p.note { "Estimator: " (event.estimator) "." }
             div.figures {
+                @if let Some(swept) = found.swept() {
+                    @let target = found.judged(event).map(|judged| judged.target);
+                    @let least = event.sweep.iter().flat_map(|row| [row.1.lower, row.1.upper]).chain(target).filter(|&p| p > 0.0).fold(0.1, f64::min);
+                    (gallery.show_from(&sweep_file(stem), &format!("{stem}.sweep"), &format!("Bounds on the probability of {} against {swept}.", event.name), &series::sweep(&study.label(swept), event, target, None)))
+                    (gallery.show_from(&sweep_file(stem), &format!("{stem}.sweep-tail"), "The same on a logarithmic scale.", &series::sweep(&study.label(swept), event, target, Some(least.max(1e-9)))))
+                }
                 @if !event.first_passage.is_empty() {
-                    (gallery.show(&format!("{stem}.first-passage"), &format!("Bounds on the probability that {} has happened by each time.", event.name), &figures::first_passage(&study.time_label(), event)))
+                    (gallery.show(&format!("{stem}.first-passage"), &format!("Bounds on the probability that {} has happened by each time.", event.name), &series::first_passage(&study.time_label(), event)))
                 }
                 @if event.pinching.len() > 1 {
                     (gallery.show(&format!("{stem}.event-pinching"), "What to measure next: the share of the event's interval that would go.", &figures::pinching(&event.pinching)))
@@ -228,11 +245,11 @@ pub fn joint(found: &Findings<'_>, gallery: &mut Gallery) -> Markup {
         @if !pairs.is_empty() {
             section {
                 h2 { "Joint density" }
-                p.note { "Any epistemic inputs are spread here as the runs were, by their pseudo distributions. The contours show dependence; they are smoothed, and are not bounds." }
+                p.note { "An input that is not known exactly has no distribution, and is spread here over its range as the runs were. The contours show dependence; they are smoothed, and are not bounds." }
                 div.figures {
                     @for (first, second) in pairs {
                         @let names = [first, second].map(|variable| &joint.names()[variable]);
-                        @let figure = figures::joint(joint, (first, second), names.map(|name| found.prepared.resolved.label(name)));
+                        @let figure = figures::joint(joint, (first, second), names.map(|name| found.prepared.resolved.label(name)), found.results.plan.inputs.iter().find(|input| input.name == *names[0] && first >= outputs.len()).and_then(|input| input.range));
                         (gallery.show(&format!("{}@{}.joint", stems[first], stems[second]), &format!("The joint density of {} and {}.", names[0], names[1]), &figure))
                     }
                 }

@@ -32,9 +32,13 @@ impl View {
         cdf.iter().map(|p| if self == Self::UpperTail { 1.0 - p } else { *p }).collect()
     }
 
-    /// The upper and the lower CDF bound, in the order of their heights in this view.
-    pub fn upper_first<T>(self, [upper, lower]: [T; 2]) -> [T; 2] {
-        if self == Self::UpperTail { [lower, upper] } else { [upper, lower] }
+    /// What the curves of the upper and of the lower CDF bound are called. Each keeps its colour in every view.
+    pub fn bounds(self) -> [&'static str; 2] {
+        if self == Self::UpperTail {
+            ["1 − upper CDF", "1 − lower CDF"]
+        } else {
+            ["upper CDF", "lower CDF"]
+        }
     }
 
     /// Empty axes that hold these boxes down to the probability `floor`, and any threshold nearby.

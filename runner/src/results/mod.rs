@@ -4,13 +4,13 @@ mod summary;
 
 use std::path::Path;
 
-use mpdem::results::{Output, PBox};
+use mpdem::results::{EventBounds, Output, PBox};
 
 use crate::{
     csv_text::Csv,
     error::Result,
     findings::Findings,
-    folder::{self, fuzzy_file, pbox_file},
+    folder::{self, fuzzy_file, pbox_file, sweep_file},
     records, report,
 };
 
@@ -20,6 +20,12 @@ const COLUMNS: [&str; 7] = ["x", "lower", "upper", "lower_lo", "lower_hi", "uppe
 pub fn write(found: &Findings<'_>, runs: Option<Vec<u8>>, out: &Path) -> Result<()> {
     let mut files: Vec<_> =
         found.outputs().flat_map(|(output, stem)| tables(output, stem)).collect();
+    files.extend(
+        found
+            .bounds()
+            .filter(|(event, _)| !event.sweep.is_empty())
+            .map(|(event, stem)| sweep(event, stem)),
+    );
     files.extend(report::study(found));
     files.extend(runs.map(|table| (records::table::FILE.to_owned(), table)));
     folder::replace(out, folder::Kind::Study, &files, summary::summary(found))
@@ -37,6 +43,23 @@ fn tables(output: &Output, stem: &str) -> Vec<folder::File> {
         files.push((fuzzy_file(stem), fuzzy.finish()));
     }
     files
+}
+
+fn sweep(event: &EventBounds, stem: &str) -> folder::File {
+    let mut table = Csv::new(COLUMNS);
+    for ((x, bounds), limits) in event.sweep.iter().zip(&event.sweep_confidence) {
+        let (lower, upper) = (limits.lower, limits.upper);
+        table.numbers([
+            *x,
+            bounds.lower,
+            bounds.upper,
+            lower.lower,
+            lower.upper,
+            upper.lower,
+            upper.upper,
+        ]);
+    }
+    (sweep_file(stem), table.finish())
 }
 
 fn rows(pbox: &PBox) -> impl Iterator<Item = [f64; 7]> {

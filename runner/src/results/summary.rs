@@ -1,13 +1,15 @@
 //! `summary.json`. Its names are a promise to users' scripts: add to them, and never rename.
 //! An end that is unbounded is `null`.
 
-use mpdem::results::{
-    Attained, Bounds, Confidence, EventBounds, Evolution, Output, Pinching, Statistic,
-};
+use mpdem::results::{Attained, Bounds, Confidence, EventBounds, Output, Pinching, Statistic};
 use serde_json::{Value, json};
 
 use crate::{
-    findings::{Findings, words},
+    findings::{
+        Findings,
+        verdict::{Verdict, reliability_index},
+        words,
+    },
     numbers,
 };
 
@@ -25,18 +27,28 @@ pub fn summary(found: &Findings<'_>) -> Value {
         (&input.name, about)
     });
     let failures = results.failures.iter().map(|failure| json!({ "run": failure.run, "message": failure.message, "inputs": values(&failure.inputs) }));
+    let [(_, project), (_, author), (_, date)] = prepared.file.particulars();
+    let motions = prepared.file.motions.iter().map(|given| {
+        let files = Value::from_iter(given.records.iter().map(|record| &*record.0));
+        (&given.name, json!({ "form": given.motion.to_string(), "step": given.motion.step(), "samples": given.motion.samples(), "records": files }))
+    });
     json!({
         "title": prepared.file.title(),
+        "project": project,
+        "author": author,
+        "date": date,
+        "verdict": found.verdict().map(Verdict::name),
         "model_runs": results.model_runs,
         "failed_runs": results.failed_runs,
         "met_tolerance": results.met_tolerance,
         "warnings": found.warnings,
-        "events": Value::from_iter(results.events.iter().map(|bounds| (&bounds.name, event(found, bounds)))),
+        "events": Value::from_iter(found.bounds().map(|(bounds, stem)| (&bounds.name, event(found, bounds, stem)))),
         "outputs": Value::from_iter(found.outputs().map(|(result, stem)| (&result.name, output(found, result, stem)))),
         "inputs": Value::from_iter(inputs),
+        "motions": Value::from_iter(motions),
         "method": { "name": plan.method, "budget": plan.runs, "settings": Value::from_iter(settings) },
         "seed": plan.seed,
-        "model": { "plugin": prepared.file.plugin(), "params": prepared.file.setup().params(), "noise": plan.noise },
+        "model": { "plugin": prepared.file.plugin(), "params": prepared.file.setup().params(), "noise": plan.noise, "assumptions": prepared.plugin.instance.description().assumptions },
         "versions": { "runner": env!("CARGO_PKG_VERSION"), "plugin": prepared.plugin.about.version },
         "failures": Value::from_iter(failures),
         "study": prepared.file.text,
@@ -57,12 +69,16 @@ fn output(found: &Findings<'_>, output: &Output, stem: &str) -> Value {
         "pinching": pinching(&output.pinching),
         "measure_next": Pinching::leader(&output.pinching).map(|entry| &entry.input),
         "sobol": Value::from_iter(sobol),
-        "envelopes": output.evolution.as_ref().map(envelopes),
-        "fit": output.fit.as_ref().map(|fit| json!({ "trend": fit.trend, "explained": fit.explained, "residual": fit.residual })),
+        "envelopes": output.evolution.as_ref().map(|all| envelopes(("time", &all.times), (&all.mean, &all.mean_confidence), (&all.quantiles, &all.quantile_confidence))),
+        "sweep": output.sweep.as_ref().map(|all| envelopes(("x", &all.values), (&all.mean, &all.mean_confidence), (&all.quantiles, &all.quantile_confidence))),
+        "fit": output.fit.as_ref().map(|fit| json!({ "trend": fit.trend, "explained": fit.explained, "explained_with_motion": fit.explained_with_motion, "residual": fit.residual })),
     })
 }
 
-fn event(found: &Findings<'_>, event: &EventBounds) -> Value {
+fn event<'a>(found: &Findings<'a>, event: &'a EventBounds, stem: &str) -> Value {
+    let judged = found.judged(event);
+    let stretches = |verdict| judged.as_ref().map(|judged| judged.stretches(verdict));
+    let sweep = |input| json!({ "input": input, "file": crate::folder::sweep_file(stem), "met": stretches(Verdict::Met), "missed": stretches(Verdict::Missed) });
     let levels = event.levels.iter().map(
         |(alpha, range)| json!({ "alpha": alpha, "lower": range.lower, "upper": range.upper }),
     );
@@ -77,6 +93,11 @@ fn event(found: &Findings<'_>, event: &EventBounds) -> Value {
         "lower_hi": event.lower_confidence.upper,
         "upper_lo": event.upper_confidence.lower,
         "upper_hi": event.upper_confidence.upper,
+        "reliability_index": reliability_index(event.upper_confidence.upper),
+        "target": judged.as_ref().map(|judged| judged.target),
+        "verdict": judged.as_ref().map(|judged| judged.verdict().name()),
+        "runs_to_decide": judged.as_ref().and_then(|judged| judged.runs_needed()),
+        "sweep": found.swept().map(sweep),
         "lower_resolved": event.lower_resolved,
         "upper_resolved": event.upper_resolved,
         "tightness": event.tightness.name(),
@@ -89,16 +110,19 @@ fn event(found: &Findings<'_>, event: &EventBounds) -> Value {
     })
 }
 
-/// For each time slice of a history, the bounds on its mean and quantiles.
-fn envelopes(evolution: &Evolution) -> Value {
-    let slice = |(i, time): (usize, &f64)| {
-        let quantiles = evolution.quantiles.iter().zip(&evolution.quantile_confidence);
-        let quantiles = quantiles.map(|((level, ranges), limits)| {
+/// For each time slice of a history, or each value of a sweep, the bounds on the mean and the quantiles.
+fn envelopes(
+    (key, places): (&str, &[f64]),
+    mean: (&[Bounds], &[Confidence]),
+    (quantiles, limits): crate::report::Quantiles<'_>,
+) -> Value {
+    let slice = |(i, place): (usize, &f64)| {
+        let quantiles = quantiles.iter().zip(limits).map(|((level, ranges), limits)| {
             (numbers::typed(*level), limited(ranges[i], &limits[i]))
         });
-        json!({ "time": time, "mean": limited(evolution.mean[i], &evolution.mean_confidence[i]), "quantiles": Value::from_iter(quantiles) })
+        json!({ key: place, "mean": limited(mean.0[i], &mean.1[i]), "quantiles": Value::from_iter(quantiles) })
     };
-    evolution.times.iter().enumerate().map(slice).collect()
+    places.iter().enumerate().map(slice).collect()
 }
 
 fn statistic(statistic: &Statistic) -> Value {

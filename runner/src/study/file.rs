@@ -7,9 +7,9 @@ use std::{
 };
 
 use mpdem::Subject;
-use mpdem_plugin::Setup;
+use mpdem_plugin::{Setup, Signal};
 
-use super::{forms, law};
+use super::{forms, law, motions};
 use crate::error::{Error, Result};
 
 /// The largest study file that is read.
@@ -19,6 +19,9 @@ pub struct StudyFile {
     pub path: PathBuf,
     pub text: String,
     pub(super) form: forms::Study,
+    /// Its motions, which a model must know of before it is opened, and warnings about their files.
+    pub motions: Vec<motions::Given>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl StudyFile {
@@ -37,7 +40,17 @@ impl StudyFile {
 
     pub(super) fn parse(path: &Path, text: String) -> Result<Self> {
         match mpdem_text::ron::from_str(&text) {
-            Ok(form) => Ok(Self { path: path.to_owned(), text, form }),
+            Ok(form) => {
+                let file = Self {
+                    path: path.to_owned(),
+                    text,
+                    form,
+                    motions: Vec::new(),
+                    warnings: Vec::new(),
+                };
+                let mut warnings = Vec::new();
+                Ok(Self { motions: motions::read(&file, &mut warnings)?, warnings, ..file })
+            }
             Err(error) => {
                 let message = match text.get(error.span.clone()).filter(|name| law::is_law(name)) {
                     Some(law) if error.message.starts_with("unknown form") => {
@@ -73,6 +86,12 @@ impl StudyFile {
         self.form.title.clone().unwrap_or_else(stem)
     }
 
+    /// The project, the author and the date, as far as the study gives them.
+    pub fn particulars(&self) -> [(&'static str, Option<&str>); 3] {
+        let forms::Study { project, author, date, .. } = &self.form;
+        [("project", project.as_deref()), ("author", author.as_deref()), ("date", date.as_deref())]
+    }
+
     pub fn plugin(&self) -> &str {
         &self.form.model.value.plugin.value
     }
@@ -86,13 +105,22 @@ impl StudyFile {
     /// What the study tells its plugin.
     pub fn setup(&self) -> Setup {
         let params = self.form.model.value.params.as_ref().map_or("()", |params| &params.text);
-        let inputs = self.form.inputs.0.iter().map(|(name, _)| &name.value);
+        let inputs = self
+            .form
+            .inputs
+            .0
+            .iter()
+            .filter(|(_, form)| !form.value.is_motion())
+            .map(|(name, _)| &name.value);
+        let signals = self.motions.iter().map(|given| {
+            Signal::new(&given.name).sampled(given.motion.step(), given.motion.samples())
+        });
         let constants = self.form.inputs.0.iter().filter_map(|(name, form)| match form.value {
             forms::Input::Constant(value) => Some((&name.value, value)),
             _ => None,
         });
         let setup = Setup::new(params).with_folder(self.folder());
-        let setup = setup.with_inputs(inputs).with_constants(constants);
+        let setup = setup.with_inputs(inputs).with_constants(constants).with_signals(signals);
         if self.form.outputs.is_empty() {
             return setup;
         }
@@ -122,7 +150,11 @@ impl StudyFile {
         let correlations = form.correlations.as_ref();
         let span = match subject {
             Subject::Input(name) => {
-                form.inputs.key(name).or(form.inputs.key(vector_of(name))).map(|key| &key.span)
+                let motion = name.rsplit_once('.').map_or(&**name, |(motion, _)| motion);
+                [name, vector_of(name), motion]
+                    .into_iter()
+                    .find_map(|name| form.inputs.key(name))
+                    .map(|key| &key.span)
             }
             Subject::Output(name) => form
                 .outputs
@@ -133,6 +165,7 @@ impl StudyFile {
             Subject::Correlation(index) => {
                 correlations.and_then(|all| all.value.get(*index)).map(|one| &one.span)
             }
+            Subject::Copula(index) => form.copulas.get(*index).map(|one| &one.span),
             Subject::Correlations => correlations.map(|all| &all.span),
             Subject::Method => form.method.as_ref().map(|method| &method.span),
             Subject::TimeSlices => form.time_slices.as_ref().map(|slices| &slices.span),

@@ -5,7 +5,7 @@ use std::{fmt, marker::PhantomData};
 
 use mpdem_text::{
     Decimal,
-    ron::{Raw, Spanned},
+    ron::{OrConstant, Raw, Spanned},
 };
 use serde::{Deserialize, Deserializer, de};
 
@@ -16,14 +16,21 @@ pub type Name = Spanned<String>;
 #[derive(Deserialize)]
 pub struct Study {
     pub title: Option<String>,
+    pub author: Option<String>,
+    pub project: Option<String>,
+    pub date: Option<String>,
     pub model: Spanned<Model>,
     #[serde(default)]
     pub inputs: Named<Spanned<Input>>,
     pub correlations: Option<Spanned<Vec<Spanned<Correlation>>>>,
     #[serde(default)]
+    pub copulas: Vec<Spanned<(Name, Name, Copula)>>,
+    #[serde(default)]
     pub outputs: Vec<Name>,
     #[serde(default)]
     pub events: Named<Event>,
+    #[serde(default)]
+    pub targets: Named<Spanned<f64>>,
     #[serde(default)]
     pub units: Named<String>,
     pub method: Option<Spanned<Method>>,
@@ -38,7 +45,15 @@ pub struct Model {
 }
 
 #[derive(Deserialize)]
-pub struct Correlation(pub Name, pub Name, pub f64);
+pub struct Correlation(pub Name, pub Name, pub Span);
+
+#[derive(Deserialize)]
+pub enum Copula {
+    Clayton { tau: Span },
+    Gumbel { tau: Span },
+    Frank { tau: Span },
+    StudentT { tau: Span, dof: f64 },
+}
 
 #[derive(Deserialize)]
 pub enum Input {
@@ -53,6 +68,111 @@ pub enum Input {
     },
     Fuzzy(Membership),
     Evidence(Vec<FocalElement>),
+    OneOf(Vec<f64>),
+    Sweep(Ends),
+    Process {
+        spectrum: Box<Spanned<Spectrum>>,
+        envelope: Option<Box<Envelope>>,
+        duration: f64,
+        step: f64,
+        scale: Option<Parameter>,
+    },
+    Records {
+        files: Vec<Name>,
+        scale: Option<Parameter>,
+        peak: Option<Parameter>,
+        unit: Option<Name>,
+        step: Option<f64>,
+    },
+    SameAs(String),
+}
+
+impl Input {
+    pub fn is_motion(&self) -> bool {
+        matches!(self, Self::Process { .. } | Self::Records { .. })
+    }
+}
+
+/// `(from, to)`, with or without those names.
+pub struct Ends(pub f64, pub f64);
+
+impl<'de> Deserialize<'de> for Ends {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields, expecting = "two numbers, (from, to)")]
+        struct Fields {
+            from: f64,
+            to: f64,
+        }
+        struct Either;
+
+        impl<'de> de::Visitor<'de> for Either {
+            type Value = Fields;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("two numbers, (from, to)")
+            }
+
+            fn visit_seq<A: de::SeqAccess<'de>>(self, ends: A) -> Result<Fields, A::Error> {
+                Fields::deserialize(de::value::SeqAccessDeserializer::new(ends))
+            }
+
+            fn visit_map<A: de::MapAccess<'de>>(self, ends: A) -> Result<Fields, A::Error> {
+                Fields::deserialize(de::value::MapAccessDeserializer::new(ends))
+            }
+        }
+        deserializer.deserialize_any(Either).map(|Fields { from, to }| Self(from, to))
+    }
+}
+
+/// A number, or any form of input.
+pub type Parameter = Box<OrConstant<Spanned<Input>>>;
+
+#[derive(Deserialize)]
+pub enum Spectrum {
+    White {
+        s0: Parameter,
+    },
+    KanaiTajimi {
+        s0: Parameter,
+        omega_g: Parameter,
+        zeta_g: Parameter,
+    },
+    CloughPenzien {
+        s0: Parameter,
+        omega_g: Parameter,
+        zeta_g: Parameter,
+        omega_f: Parameter,
+        zeta_f: Parameter,
+    },
+    Imprecise {
+        variance: Parameter,
+        omega0: Parameter,
+        rho: Parameter,
+    },
+    Table {
+        file: Name,
+        sheet: Option<String>,
+        encoding: Option<String>,
+        decimal: Option<Decimal>,
+    },
+}
+
+#[derive(Deserialize)]
+pub enum Envelope {
+    Jennings { rise: Parameter, hold: Parameter, decay: Parameter },
+    DoubleExponential { a: Parameter, b: Parameter },
+}
+
+/// Measurements in a column of a file, or else listed.
+#[derive(Clone, Deserialize)]
+pub struct Measurements {
+    pub file: Option<Name>,
+    pub column: Option<String>,
+    pub sheet: Option<String>,
+    pub encoding: Option<String>,
+    pub decimal: Option<Decimal>,
+    pub values: Option<Vec<f64>>,
 }
 
 #[derive(Deserialize)]
@@ -60,8 +180,10 @@ pub enum Bounds {
     Envelope(Spanned<Law>),
     Support(f64, f64),
     Data {
-        file: Name,
-        column: String,
+        file: Option<Name>,
+        column: Option<String>,
+        sheet: Option<String>,
+        values: Option<Vec<f64>>,
         confidence: Option<f64>,
         support: (f64, f64),
         encoding: Option<String>,
@@ -69,6 +191,7 @@ pub enum Bounds {
     },
     Table {
         file: Name,
+        sheet: Option<String>,
         encoding: Option<String>,
         decimal: Option<Decimal>,
     },

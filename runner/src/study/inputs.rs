@@ -5,15 +5,15 @@ use std::{path::PathBuf, sync::Arc};
 use mpdem::{
     ImpreciseLaw,
     input::{
-        CdfBounds, Constant, Evidence, FreePBox, Fuzzy, Interval, ParametricPBox, Random,
-        UncertainInput,
+        CdfBounds, Constant, Discrete, Evidence, FreePBox, Fuzzy, Interval, OneOf, ParametricPBox,
+        Random, Sweep, UncertainInput,
     },
 };
-use mpdem_text::{Decimal, Table, TextError, ron::Spanned};
+use mpdem_text::{Decimal, Sheet, Table, TextError, ron::Spanned};
 
 use super::{
     StudyFile,
-    forms::{Bounds, Input, Membership, Name},
+    forms::{Bounds, Ends, Input, Measurements, Membership, Name},
     law::Law,
 };
 use crate::{
@@ -31,7 +31,7 @@ pub(super) struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn refuse<T, E: std::fmt::Display>(&self, part: &Spanned<T>) -> impl FnOnce(E) -> Error {
+    pub fn refuse<T, E: std::fmt::Display>(&self, part: &Spanned<T>) -> impl FnOnce(E) -> Error {
         move |message| self.file.error(&part.span, format!("input `{}`: {message}", self.name))
     }
 
@@ -42,6 +42,23 @@ impl Reader<'_> {
         let input = match &form.value {
             Input::Constant(value) => Constant::new(*value).map(shared),
             Input::Interval(low, high) => Interval::new(*low, *high).map(shared),
+            Input::OneOf(values) => OneOf::new(values.iter().copied()).map(shared),
+            Input::Sweep(Ends(from, to)) => Sweep::new(*from, *to).map(shared),
+            Input::Process { .. } | Input::Records { .. } => {
+                return Err(self.refuse(form)(
+                    "a motion cannot be the parameter of another; give a number, or a form such as Interval",
+                ));
+            }
+            Input::SameAs(_) => {
+                return Err(self.refuse(form)("SameAs serves only for a parameter of a motion"));
+            }
+            Input::Random(Spanned { value: Law::Discrete(outcomes), .. }) => {
+                Discrete::new(outcomes.iter().map(|outcome| (outcome.value, outcome.probability)))
+                    .map(shared)
+            }
+            Input::Random(law @ Spanned { value: Law::Empirical(source), .. }) => {
+                Discrete::equally_likely(self.measurements(law, source)?).map(shared)
+            }
             Input::Random(law) => {
                 let cure = "a parameter is a range, so the law is not known; write ParametricPBox in place of Random";
                 Ok(shared(Random::new(
@@ -75,8 +92,14 @@ impl Reader<'_> {
 
     fn laws(&self, form: &Spanned<Law>) -> Result<ImpreciseLaw> {
         let laws = match &form.value {
-            Law::Family(family, parameters) => {
-                ImpreciseLaw::new(*family, &Vec::from_iter(parameters.iter().map(|span| span.0)))
+            Law::Family(family, parameters) => ImpreciseLaw::named(
+                *family,
+                &Vec::from_iter(parameters.iter().map(|(name, span)| (name.as_str(), span.0))),
+            ),
+            Law::Discrete(_) | Law::Empirical(_) => {
+                return Err(self.refuse(form)(
+                    "this law has no parameters to vary or to truncate; write it directly in Random(…)",
+                ));
             }
             Law::Truncated(cut) => self
                 .laws(&cut.law)?
@@ -89,25 +112,31 @@ impl Reader<'_> {
         let bounds = match &form.value {
             Bounds::Envelope(law) => Ok(CdfBounds::envelope(self.laws(law)?)),
             Bounds::Support(low, high) => CdfBounds::support(*low, *high),
-            Bounds::Data { file, column, confidence, support, encoding, decimal } => {
-                let cells = self.table(file, &[column], encoding, *decimal, |table| {
-                    table.measurements(column)
-                })?;
-                let measurements: Vec<f64> = cells.iter().flatten().copied().collect();
-                if measurements.len() < cells.len() {
-                    let (blank, used) = (
-                        numbers::count(cells.len() - measurements.len(), "blank cell"),
-                        numbers::count(measurements.len(), "measurement"),
-                    );
-                    self.warnings.push(format!("Column `{column}` of {} has {blank}; the input `{}` rests on the other {used}.", file.value, self.name));
-                }
+            Bounds::Data {
+                file,
+                column,
+                sheet,
+                values,
+                confidence,
+                support,
+                encoding,
+                decimal,
+            } => {
+                let source = Measurements {
+                    file: file.clone(),
+                    column: column.clone(),
+                    sheet: sheet.clone(),
+                    encoding: encoding.clone(),
+                    decimal: *decimal,
+                    values: values.clone(),
+                };
                 CdfBounds::from_data(
-                    &measurements,
+                    &self.measurements(form, &source)?,
                     confidence.unwrap_or(DEFAULT_CONFIDENCE),
                     *support,
                 )
             }
-            Bounds::Table { file, encoding, decimal } => {
+            Bounds::Table { file, sheet, encoding, decimal } => {
                 let read = |table: &Table| {
                     if table.has("alpha") {
                         return Err(TextError::File("it holds a box for each membership level; name the .pbox.csv file, which is the widest".to_owned()));
@@ -115,26 +144,60 @@ impl Reader<'_> {
                     Ok((table.numbers("x")?, table.numbers("lower")?, table.numbers("upper")?))
                 };
                 let (x, lower, upper) =
-                    self.table(file, &["x", "lower", "upper"], encoding, *decimal, read)?;
+                    self.table((file, sheet), &["x", "lower", "upper"], encoding, *decimal, read)?;
                 CdfBounds::table(x, lower, upper)
             }
         };
         bounds.map_err(self.refuse(form))
     }
 
-    fn table<T>(
+    fn measurements<T>(&mut self, form: &Spanned<T>, source: &Measurements) -> Result<Vec<f64>> {
+        let (file, column) = match source {
+            Measurements { file: Some(file), column: Some(column), values: None, .. } => {
+                (file, column)
+            }
+            Measurements {
+                file: None, column: None, sheet: None, values: Some(values), ..
+            } => return Ok(values.clone()),
+            _ => return Err(self.refuse(form)("give `file` and `column`, or else `values`")),
+        };
+        let cells = self.table(
+            (file, &source.sheet),
+            &[column],
+            &source.encoding,
+            source.decimal,
+            |table| table.measurements(column),
+        )?;
+        let measurements: Vec<f64> = cells.iter().flatten().copied().collect();
+        if measurements.len() < cells.len() {
+            let (blank, used) = (
+                numbers::count(cells.len() - measurements.len(), "blank cell"),
+                numbers::count(measurements.len(), "measurement"),
+            );
+            self.warnings.push(format!(
+                "Column `{column}` of {} has {blank}; the input `{}` rests on the other {used}.",
+                file.value, self.name
+            ));
+        }
+        Ok(measurements)
+    }
+
+    /// A path of the study. One that was written on Windows keeps working elsewhere.
+    pub fn path(&self, file: &str) -> PathBuf {
+        self.file.folder().join(file.replace('\\', "/")).components().collect()
+    }
+
+    pub fn table<T>(
         &self,
-        file: &Name,
+        (file, sheet): (&Name, &Option<String>),
         columns: &[&str],
         encoding: &Option<String>,
         decimal: Option<Decimal>,
         read: impl Fn(&Table) -> Result<T, TextError>,
     ) -> Result<T> {
-        // A study written on Windows keeps working elsewhere.
-        let path: PathBuf =
-            self.file.folder().join(file.value.replace('\\', "/")).components().collect();
-        let found = Table::read(&path, columns, encoding.as_deref())
-            .and_then(|table| read(&table.with_decimal(decimal)));
+        let path = self.path(&file.value);
+        let found = Sheet::read(&path, sheet.as_deref(), encoding.as_deref())
+            .and_then(|sheet| read(&sheet.table(columns, decimal)?));
         let complain = |cause| match cause {
             TextError::Io(_) => format!(
                 "cannot read {}: {cause}; paths are relative to the study file",

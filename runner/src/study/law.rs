@@ -1,17 +1,27 @@
 //! Laws in a study file. Their names, fields and defaults come from the library's list of families.
 
-use std::{collections::HashMap, fmt, sync::LazyLock};
+use std::{collections::BTreeMap, fmt, sync::LazyLock};
 
-use mpdem::law::Family;
+use mpdem::{ImpreciseLaw, law::Family};
 use mpdem_text::ron::Spanned;
 use serde::{
     Deserialize, Deserializer,
     de::{self, Error as _, VariantAccess},
 };
 
+use super::forms::Measurements;
+
 pub enum Law {
-    Family(Family, Vec<Span>),
+    Family(Family, BTreeMap<String, Span>),
     Truncated(Box<Truncated>),
+    Discrete(Vec<Outcome>),
+    Empirical(Box<Measurements>),
+}
+
+#[derive(Deserialize)]
+pub struct Outcome {
+    pub value: f64,
+    pub probability: f64,
 }
 
 #[derive(Deserialize)]
@@ -25,18 +35,14 @@ pub struct Truncated {
 #[derive(Clone, Copy)]
 pub struct Span(pub (f64, f64));
 
-const TRUNCATED: &str = "Truncated";
+const OTHERS: [&str; 3] = ["Truncated", "Discrete", "Empirical"];
 
 static NAMES: LazyLock<Vec<&str>> =
-    LazyLock::new(|| Family::ALL.iter().map(|family| family.name()).chain([TRUNCATED]).collect());
+    LazyLock::new(|| Family::ALL.iter().map(|family| family.name()).chain(OTHERS).collect());
 
 /// The fields of each family, in the order of [`Family::ALL`].
-static FIELDS: LazyLock<Vec<Vec<&str>>> = LazyLock::new(|| {
-    Family::ALL
-        .iter()
-        .map(|family| family.parameters().iter().map(|parameter| parameter.name).collect())
-        .collect()
-});
+static FIELDS: LazyLock<Vec<Vec<&str>>> =
+    LazyLock::new(|| Family::ALL.iter().map(|&family| ImpreciseLaw::names(family)).collect());
 
 pub fn is_law(name: &str) -> bool {
     NAMES.contains(&name)
@@ -61,7 +67,9 @@ impl<'de> de::Visitor<'de> for AnyLaw {
         let (name, fields): (String, _) = form.variant()?;
         match Family::ALL.iter().position(|family| family.name() == name) {
             Some(index) => fields.struct_variant(&FIELDS[index], Parameters(Family::ALL[index])),
-            None if name == TRUNCATED => fields.newtype_variant().map(Law::Truncated),
+            None if name == "Truncated" => fields.newtype_variant().map(Law::Truncated),
+            None if name == "Discrete" => fields.newtype_variant().map(Law::Discrete),
+            None if name == "Empirical" => fields.newtype_variant().map(Law::Empirical),
             None => Err(A::Error::unknown_variant(&name, &NAMES)),
         }
     }
@@ -77,17 +85,10 @@ impl<'de> de::Visitor<'de> for Parameters {
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, fields: A) -> Result<Law, A::Error> {
-        let given =
-            HashMap::<String, Span>::deserialize(de::value::MapAccessDeserializer::new(fields))?;
-        let values = self.0.parameters().iter().map(|parameter| {
-            let default = parameter.default.map(|value| Span((value, value)));
-            given
-                .get(parameter.name)
-                .copied()
-                .or(default)
-                .ok_or_else(|| A::Error::missing_field(parameter.name))
-        });
-        Ok(Law::Family(self.0, values.collect::<Result<_, _>>()?))
+        Ok(Law::Family(
+            self.0,
+            Deserialize::deserialize(de::value::MapAccessDeserializer::new(fields))?,
+        ))
     }
 }
 

@@ -5,13 +5,15 @@ mod forms;
 mod inputs;
 mod law;
 mod method;
+mod motions;
 mod names;
 mod resolve;
 
 pub use file::StudyFile;
-use mpdem::{Model, Plan};
+use mpdem::{Model, Plan, motion::Motions};
 use mpdem_plugin::Setup;
 pub use resolve::Resolved;
+use sha2::{Digest, Sha256};
 
 use crate::{
     error::Result,
@@ -22,6 +24,7 @@ pub struct Prepared {
     pub file: StudyFile,
     pub resolved: Resolved,
     pub plugin: Opened,
+    pub motions: Motions,
 }
 
 impl Prepared {
@@ -31,13 +34,16 @@ impl Prepared {
             .map_err(|error| file.model_error(error.message(), error.span()))?;
         let mut resolved = Resolved::new(&file, plugin.instance.description())?;
         resolved.warnings.extend(plugin.source.stale());
-        Ok(Self { file, resolved, plugin })
+        let signature = plugins::signature(plugin.instance.description());
+        let motions = resolved.study.motions(&signature).map_err(|error| file.explain(error))?;
+        Ok(Self { file, resolved, plugin, motions })
     }
 
     /// The model that the library runs. `evaluator` is the plugin's instance, or stands in front of it.
-    pub fn model<'a>(&self, evaluator: &'a dyn Evaluator) -> Result<PluginModel<'a>> {
+    pub fn model<'a>(&'a self, evaluator: &'a dyn Evaluator) -> Result<PluginModel<'a>> {
         let model = PluginModel::new(
             self.plugin.instance.description(),
+            &self.motions,
             &self.resolved.needed_outputs,
             evaluator,
         );
@@ -48,6 +54,16 @@ impl Prepared {
     pub fn plan(&self) -> Result<Plan> {
         let model = self.model(&self.plugin.instance)?;
         self.resolved.study.plan(model.signature()).map_err(|error| self.file.explain(error))
+    }
+
+    /// What follows a model's fingerprint in the keys of its runs: nothing, unless the study has motions.
+    pub fn motions_key(&self) -> String {
+        let identity = self.motions.identity();
+        if identity.is_empty() {
+            String::new()
+        } else {
+            format!("\0{:x}", Sha256::digest(identity))
+        }
     }
 
     /// The plugin's own name and version.

@@ -6,13 +6,15 @@ use std::{
 };
 
 use mpdem::{
-    Event, Study,
+    Copula, Event, Study,
     input::{Constant, Kind, UncertainInput},
 };
 use mpdem_plugin::Description;
 use mpdem_text::{excerpt, suggest};
 
-use super::{StudyFile, file::vector_of, forms, inputs::Reader, method::method, names::Names};
+use super::{
+    StudyFile, file::vector_of, forms, inputs::Reader, law::Span, method::method, names::Names,
+};
 use crate::error::Result;
 
 /// The key under `units` that gives the unit of a history's times.
@@ -24,6 +26,10 @@ pub struct Resolved {
     /// The outputs that the study or its events need, in the model's order.
     pub needed_outputs: Vec<String>,
     pub events: Vec<(String, Event)>,
+    /// The highest acceptable probability of some events.
+    pub targets: HashMap<String, f64>,
+    /// Each pair of dependent inputs, and their dependence as a study writes it.
+    pub ties: Vec<[String; 2]>,
     /// The inputs that took the model's default.
     pub defaulted: HashSet<String>,
     pub warnings: Vec<String>,
@@ -43,7 +49,8 @@ impl Resolved {
             "output",
             model.outputs.iter().map(|output| (output.name.as_str(), output.components())),
         );
-        let (form, mut warnings) = (&file.form, model.warnings.clone());
+        let (form, mut warnings) = (&file.form, [&model.warnings[..], &file.warnings].concat());
+        require_motions(file, model)?;
         let mut given = given_inputs(file, &inputs, &mut warnings)?;
 
         let (mut study, mut defaulted, mut missing) = (Study::new(), HashSet::new(), Vec::new());
@@ -74,9 +81,39 @@ impl Resolved {
             let example = format!("\"{}\": Interval(low, high)", vector_of(first));
             return Err(file.model_error(format!("the model has no default for `{names}`; say what is known under `inputs`, such as {example}"), None));
         }
+        study = file
+            .motions
+            .iter()
+            .fold(study, |study, given| study.motion(&given.name, given.motion.clone()));
+        // The library knows the names of the motions' parameters.
+        let is_parameter = |name: &str| {
+            name.rsplit_once('.')
+                .is_some_and(|(motion, _)| file.motions.iter().any(|given| given.name == motion))
+        };
+        let single = |name: &forms::Name| {
+            if is_parameter(&name.value) { Ok(name.value.clone()) } else { inputs.single(name) }
+        };
+        let mut ties = Vec::new();
         for correlation in form.correlations.iter().flat_map(|all| &all.value) {
-            let forms::Correlation(first, second, coefficient) = &correlation.value;
-            study = study.correlation(inputs.single(first)?, inputs.single(second)?, *coefficient);
+            let forms::Correlation(first, second, Span((low, high))) = &correlation.value;
+            study = study.correlation_within(single(first)?, single(second)?, (*low, *high));
+            let range = if low < high { format!("{low} to {high}") } else { low.to_string() };
+            ties.push([
+                format!("{}~{}", first.value, second.value),
+                format!("a correlation of {range}"),
+            ]);
+        }
+        for tie in &form.copulas {
+            let (first, second, form) = &tie.value;
+            let copula = match *form {
+                forms::Copula::Clayton { tau } => Copula::clayton(tau.0),
+                forms::Copula::Gumbel { tau } => Copula::gumbel(tau.0),
+                forms::Copula::Frank { tau } => Copula::frank(tau.0),
+                forms::Copula::StudentT { tau, dof } => Copula::student_t(tau.0, dof),
+            };
+            let copula = copula.map_err(|error| file.error(&tie.span, error))?;
+            ties.push([format!("{}~{}", first.value, second.value), copula.to_string()]);
+            study = study.copula(single(first)?, single(second)?, copula);
         }
 
         let asked = asked_outputs(file, &outputs)?;
@@ -101,7 +138,17 @@ impl Resolved {
             form.time_slices.iter().fold(study, |study, slices| study.time_slices(slices.value));
         study = form.seed.into_iter().fold(study, Study::seed);
         let units = units(file, model, &inputs, &outputs)?;
-        Ok(Self { study, needed_outputs, events, defaulted, warnings, units, constants })
+        Ok(Self {
+            study,
+            needed_outputs,
+            events,
+            targets: targets(file)?,
+            ties,
+            defaulted,
+            warnings,
+            units,
+            constants,
+        })
     }
 
     /// The value of an input that has only one.
@@ -130,6 +177,51 @@ impl Resolved {
     }
 }
 
+/// Refuses a motion that the model does not take, a number where it takes one, and the lack of one that it needs.
+fn require_motions(file: &StudyFile, model: &Description) -> Result<()> {
+    let signals = || model.signals.iter().map(|signal| signal.name.as_str());
+    for (name, form) in &file.form.inputs.0 {
+        let (shown, is_signal) = (excerpt(&name.value), signals().any(|known| known == name.value));
+        let fault = match (form.value.is_motion(), is_signal) {
+            (false, true) => {
+                format!("`{shown}` is a motion of the model; give it as Process(…) or Records(…)")
+            }
+            (true, false) if model.signals.is_empty() => format!(
+                "the model takes no motion, so `{shown}` cannot be one; an external solver names its own under the param `motions`, and a plugin declares a Signal"
+            ),
+            (true, false) => {
+                format!("the model takes no motion `{shown}`; {}", suggest(&name.value, signals()))
+            }
+            _ => continue,
+        };
+        return Err(file.error(&name.span, fault));
+    }
+    model.signals.iter().find(|signal| !signal.optional && signal.samples == 0).map_or(Ok(()), |missing| {
+        Err(file.model_error(format!("the model needs the motion `{0}`; give \"{0}\": Process(…) or Records(…) under `inputs`", missing.name), None))
+    })
+}
+
+fn targets(file: &StudyFile) -> Result<HashMap<String, f64>> {
+    let events = &file.form.events;
+    let target = |(name, target): &(forms::Name, mpdem_text::ron::Spanned<f64>)| {
+        if events.key(&name.value).is_none() {
+            let cure = if events.0.is_empty() {
+                "add it under `events`".into()
+            } else {
+                suggest(&name.value, events.0.iter().map(|event| &event.0.value))
+            };
+            return Err(file.error(
+                &name.span,
+                format!("the study has no event `{}`; {cure}", excerpt(&name.value)),
+            ));
+        } else if target.value <= 0.0 || target.value >= 1.0 {
+            return Err(file.error(&target.span, "a target is the highest acceptable probability; give one between 0 and 1, such as 1e-3"));
+        }
+        Ok((name.value.clone(), target.value))
+    };
+    file.form.targets.0.iter().map(target).collect()
+}
+
 /// What the study says of each component. An entry for one component beats that for its vector.
 fn given_inputs<'a>(
     file: &StudyFile,
@@ -137,7 +229,7 @@ fn given_inputs<'a>(
     warnings: &mut Vec<String>,
 ) -> Result<HashMap<&'a str, Arc<dyn UncertainInput>>> {
     let mut given = HashMap::new();
-    for (name, form) in &file.form.inputs.0 {
+    for (name, form) in file.form.inputs.0.iter().filter(|(_, form)| !form.value.is_motion()) {
         let components = names.components(name)?;
         let input = Reader { file, name: &name.value, warnings }.input(form)?;
         for component in components {
@@ -221,6 +313,25 @@ fn units(
         .chain(model.outputs.iter().map(|output| (&output.name, &output.unit)));
     let mut units: HashMap<_, _> =
         declared.filter_map(|(name, unit)| Some((name.clone(), unit.clone()?))).collect();
+    for given in &file.motions {
+        let known = [
+            ("omega_g", "rad/s"),
+            ("omega_f", "rad/s"),
+            ("omega0", "rad/s"),
+            ("rho", "rad/s"),
+            ("s0", "m²/s³"),
+            ("variance", "m²/s⁴"),
+            ("peak", "m/s²"),
+            ("rise", "s"),
+            ("hold", "s"),
+            ("decay", "1/s"),
+            ("a", "1/s"),
+            ("b", "1/s"),
+        ];
+        units.extend(
+            known.map(|(parameter, unit)| (format!("{}.{parameter}", given.name), unit.to_owned())),
+        );
+    }
     for (name, unit) in &file.form.units.0 {
         if name.value != TIME
             && inputs.components(name).is_err()

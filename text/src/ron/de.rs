@@ -3,7 +3,7 @@
 use serde::de::{self, DeserializeSeed, Deserializer, Error as _, IntoDeserializer, Visitor};
 
 use super::tree::{Kind, Node};
-use super::{Error, RAW, SPANNED};
+use super::{Error, OR_CONSTANT, RAW, SPANNED};
 use crate::excerpt;
 
 type Result<T> = std::result::Result<T, Error>;
@@ -211,13 +211,18 @@ impl<'de> Deserializer<'de> for Node<'_> {
         name: &'static str,
         visitor: V,
     ) -> Result<V::Value> {
-        if name != SPANNED && name != RAW {
+        if ![SPANNED, RAW, OR_CONSTANT].contains(&name) {
             return visitor.visit_newtype_struct(self);
         }
         let [start, end] =
             [self.span.start, self.span.end].map(|at| self.with_kind(Kind::Integer(at as i128)));
-        let content =
-            if name == RAW { self.with_kind(Kind::String(self.text.to_owned())) } else { self };
+        let content = match (name, &self.kind) {
+            (RAW, _) => self.with_kind(Kind::String(self.text.to_owned())),
+            (OR_CONSTANT, Kind::Integer(_) | Kind::Float(_)) => {
+                Self { name: Some("Constant"), ..self.with_kind(Kind::Tuple(vec![self.clone()])) }
+            }
+            _ => self,
+        };
         visit_items(vec![start, end, content], visitor)
     }
 

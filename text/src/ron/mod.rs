@@ -106,9 +106,22 @@ pub struct Raw {
     pub span: Range<usize>,
 }
 
-/// Newtype names by which [`Spanned`] and [`Raw`] ask for the sequence (start, end, content).
+/// A form of which a bare number stands for the variant `Constant`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OrConstant<T>(pub T);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for OrConstant<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer
+            .deserialize_newtype_struct(OR_CONSTANT, SpanVisitor(PhantomData))
+            .map(|read| Self(read.value))
+    }
+}
+
+/// Newtype names by which [`Spanned`], [`Raw`] and [`OrConstant`] ask for the sequence (start, end, content).
 const SPANNED: &str = "$mpdem::Spanned";
 const RAW: &str = "$mpdem::Raw";
+const OR_CONSTANT: &str = "$mpdem::OrConstant";
 
 struct SpanVisitor<T>(PhantomData<T>);
 

@@ -77,7 +77,12 @@ impl std::fmt::Display for Key<'_> {
 fn model_digest(prepared: &Prepared) -> String {
     let params = || prepared.file.setup().params().replace(char::is_whitespace, "");
     let fingerprint = prepared.plugin.instance.description().fingerprint.clone();
-    let model = format!("{}\0{}", prepared.plugin.about.name, fingerprint.unwrap_or_else(params));
+    let model = format!(
+        "{}\0{}{}",
+        prepared.plugin.about.name,
+        fingerprint.unwrap_or_else(params),
+        prepared.motions_key()
+    );
     digest(model)[..12].to_owned()
 }
 

@@ -10,7 +10,7 @@ use mpdem::{
     model::{Outcome, Value},
 };
 use mpdem_plugin::OutputKind;
-use mpdem_text::{MAX_TABLE_BYTES, Table, read_text};
+use mpdem_text::{Sheet, Table};
 
 use super::{ANY_MODEL, FAILURE, FILE, KEY, Key, NO_SAMPLE, RUN, declared, model_digest, stem};
 use crate::{
@@ -37,6 +37,11 @@ pub struct Stored {
 impl Stored {
     /// Reads a table, or that of a result folder, for this study.
     pub fn read(source: &Path, prepared: &Prepared) -> Result<Self> {
+        Self::read_sheet(source, None, prepared)
+    }
+
+    /// The same from one `sheet`, if the table is a workbook with several.
+    pub fn read_sheet(source: &Path, sheet: Option<&str>, prepared: &Prepared) -> Result<Self> {
         let path = if source.is_dir() { source.join(FILE) } else { source.to_owned() };
         if source.is_dir() && !path.exists() {
             let cause = "only a finished `Mpdem` study leaves one, and a very large one of a cheap model does not";
@@ -44,14 +49,14 @@ impl Stored {
         }
         let model = prepared.model(&prepared.plugin.instance)?;
         let read = || -> Result<_, Fault> {
-            let text = read_text(&path, MAX_TABLE_BYTES, None)?;
+            let sheet = Sheet::read(&path, sheet, None)?;
             let signature = model.signature();
             let mut runs =
                 Runs::new(signature.inputs.clone(), signature.outputs.clone(), Vec::new());
-            runs.noisy = signature.noise.count() > 0;
+            (runs.noisy, runs.noise) = (signature.noise.count() > 0, signature.noise);
             let warnings;
-            (runs.runs, warnings) = parse(&text, &runs, prepared)?;
-            Ok((text, runs, warnings))
+            (runs.runs, warnings) = parse(&sheet, &runs, prepared)?;
+            Ok((sheet.text, runs, warnings))
         };
         let (text, runs, warnings) = read().map_err(|cause| Error::file("use", &path, cause))?;
         Ok(Self { path, text, runs, warnings })
@@ -68,9 +73,9 @@ impl Stored {
 
 /// The runs of a result folder's table without their outputs, if it has one that can be read.
 pub fn placements(folder: &Path, prepared: &Prepared) -> Option<Vec<Run>> {
-    let text = read_text(&folder.join(FILE), MAX_TABLE_BYTES, None).ok()?;
+    let sheet = Sheet::read(&folder.join(FILE), None, None).ok()?;
     let inputs = prepared.model(&prepared.plugin.instance).ok()?.signature().inputs.clone();
-    Some(parse(&text, &Runs::new(inputs, Vec::new(), Vec::new()), prepared).ok()?.0)
+    Some(parse(&sheet, &Runs::new(inputs, Vec::new(), Vec::new()), prepared).ok()?.0)
 }
 
 /// The rows of a table with keys in the order of their runs, each with its role and probability.
@@ -87,9 +92,15 @@ fn keyed(table: &Table, prepared: &Prepared) -> Result<Vec<(usize, Role, f64)>, 
 }
 
 /// The runs of a table, and what had to be assumed. One without keys was made by someone else.
-fn parse(text: &str, names: &Runs, prepared: &Prepared) -> Result<(Vec<Run>, Vec<String>), Fault> {
-    let is_keyed = text.to_lowercase().contains(KEY);
-    let constant = |name: &String| prepared.resolved.constant(name).filter(|_| !is_keyed);
+fn parse(
+    sheet: &Sheet,
+    names: &Runs,
+    prepared: &Prepared,
+) -> Result<(Vec<Run>, Vec<String>), Fault> {
+    let is_keyed = sheet.text.to_lowercase().contains(KEY);
+    let of_motion = |name: &String| prepared.motions.constant(name);
+    let constant =
+        |name: &String| prepared.resolved.constant(name).or(of_motion(name)).filter(|_| !is_keyed);
     let varied: Vec<String> = names
         .inputs
         .iter()
@@ -98,7 +109,7 @@ fn parse(text: &str, names: &Runs, prepared: &Prepared) -> Result<(Vec<Run>, Vec
         .collect();
     let required: Vec<&str> =
         if is_keyed { vec![KEY] } else { varied.iter().map(String::as_str).collect() };
-    let table = Table::parse(text, &required)?;
+    let table = sheet.table(&required, None)?;
     if !is_keyed && (table.has(FAILURE) || table.has(RUN)) {
         return Err(format!(
             "it has no column `{KEY}`; keep that column as `runner points` wrote it"

@@ -1,0 +1,207 @@
+//! From the form of a motion to the library's, reading the records that it names.
+
+use std::path::PathBuf;
+
+use mpdem::motion::{Accelerogram, Envelope, Motion, Parameter, Spectrum};
+use mpdem_text::{accelerogram, read_text, ron::Spanned};
+
+use super::{
+    StudyFile,
+    forms::{self, Input, Name},
+    inputs::Reader,
+};
+use crate::error::Result;
+
+/// The largest record that is read, and the most samples of all records of a motion.
+const MAX_BYTES: u64 = 64 << 20;
+const MOST_SAMPLES: usize = 1 << 26;
+
+/// A study's motion.
+pub struct Given {
+    pub name: String,
+    pub motion: Motion,
+    /// The file of each record, as the study would name it, with the earthquake and station that it states.
+    pub records: Vec<(String, Option<String>)>,
+}
+
+/// The motions among a study's inputs.
+pub(super) fn read(file: &StudyFile, warnings: &mut Vec<String>) -> Result<Vec<Given>> {
+    let mut motions = Vec::new();
+    for (name, form) in &file.form.inputs.0 {
+        motions.extend(Reader { file, name: &name.value, warnings }.motion(form)?);
+    }
+    let mut recorded = motions.iter().filter(|given| !given.records.is_empty());
+    if let Some(first) = recorded.next() {
+        let pairs = recorded.flat_map(|other| first.records.iter().zip(&other.records));
+        let mut apart =
+            pairs.filter(|(a, b)| a.1.as_ref().zip(b.1.as_ref()).is_some_and(|(a, b)| a != b));
+        warnings.extend(apart.next().map(|(a, b)| format!("{} and {} act together, but their headers name different recordings. List the components in the same order.", a.0, b.0)));
+    }
+    Ok(motions)
+}
+
+impl Reader<'_> {
+    fn motion(&mut self, form: &Spanned<Input>) -> Result<Option<Given>> {
+        let mut records = Vec::new();
+        let (mut motion, scale) = match &form.value {
+            Input::Process { spectrum, envelope, duration, step, scale } => {
+                let motion = Motion::process(self.spectrum(spectrum)?, *duration, *step)
+                    .map_err(self.refuse(form))?;
+                let envelope =
+                    envelope.as_ref().map(|envelope| self.envelope(envelope)).transpose()?;
+                (envelope.into_iter().fold(motion, Motion::with_envelope), scale)
+            }
+            Input::Records { files, scale, peak, unit, step } => {
+                let cure = "this is no known unit of acceleration; use \"g\", \"m/s2\", \"cm/s2\", \"mm/s2\", \"in/s2\" or \"ft/s2\"";
+                let unit = unit
+                    .as_ref()
+                    .map(|unit| {
+                        accelerogram::unit(&unit.value).ok_or(cure).map_err(self.refuse(unit))
+                    })
+                    .transpose()?;
+                let (mut accelerograms, mut samples) = (Vec::new(), 0);
+                for entry in files {
+                    for path in self.matches(entry)? {
+                        let (one, origin) = record(&path, unit, *step)
+                            .map_err(|cause| format!("{}: {cause}", path.display()))
+                            .map_err(self.refuse(entry))?;
+                        samples += one.series().values().len();
+                        if samples > MOST_SAMPLES {
+                            return Err(self.refuse(entry)(format!(
+                                "the records hold over {MOST_SAMPLES} samples; name fewer"
+                            )));
+                        }
+                        accelerograms.push(one);
+                        records.push((
+                            path.strip_prefix(self.file.folder())
+                                .unwrap_or(&path)
+                                .display()
+                                .to_string(),
+                            origin,
+                        ));
+                    }
+                }
+                let motion = Motion::records(accelerograms).map_err(self.refuse(form))?;
+                (
+                    peak.as_ref()
+                        .map(|peak| self.parameter(peak))
+                        .transpose()?
+                        .into_iter()
+                        .fold(motion, Motion::with_peak),
+                    scale,
+                )
+            }
+            _ => return Ok(None),
+        };
+        if let Some(scale) = scale {
+            motion = motion.with_scale(self.parameter(scale)?);
+        }
+        Ok(Some(Given { name: self.name.to_owned(), motion, records }))
+    }
+
+    fn parameter(&mut self, form: &forms::Parameter) -> Result<Parameter> {
+        match &form.0.value {
+            Input::SameAs(motion) => Ok(Parameter::same_as(motion)),
+            _ => self.input(&form.0).map(Parameter::shared),
+        }
+    }
+
+    fn spectrum(&mut self, form: &Spanned<forms::Spectrum>) -> Result<Spectrum> {
+        let mut of = |parameter| self.parameter(parameter);
+        Ok(match &form.value {
+            forms::Spectrum::White { s0 } => Spectrum::white(of(s0)?),
+            forms::Spectrum::KanaiTajimi { s0, omega_g, zeta_g } => {
+                Spectrum::kanai_tajimi(of(s0)?, of(omega_g)?, of(zeta_g)?)
+            }
+            forms::Spectrum::CloughPenzien { s0, omega_g, zeta_g, omega_f, zeta_f } => {
+                Spectrum::clough_penzien(
+                    of(s0)?,
+                    of(omega_g)?,
+                    of(zeta_g)?,
+                    of(omega_f)?,
+                    of(zeta_f)?,
+                )
+            }
+            forms::Spectrum::Imprecise { variance, omega0, rho } => {
+                Spectrum::imprecise(of(variance)?, of(omega0)?, of(rho)?)
+            }
+            forms::Spectrum::Table { file, sheet, encoding, decimal } => {
+                let (omega, density) = self.table(
+                    (file, sheet),
+                    &["omega", "density"],
+                    encoding,
+                    *decimal,
+                    |table| Ok((table.numbers("omega")?, table.numbers("density")?)),
+                )?;
+                Spectrum::table(omega, density).map_err(self.refuse(file))?
+            }
+        })
+    }
+
+    fn envelope(&mut self, form: &forms::Envelope) -> Result<Envelope> {
+        let mut of = |parameter| self.parameter(parameter);
+        Ok(match form {
+            forms::Envelope::Jennings { rise, hold, decay } => {
+                Envelope::jennings(of(rise)?, of(hold)?, of(decay)?)
+            }
+            forms::Envelope::DoubleExponential { a, b } => {
+                Envelope::double_exponential(of(a)?, of(b)?)
+            }
+        })
+    }
+
+    /// The file of this name, or else those that match it as a pattern, in the order of their names.
+    fn matches(&self, entry: &Name) -> Result<Vec<PathBuf>> {
+        let path = self.path(&entry.value);
+        if path.is_file() {
+            return Ok(vec![path]);
+        }
+        let folder = PathBuf::from(glob::Pattern::escape(&self.file.folder().to_string_lossy()));
+        // Archives mix `.AT2` with `.at2`, and some systems leave hidden twins of their files.
+        let options = glob::MatchOptions {
+            case_sensitive: false,
+            require_literal_separator: true,
+            require_literal_leading_dot: false,
+        };
+        let found = glob::glob_with(
+            &folder.join(entry.value.replace('\\', "/")).to_string_lossy(),
+            options,
+        )
+        .map_err(self.refuse(entry))?;
+        let is_shown = |path: &PathBuf| {
+            path.is_file()
+                && path.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
+        };
+        let mut paths = found.collect::<Result<Vec<_>, _>>().map_err(self.refuse(entry))?;
+        paths.retain(is_shown);
+        paths.sort();
+        if paths.is_empty() {
+            let cure = if path.is_dir() {
+                "for the files of a folder, end it with a pattern such as /*.AT2"
+            } else {
+                "paths are relative to the study file"
+            };
+            return Err(self.refuse(entry)(format!("no file matches {}; {cure}", path.display())));
+        }
+        Ok(paths)
+    }
+}
+
+/// A record in m/s², with this `unit` and `step` where it states none, and its origin.
+fn record(
+    path: &std::path::Path,
+    unit: Option<f64>,
+    step: Option<f64>,
+) -> Result<(Accelerogram, Option<String>), Box<dyn std::error::Error>> {
+    let found = accelerogram::parse(&read_text(path, MAX_BYTES, None)?)?;
+    let unit =
+        found.unit.or(unit).ok_or("it states no unit; add one to Records, such as unit: \"g\"")?;
+    let step = found
+        .step
+        .or(step)
+        .ok_or("it states no time step; add one to Records, such as step: 0.01")?;
+    Ok((
+        Accelerogram::new(step, found.values.iter().map(|value| value * unit).collect())?,
+        found.origin,
+    ))
+}

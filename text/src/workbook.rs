@@ -1,0 +1,176 @@
+//! A table's file as text, whether it is text already or a sheet of an `.xlsx` or `.ods` workbook. A sheet
+//! becomes CSV with a line for each of its rows, so the rules and the messages of text tables hold for it.
+
+use std::fs::File;
+use std::io::{BufReader, Read};
+use std::path::Path;
+
+use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Xlsx};
+
+use crate::number::is_number;
+use crate::{Decimal, MAX_TABLE_BYTES, Table, TextError, excerpt, read_text, suggest};
+
+/// The text of a table.
+#[derive(Debug)]
+pub struct Sheet {
+    /// Its lines.
+    pub text: String,
+    /// The decimal mark, if a workbook's numbers settle it.
+    decimal: Option<Decimal>,
+}
+
+/// A cell with its row and column, counted from 0.
+type Cell = ((u32, u32), Data);
+
+fn refuse<T>(message: impl Into<String>) -> Result<T, TextError> {
+    Err(TextError::File(message.into()))
+}
+
+fn unreadable(cause: impl std::fmt::Display) -> TextError {
+    TextError::File(format!(
+        "the workbook cannot be read ({cause}); save it again as .xlsx, .ods or CSV"
+    ))
+}
+
+fn too_large<T>() -> Result<T, TextError> {
+    refuse(format!("the workbook unpacks to more than the limit of {} MB", MAX_TABLE_BYTES >> 20))
+}
+
+impl Sheet {
+    /// Reads a text file, or the `sheet` of a workbook, which may be left out if only one holds anything.
+    pub fn read(
+        path: &Path,
+        sheet: Option<&str>,
+        encoding: Option<&str>,
+    ) -> Result<Self, TextError> {
+        let mut start = [0; 4];
+        // A pipe can be read only once.
+        if !path.is_file()
+            || File::open(path)?.read_exact(&mut start).is_err()
+            || start != *b"PK\x03\x04"
+        {
+            if sheet.is_some() && path.exists() {
+                return refuse(
+                    "it is no .xlsx or .ods workbook, so it has no sheets; leave `sheet` out",
+                );
+            }
+            return Ok(Self { text: read_text(path, MAX_TABLE_BYTES, encoding)?, decimal: None });
+        }
+        let open = || File::open(path).map(BufReader::new);
+        let mut archive = zip::ZipArchive::new(open()?).map_err(unreadable)?;
+        let mut room = MAX_TABLE_BYTES;
+        for part in 0..archive.len() {
+            // The sizes that an archive states need not be true.
+            let mut part = archive.by_index(part).map_err(unreadable)?.take(room + 1);
+            let Some(left) = room
+                .checked_sub(std::io::copy(&mut part, &mut std::io::sink()).map_err(unreadable)?)
+            else {
+                return too_large();
+            };
+            room = left;
+        }
+        if archive.index_for_name("content.xml").is_some() {
+            let mut book = Ods::new(open()?).map_err(unreadable)?;
+            let sheets = book.sheets_metadata().to_vec();
+            chosen(&sheets, sheet, |name| {
+                let range = book.worksheet_range(name).map_err(unreadable)?;
+                let top = range.start().map_or(0, |start| start.0);
+                Ok(range
+                    .used_cells()
+                    .map(|(row, column, data)| ((top + row as u32, column as u32), data.clone()))
+                    .collect())
+            })
+        } else {
+            let mut book = Xlsx::new(open()?).map_err(unreadable)?;
+            let sheets = book.sheets_metadata().to_vec();
+            // Cell by cell, since one stray cell far out would make a whole range enormous.
+            chosen(&sheets, sheet, |name| {
+                let (mut reader, mut cells) =
+                    (book.worksheet_cells_reader(name).map_err(unreadable)?, Vec::new());
+                while let Some(cell) = reader.next_cell().map_err(unreadable)? {
+                    cells.push((cell.get_position(), Data::from(cell.get_value().clone())));
+                }
+                Ok(cells)
+            })
+        }
+    }
+
+    /// The table whose header holds all the `required` names. `decimal` is the mark in its text cells.
+    pub fn table(&self, required: &[&str], decimal: Option<Decimal>) -> Result<Table, TextError> {
+        Ok(Table::parse(&self.text, required)?.with_decimal(self.decimal.or(decimal)))
+    }
+}
+
+fn chosen(
+    sheets: &[calamine::Sheet],
+    wanted: Option<&str>,
+    mut cells: impl FnMut(&str) -> Result<Vec<Cell>, TextError>,
+) -> Result<Sheet, TextError> {
+    let sheets = || sheets.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let mut filled = |name: &str| {
+        let is_filled = |cell: &Cell| {
+            !matches!(&cell.1, Data::Empty)
+                && !matches!(&cell.1, Data::String(text) if text.trim().is_empty())
+        };
+        cells(name).map(|cells| cells.into_iter().filter(is_filled).collect::<Vec<_>>())
+    };
+    if let Some(wanted) = wanted {
+        let plain = |name: &str| name.trim().to_lowercase();
+        return match sheets().find(|sheet| plain(&sheet.name) == plain(wanted)) {
+            Some(sheet) => written(filled(&sheet.name)?),
+            None => refuse(format!(
+                "the workbook has no sheet `{}`; {}",
+                excerpt(wanted),
+                suggest(wanted, sheets().map(|sheet| &sheet.name))
+            )),
+        };
+    }
+    let (mut names, mut only) = (Vec::new(), Vec::new());
+    for sheet in sheets().filter(|sheet| sheet.visible == SheetVisible::Visible) {
+        if let cells @ [_, ..] = &filled(&sheet.name)?[..] {
+            names.push(excerpt(&sheet.name));
+            only = cells.to_vec();
+        }
+    }
+    if names.len() > 1 {
+        return refuse(format!(
+            "the workbook has the sheets `{}`; say which `sheet` is meant",
+            names.join("`, `")
+        ));
+    }
+    written(only)
+}
+
+/// Cells as CSV. Columns that are empty throughout are left out.
+fn written(mut cells: Vec<Cell>) -> Result<Sheet, TextError> {
+    cells.sort_by_key(|cell| cell.0);
+    let columns =
+        Vec::from_iter(std::collections::BTreeSet::from_iter(cells.iter().map(|cell| cell.0.1)));
+    let has_fractions =
+        cells.iter().any(|cell| matches!(cell.1, Data::Float(number) if number.fract() != 0.0));
+    let (mut text, mut line) = (String::new(), 0);
+    for row in cells.chunk_by(|a, b| a.0.0 == b.0.0) {
+        if text.len() as u64 + u64::from(row[0].0.0 - line) > MAX_TABLE_BYTES {
+            return too_large();
+        }
+        text.extend(std::iter::repeat_n('\n', (row[0].0.0 - line) as usize));
+        let mut fields = vec![String::new(); columns.len()];
+        for ((_, column), data) in row {
+            fields[columns.partition_point(|known| known < column)] = match data {
+                Data::Float(_) | Data::Int(_) | Data::Error(_) => data.to_string(),
+                // Beside true numbers, the comma in a typed one might part decimals or thousands.
+                Data::String(typed) if has_fractions && typed.contains(',') && is_number(typed) => {
+                    format!("\"{} (text)\"", typed.trim())
+                }
+                Data::String(words) => {
+                    format!("\"{}\"", words.trim().replace('"', "\"\"").replace(['\n', '\r'], " "))
+                }
+                Data::Bool(truth) => u8::from(*truth).to_string(),
+                _ => "a date".to_owned(),
+            };
+        }
+        text += &fields.join(",");
+        line = row[0].0.0;
+    }
+    Ok(Sheet { text: text + "\n", decimal: has_fractions.then_some(Decimal::Point) })
+}
