@@ -106,19 +106,25 @@ pub fn prepare(folder: &Path, kind: Kind) -> Result<()> {
     Staged::new(&folder.join(SUMMARY), b"").map(drop)
 }
 
-/// Replaces the folder's results. If any file cannot be written, the old results stay whole.
-pub fn replace(folder: &Path, kind: Kind, files: &[File], summary: Value) -> Result<()> {
+/// The text of the summary that goes with these files.
+pub fn summary_text(kind: Kind, files: &[File], summary: &Value) -> String {
     let names: Vec<&str> = files.iter().map(|(name, _)| name.as_str()).collect();
     let mut whole = json!({ "format": FORMAT, "kind": kind.name() });
     for (key, value) in summary.as_object().into_iter().flatten() {
         whole[key] = value.clone();
     }
     whole["files"] = json!(names);
+    format!("{whole:#}\n")
+}
+
+/// Replaces the folder's results. If any file cannot be written, the old results stay whole.
+pub fn replace(folder: &Path, kind: Kind, files: &[File], summary: Value) -> Result<()> {
     let staged: Vec<_> = files
         .par_iter()
         .map(|(name, content)| Staged::new(&folder.join(name), content))
         .collect::<Result<_>>()?;
-    let summary = Staged::new(&folder.join(SUMMARY), format!("{whole:#}\n").as_bytes())?;
+    let summary =
+        Staged::new(&folder.join(SUMMARY), summary_text(kind, files, &summary).as_bytes())?;
 
     if let Some(old) = read_summary(folder, kind)? {
         let listed = old["files"].as_array().into_iter().flatten().filter_map(Value::as_str);

@@ -2,7 +2,7 @@
 
 use std::{
     io::Write,
-    sync::Mutex,
+    sync::{Mutex, OnceLock},
     time::{Duration, Instant},
 };
 
@@ -12,12 +12,17 @@ use mpdem::Progress;
 const LOG_INTERVAL: Duration = Duration::from_secs(30);
 
 pub struct Meter {
-    bar: ProgressBar,
+    /// Drawn from the first news on, so that notes and refusals come before it.
+    bar: OnceLock<ProgressBar>,
     last_logged: Mutex<Instant>,
 }
 
 impl Meter {
-    pub fn new(budget: usize) -> Self {
+    pub fn new() -> Self {
+        Self { bar: OnceLock::new(), last_logged: Mutex::new(Instant::now()) }
+    }
+
+    fn draw(budget: usize) -> ProgressBar {
         let style = ProgressStyle::with_template(
             "[{bar:16}] {pos}/{len} runs, {elapsed}, {eta} left: {wide_msg}",
         );
@@ -26,17 +31,18 @@ impl Meter {
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(200));
         }
-        Self { bar, last_logged: Mutex::new(Instant::now()) }
+        bar
     }
 
     pub fn show(&self, progress: Progress) {
-        if !self.bar.is_hidden() {
+        let bar = self.bar.get_or_init(|| Self::draw(progress.budget));
+        if !bar.is_hidden() {
             // Threads report out of order, and a step back would spoil the estimate of the time left.
-            self.bar.update(|state| {
+            bar.update(|state| {
                 state.set_len(progress.budget as u64);
                 state.set_pos(state.pos().max(progress.runs as u64));
             });
-            self.bar.set_message(progress.stage);
+            bar.set_message(progress.stage);
         } else if let Ok(mut last) = self.last_logged.try_lock()
             && last.elapsed() >= LOG_INTERVAL
         {
@@ -55,6 +61,6 @@ impl Meter {
 
 impl Drop for Meter {
     fn drop(&mut self) {
-        self.bar.finish_and_clear();
+        self.bar.get().into_iter().for_each(ProgressBar::finish_and_clear);
     }
 }

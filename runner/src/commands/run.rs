@@ -1,23 +1,16 @@
 //! `runner STUDY`: runs a study and writes its results.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Instant,
-};
-
-use mpdem::{Model, Plan, Results, Runs};
+use std::{path::PathBuf, time::Instant};
 
 use crate::{
-    error::{Error, Result, print},
-    findings::{Findings, plain},
-    folder, numbers,
+    error::{Result, print},
+    findings::plain,
+    folder,
+    job::{Job, Table},
+    numbers,
     progress::Meter,
-    records::{
-        self, Ledger, Records,
-        table::{self, Stored},
-    },
-    results,
-    study::{Prepared, StudyFile},
+    records::Stop,
+    study::StudyFile,
 };
 
 #[derive(clap::Args)]
@@ -52,114 +45,24 @@ impl Run {
         super::refuse_misspelt_command(&path)?;
         let file = StudyFile::read(&path)?.with_seed(self.seed);
         let out = self.out.unwrap_or_else(|| file.default_results());
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        pool.build_global().map_err(|cause| {
-            Error::new(format!("cannot start the threads: {cause}; try fewer with --threads"))
-        })?;
-
-        let setup = file
-            .setup()
-            .with_threads(rayon::current_num_threads())
-            .with_work_folder(out.join("work"));
-        let prepared = Prepared::open(file, &setup)?;
-        let plan = prepared.plan()?;
-        let is_analysis = self.runs.is_some();
-        let stored =
-            self.runs.or(self.from).map(|source| Stored::read(&source, &prepared)).transpose()?;
-        folder::prepare(&out, folder::Kind::Study)?;
-        let _lock = records::lock(&out)?;
-
-        let assumed = stored.iter().flat_map(|stored| stored.warnings.clone()).collect::<Vec<_>>();
-        let (mut results, table, note) = match stored {
-            Some(stored) if is_analysis => {
-                let mut results = stored.analyse(&prepared)?;
-                if results.model_runs != plan.runs {
-                    let cure = if results.model_runs < plan.runs {
-                        " To make the rest, use --from, or `runner points` with --runs."
-                    } else {
-                        ""
-                    };
-                    results.warnings.push(format!("--runs overrides the study's budget of {}: the result rests on the table's {}.{cure}", plan.runs, results.model_runs));
-                }
-                (
-                    results,
-                    Some(stored.text.into_bytes()),
-                    "No model run was made: all came from the table.\n".to_owned(),
-                )
-            }
-            stored => {
-                let table = stored.as_ref().map(|stored| &stored.runs);
-                let (results, note) = make_runs(&prepared, &plan, table, &out, self.retry_failed)?;
-                let table = results.runs.as_ref().and_then(|runs| table::runs(&prepared, runs));
-                (results, table, note)
-            }
+        let meter = Meter::new();
+        let job = Job {
+            model: None,
+            out: Some(&out),
+            threads: self.threads,
+            table: self.runs.map(Table::Whole).or(self.from.map(Table::Start)),
+            retry_failed: self.retry_failed,
+            stop: Stop::Signal,
+            progress: &|progress| meter.show(progress),
+            note: &|note| print(format_args!("{}\n\n", plain(note))),
         };
-        results.warnings.extend(assumed);
-        let found = Findings::new(&prepared, &results);
-        results::write(&found, table, &out)?;
+        let done = job.run(file)?;
+        drop(meter);
         let seconds = numbers::significant(start.elapsed().as_secs_f64(), 2);
         print(format_args!(
-            "{found}\n{note}Done in {seconds} s. Report: {}\n",
+            "{}Done in {seconds} s. Report: {}\n",
+            done.text,
             out.join(folder::REPORT).display()
         ))
     }
-}
-
-/// Runs the study from a `table` and from the records, if there are any. Also says where its runs came
-/// from, in lines for the terminal.
-fn make_runs(
-    prepared: &Prepared,
-    plan: &Plan,
-    table: Option<&Runs>,
-    out: &Path,
-    retry_failed: bool,
-) -> Result<(Results, String)> {
-    let (study, instance) = (&prepared.resolved.study, &prepared.plugin.instance);
-    let explain = |error| prepared.file.explain(error);
-    let run = |model: &dyn Model, earlier: &[Runs]| {
-        let meter = Meter::new(plan.runs);
-        let observer = |progress| meter.show(progress);
-        let results = if earlier.is_empty() {
-            study.run_observed(model, &observer)
-        } else {
-            study.resume(earlier, model, &observer)
-        };
-        results.map_err(explain)
-    };
-    let ledger = Ledger::read(out, prepared, plan.seed)?;
-    if ledger.is_none() && table.is_none() {
-        return Ok((run(&prepared.model(instance)?, &[])?, String::new()));
-    }
-    let (reuse, notes) = records::reuse(prepared, plan, ledger.as_ref(), table)?;
-    notes.iter().try_for_each(|note| print(format_args!("{}\n\n", plain(note))))?;
-    let has_records = ledger.is_some();
-    let (results, made) = match ledger {
-        Some(ledger) => {
-            let records = Records::open(out, instance, ledger, retry_failed)?;
-            let model = prepared.model(&records)?;
-            let results = if reuse.is_some() {
-                records.resume(table, &model, |earlier| run(&model, earlier))
-            } else {
-                run(&model, &[])
-            }?;
-            (results, records.made())
-        }
-        None => {
-            let results = run(&prepared.model(instance)?, &Vec::from_iter(table.cloned()))?;
-            let made = results.model_runs - reuse.map_or(0, |reuse| reuse.reused);
-            (results, made)
-        }
-    };
-    let source = if table.is_some() { "earlier runs" } else { "the records" };
-    let account = format!(
-        "Made {}, and took {} from {source}.",
-        numbers::count(made, "run"),
-        results.model_runs.saturating_sub(made)
-    );
-    let retry = if has_records && results.failed_runs > 0 {
-        "Failed runs are recorded too; --retry-failed makes them again.\n"
-    } else {
-        ""
-    };
-    Ok((results, format!("{account}\n{retry}")))
 }

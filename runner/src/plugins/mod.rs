@@ -17,9 +17,10 @@ pub struct Opened {
     pub instance: Instance,
 }
 
-/// Opens the model of the plugin with this name or path. An error's span lies within the params' text.
-pub fn open(plugin: &str, setup: &Setup) -> Result<Opened> {
-    let source = find(plugin, setup.folder())?;
+/// Opens the model of the plugin with this name or path, unless its `source` is known. An error's span lies
+/// within the params' text.
+pub fn open(plugin: &str, source: Option<Source>, setup: &Setup) -> Result<Opened> {
+    let source = source.map_or_else(|| find(plugin, setup.folder()), Ok)?;
     let plugin = source.load()?;
     Ok(Opened { about: plugin.about(), instance: plugin.open(setup)?, source })
 }

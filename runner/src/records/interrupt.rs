@@ -1,5 +1,6 @@
 //! Ctrl-C and SIGTERM. While costly runs are being made, the first signal asks for an orderly
-//! stop. At any other time, and the second time, a signal ends the process at once.
+//! stop. At any other time, and the second time, a signal ends the process at once. A program that
+//! embeds the runner keeps its signals, and sets a flag instead.
 
 use std::sync::{
     Arc, LazyLock,
@@ -22,22 +23,42 @@ static DEADLY: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     deadly
 });
 
-/// Catches one signal for as long as it lives.
-pub struct Interrupt(());
+/// What asks a study to stop.
+#[derive(Clone, Copy)]
+pub enum Stop<'a> {
+    Signal,
+    Flag(&'a AtomicBool),
+}
 
-impl Interrupt {
-    pub fn catch() -> Self {
-        DEADLY.store(false, SeqCst);
-        Self(())
+impl<'a> Stop<'a> {
+    pub(super) fn catch(self) -> Interrupt<'a> {
+        if let Self::Signal = self {
+            DEADLY.store(false, SeqCst);
+        }
+        Interrupt(self)
     }
 
-    pub fn came(&self) -> bool {
-        DEADLY.load(SeqCst)
+    pub fn is_flagged(self) -> bool {
+        matches!(self, Self::Flag(flag) if flag.load(SeqCst))
     }
 }
 
-impl Drop for Interrupt {
+/// Catches one signal for as long as it lives, or watches the flag.
+pub(super) struct Interrupt<'a>(Stop<'a>);
+
+impl Interrupt<'_> {
+    pub fn came(&self) -> bool {
+        match self.0 {
+            Stop::Signal => DEADLY.load(SeqCst),
+            flag => flag.is_flagged(),
+        }
+    }
+}
+
+impl Drop for Interrupt<'_> {
     fn drop(&mut self) {
-        DEADLY.store(true, SeqCst);
+        if let Stop::Signal = self.0 {
+            DEADLY.store(true, SeqCst);
+        }
     }
 }

@@ -8,8 +8,9 @@ mod lock;
 mod replay;
 pub mod table;
 
+pub use interrupt::Stop;
 pub use ledger::Ledger;
-pub use lock::lock;
+pub use lock::{Lock, lock};
 pub use replay::Records;
 
 use mpdem::{Model, Plan, Reuse, Runs};

@@ -15,7 +15,7 @@ use mpdem::{ModelError, Runs, model::Batch};
 use mpdem_plugin::Instance;
 
 use super::{
-    interrupt::Interrupt,
+    interrupt::Stop,
     journal::{Journal, Placement, digest},
     ledger::{Answer, Key, Ledger},
 };
@@ -64,6 +64,7 @@ impl State<'_> {
 pub struct Records<'a> {
     instance: &'a Instance,
     folder: PathBuf,
+    stop: Stop<'a>,
     state: Mutex<State<'a>>,
 }
 
@@ -82,6 +83,7 @@ impl<'a> Records<'a> {
         instance: &'a Instance,
         mut ledger: Ledger<'a>,
         retry_failed: bool,
+        stop: Stop<'a>,
     ) -> Result<Self> {
         let mut journal = Journal::open(folder)?;
         for (key, placement) in std::mem::take(&mut ledger.adopted) {
@@ -100,7 +102,7 @@ impl<'a> Records<'a> {
             made: 0,
             ledger,
         };
-        Ok(Self { instance, folder: folder.to_owned(), state: Mutex::new(state) })
+        Ok(Self { instance, folder: folder.to_owned(), stop, state: Mutex::new(state) })
     }
 
     fn state(&self) -> MutexGuard<'_, State<'a>> {
@@ -227,7 +229,7 @@ impl<'a> Records<'a> {
         let first_runs = FIRST_RUNS.min(pending.len());
         let hopeless = |state: &State| (0..first_runs).all(|run| state.held.contains_key(&run));
 
-        let interrupt = Interrupt::catch();
+        let interrupt = self.stop.catch();
         let file = |run: usize, outcome: mpdem_plugin::Outcome<'_>| {
             let state = &mut *self.state();
             if let (Err(cause), false) = (outcome, state.has_succeeded) {

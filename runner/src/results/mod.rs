@@ -2,13 +2,10 @@
 
 mod summary;
 
-use std::path::Path;
-
 use mpdem::results::{Output, PBox};
 
 use crate::{
     csv_text::Csv,
-    error::Result,
     findings::Findings,
     folder::{self, fuzzy_file, pbox_file},
     records, report,
@@ -16,13 +13,16 @@ use crate::{
 
 const COLUMNS: [&str; 7] = ["x", "lower", "upper", "lower_lo", "lower_hi", "upper_lo", "upper_hi"];
 
-/// Replaces the results in a folder that has been [prepared](folder::prepare).
-pub fn write(found: &Findings<'_>, runs: Option<Vec<u8>>, out: &Path) -> Result<()> {
+/// The files of a result folder, and the content of its summary.
+pub fn files(
+    found: &Findings<'_>,
+    runs: Option<Vec<u8>>,
+) -> (Vec<folder::File>, serde_json::Value) {
     let mut files: Vec<_> =
         found.outputs().flat_map(|(output, stem)| tables(output, stem)).collect();
     files.extend(report::study(found));
     files.extend(runs.map(|table| (records::table::FILE.to_owned(), table)));
-    folder::replace(out, folder::Kind::Study, &files, summary::summary(found))
+    (files, summary::summary(found))
 }
 
 fn tables(output: &Output, stem: &str) -> Vec<folder::File> {

@@ -35,7 +35,7 @@ impl StudyFile {
         Self::parse(path, text)
     }
 
-    pub(super) fn parse(path: &Path, text: String) -> Result<Self> {
+    pub fn parse(path: &Path, text: String) -> Result<Self> {
         match mpdem_text::ron::from_str(&text) {
             Ok(form) => Ok(Self { path: path.to_owned(), text, form }),
             Err(error) => {

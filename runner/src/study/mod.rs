@@ -15,7 +15,7 @@ pub use resolve::Resolved;
 
 use crate::{
     error::Result,
-    plugins::{self, Evaluator, Opened, PluginModel},
+    plugins::{self, Evaluator, Opened, PluginModel, Source},
 };
 
 pub struct Prepared {
@@ -27,7 +27,12 @@ pub struct Prepared {
 impl Prepared {
     /// Opens the study's model, and matches the study's names with the model's.
     pub fn open(file: StudyFile, setup: &Setup) -> Result<Self> {
-        let plugin = plugins::open(file.plugin(), setup)
+        Self::open_from(file, None, setup)
+    }
+
+    /// The same, with the model from `source` if the study's plugin is not to be searched for.
+    pub fn open_from(file: StudyFile, source: Option<Source>, setup: &Setup) -> Result<Self> {
+        let plugin = plugins::open(file.plugin(), source, setup)
             .map_err(|error| file.model_error(error.message(), error.span()))?;
         let mut resolved = Resolved::new(&file, plugin.instance.description())?;
         resolved.warnings.extend(plugin.source.stale());
