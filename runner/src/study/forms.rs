@@ -53,6 +53,7 @@ pub enum Input {
     },
     Fuzzy(Membership),
     Evidence(Vec<FocalElement>),
+    Quantiles(super::quantiles::Quantiles),
 }
 
 #[derive(Deserialize)]

@@ -57,6 +57,7 @@ impl Reader<'_> {
                 Evidence::new(elements.iter().map(|element| (element.range, element.mass)))
                     .map(shared)
             }
+            Input::Quantiles(table) => Ok(shared(table.checked().map_err(self.refuse(form))?)),
             Input::FreePBox { bounds, mean, variance } => {
                 let mut pbox = FreePBox::new(self.bounds(bounds)?);
                 if let Some(mean) = mean {

@@ -6,6 +6,7 @@ mod inputs;
 mod law;
 mod method;
 mod names;
+mod quantiles;
 mod resolve;
 
 pub use file::StudyFile;
