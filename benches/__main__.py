@@ -17,6 +17,7 @@ SECTIONS = [
     "scaling",
     "kernels",
     "adapter",
+    "python",
     "convergence",
 ]
 HEADER = "| What | mpdem | Against | Ratio | Target |"

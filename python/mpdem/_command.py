@@ -1,0 +1,13 @@
+"""The `runner` command."""
+
+import signal
+import sys
+
+from . import _native
+
+
+def main() -> int:
+    # Python's handler would only note a Ctrl-C, for a time after the command.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return _native.command(["runner", *sys.argv[1:]])

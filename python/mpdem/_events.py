@@ -1,0 +1,72 @@
+"""Conditions on the outputs, whose probability is bounded."""
+
+from collections.abc import Iterator, Sequence
+
+from ._ron import Fields, listed
+
+
+class Event(Fields):
+    """A condition on the outputs of one run."""
+
+
+class Above(Event, positional=True):
+    """The output is greater than the threshold. A history is taken at its final time."""
+
+    output: str
+    threshold: float
+
+
+class Below(Event, positional=True):
+    """The output is less than the threshold. A history is taken at its final time."""
+
+    output: str
+    threshold: float
+
+
+class EverAbove(Event, positional=True):
+    """A history is greater than the threshold at some time."""
+
+    output: str
+    threshold: float
+
+
+class EverBelow(Event, positional=True):
+    """A history is less than the threshold at some time."""
+
+    output: str
+    threshold: float
+
+
+class EverOutside(Event, positional=True):
+    """A history leaves the range at some time."""
+
+    output: str
+    low: float
+    high: float
+
+
+class AnyOf(Event, positional=True):
+    """Some of the events happen. In them, a vector stands for all its components."""
+
+    events: Sequence[Event]
+
+    def _spelt(self) -> dict[str, object]:
+        return {"events": listed(self.events)}
+
+
+class AllOf(Event, positional=True):
+    """All of the events happen in the same run."""
+
+    events: Sequence[Event]
+
+    def _spelt(self) -> dict[str, object]:
+        return {"events": listed(self.events)}
+
+
+def outputs_of(event: object) -> Iterator[object]:
+    """The outputs that an event names."""
+    if isinstance(event, AnyOf | AllOf) and isinstance(event.events, Sequence):
+        for part in event.events:
+            yield from outputs_of(part)
+    else:
+        yield getattr(event, "output", None)

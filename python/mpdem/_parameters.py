@@ -1,0 +1,62 @@
+"""A function's parameters as a model's inputs, and rows of their values as its arguments."""
+
+import inspect
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ._errors import StudyError
+from ._outputs import Array, lengths
+
+
+class Parameters:
+    """The inputs are in the order of the parameters, which decides a study's points."""
+
+    def __init__(
+        self, function: Callable[..., object], inputs: Mapping[str, object]
+    ) -> None:
+        try:
+            declared = list(inspect.signature(function).parameters.values())
+        except ValueError as error:
+            raise StudyError(
+                f"the parameters of {function!r} cannot be read; wrap it in a function "
+                "that names them"
+            ) from error
+        given = lengths(inputs)
+        named = [p for p in declared if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        self._positional = [p for p in named if p.kind is p.POSITIONAL_ONLY]
+        defaults: dict[str, float | None] = {}
+        for parameter in named:
+            name, default = parameter.name, parameter.default
+            if name in given or default is parameter.empty:
+                defaults[name] = None
+            elif isinstance(default, numbers.Real) and math.isfinite(default):
+                defaults[name] = float(default)
+        if any(parameter.kind is parameter.VAR_KEYWORD for parameter in declared):
+            defaults |= dict.fromkeys(given)
+
+        #: The inputs as a plugin describes them.
+        self.inputs: list[dict[str, object]] = []
+        #: Where each argument lies in a row. A default is left to Python, with its type.
+        self._places: dict[str, int | slice] = {}
+        at = 0
+        for name, default in defaults.items():
+            length = given.get(name)
+            self.inputs.append({"name": name, "length": length, "default": default})
+            if name in given:
+                self._places[name] = at if length is None else slice(at, at + length)
+            at += length or 1
+        self._function = function
+
+    def call(self, values: Array) -> object:
+        """Calls the function with one run's row, or with a row for each of many runs."""
+        arguments: dict[str, Any] = {}
+        for name, place in self._places.items():
+            if values.ndim == 1 and isinstance(place, int):
+                arguments[name] = float(values[place])
+            else:
+                # The function may write into its arguments.
+                arguments[name] = values[..., place].copy()
+        first = [arguments.pop(p.name, p.default) for p in self._positional]
+        return self._function(*first, **arguments)

@@ -1,0 +1,182 @@
+"""SciPy's distributions as laws of a study. SciPy is never imported: its user has done that."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import _laws as laws
+from . import _quantiles
+from ._errors import StudyError
+from ._inputs import Random
+from ._ron import Fields, Written
+
+#: The most values of a discrete law, and the probability that they may leave out.
+MOST_VALUES = 10_000
+LEFT_OUT = 1e-11
+
+
+def _lognormal(s: float, loc: float, scale: float) -> laws.Law:
+    mean = scale * math.exp(s * s / 2)
+    std = mean * math.sqrt(math.expm1(s * s))
+    return laws.LogNormal(loc + mean, std, shift=loc or None)
+
+
+def _truncated_normal(a: float, b: float, loc: float, scale: float) -> laws.Law:
+    low, high = (loc + end * scale if math.isfinite(end) else None for end in (a, b))
+    normal = laws.Normal(loc, scale)
+    return normal if low is high is None else laws.Truncated(normal, low, high)
+
+
+def _log_uniform(a: float, b: float, loc: float, scale: float) -> laws.Law | None:
+    return None if loc else laws.LogUniform(a * scale, b * scale)
+
+
+def _gamma(a: float, loc: float, scale: float) -> laws.Law:
+    return laws.Gamma(a, scale, shift=loc or None)
+
+
+def _weibull(c: float, loc: float, scale: float) -> laws.Law:
+    return laws.Weibull(c, scale, shift=loc or None)
+
+
+FAMILIES: dict[str, Callable[..., laws.Law | None]] = {
+    "norm": lambda loc, scale: laws.Normal(loc, scale),
+    "lognorm": _lognormal,
+    "truncnorm": _truncated_normal,
+    "uniform": lambda loc, scale: laws.Uniform(loc, loc + scale),
+    "loguniform": _log_uniform,
+    "reciprocal": _log_uniform,
+    "triang": lambda c, loc, scale: laws.Triangular(loc, loc + c * scale, loc + scale),
+    "expon": lambda loc, scale: laws.Exponential(1 / scale, shift=loc or None),
+    "gamma": _gamma,
+    "erlang": _gamma,
+    "chi2": lambda df, loc, scale: _gamma(df / 2, loc, 2 * scale),
+    "beta": lambda a, b, loc, scale: laws.Beta(a, b, loc, loc + scale),
+    "weibull_min": _weibull,
+    "rayleigh": lambda loc, scale: _weibull(2, loc, scale * math.sqrt(2)),
+    "gumbel_r": lambda loc, scale: laws.Gumbel(loc, scale),
+    "invweibull": lambda c, loc, scale: laws.Frechet(c, scale, loc),
+    "t": lambda df, loc, scale: laws.StudentT(df, loc, scale),
+    "poisson": lambda mu, loc: None if loc else laws.Poisson(mu),
+    "binom": lambda n, p, loc: None if loc else laws.Binomial(n, p),
+}
+
+
+def is_distribution(value: object) -> bool:
+    """Whether it is any of SciPy's distributions, usable or not."""
+    homes = (kind.__module__ for kind in type(value).__mro__)
+    return any(home.startswith("scipy.stats") for home in homes)
+
+
+def as_input(distribution: Any) -> Written:
+    """The random input that follows it."""
+    kinds = {kind.__name__ for kind in type(distribution).__mro__}
+    if kinds & {"ContinuousDistribution", "Mixture"}:
+        name, one = str(distribution), distribution
+        _require_one_law(name, one)
+        return _quantiles.table(
+            name, one.support(), (one.cdf, one.ccdf), (one.icdf, one.iccdf)
+        )
+    one = _frozen(distribution)
+    if law := _exact(one):
+        return Random(law)
+    return _quantiles.table(
+        _name(one), one.support(), (one.cdf, one.sf), (one.ppf, one.isf)
+    )
+
+
+def as_law(distribution: Any) -> laws.Law:
+    """The same law among ours, where a table of quantiles would not do."""
+    one = _frozen(distribution)
+    if law := _exact(one):
+        return law
+    raise StudyError(
+        f"{_name(one)} is none of mpdem's families, so it can only stand alone as an "
+        "input; to truncate it, use scipy.stats.truncate"
+    )
+
+
+def converted(value: object, is_law: bool = False) -> object:
+    """A form with each distribution in it replaced."""
+    if is_distribution(value):
+        return as_law(value) if is_law else as_input(value)
+    if isinstance(value, Random) and is_distribution(value.law):
+        return as_input(value.law)
+    if not isinstance(value, Fields):
+        return value
+    given = value._given().items()
+    return type(value)(**{name: converted(one, name == "law") for name, one in given})
+
+
+def _is_scipys_own(family: Any) -> bool:
+    return type(family) is type(getattr(sys.modules["scipy.stats"], family.name, None))
+
+
+def _frozen(distribution: Any) -> Any:
+    stats = sys.modules["scipy.stats"]
+    families = (stats.rv_continuous, stats.rv_discrete)
+    if isinstance(distribution, families):
+        if distribution.numargs or _is_scipys_own(distribution):
+            name = distribution.name
+            raise StudyError(f"`{name}` is a family; give its parameters, as {name}(…)")
+        distribution = distribution()
+    if not isinstance(getattr(distribution, "dist", None), families):
+        raise StudyError(
+            f"a {type(distribution).__name__} cannot serve here; give a frozen "
+            "distribution of one variable, such as scipy.stats.norm(10, 1), and any "
+            "dependence under `correlations` or `copulas`"
+        )
+    _require_one_law(_name(distribution), distribution)
+    return distribution
+
+
+def _require_one_law(name: str, distribution: Any) -> None:
+    with np.errstate(all="ignore"):
+        support = np.asarray(distribution.support(), dtype=float)
+    if support.shape != (2,):
+        raise StudyError(
+            f"{name} has arrays for parameters; for a vector, give a list of distributions"
+        )
+    if np.isnan(support).any():
+        raise StudyError(f"the parameters of {name} are outside its family; check them")
+
+
+def _name(frozen: Any) -> str:
+    named = (f"{name}={value}" for name, value in frozen.kwds.items())
+    family = frozen.dist
+    name = family.name if _is_scipys_own(family) else type(family).__name__
+    return f"{name}({', '.join([*map(str, frozen.args), *named])})"
+
+
+def _exact(frozen: Any) -> laws.Law | None:
+    family = frozen.dist
+    is_discrete = isinstance(family, sys.modules["scipy.stats"].rv_discrete)
+    given = {"loc": 0.0} if is_discrete else {"loc": 0.0, "scale": 1.0}
+    names = [*(family.shapes or "").replace(",", " ").split(), *given]
+    given |= dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+    if family.name in FAMILIES and _is_scipys_own(family):
+        law = FAMILIES[family.name](**{k: float(v) for k, v in given.items()})
+        if law is not None:
+            return law
+    return _discrete(frozen, given["loc"]) if is_discrete else None
+
+
+def _discrete(frozen: Any, loc: float) -> laws.Discrete:
+    family = frozen.dist
+    if hasattr(family, "xk"):
+        values, probabilities = family.xk + loc, family.pk
+    else:
+        low, high = frozen.support()
+        first = max(low, frozen.median() - MOST_VALUES // 2)
+        values = first + np.arange(min(high - first + 1, MOST_VALUES))
+        probabilities = frozen.pmf(values)
+    if not abs(probabilities.sum() - 1) <= LEFT_OUT:
+        raise StudyError(
+            f"{_name(frozen)} does not have all its probability on {MOST_VALUES} "
+            "values; use a continuous law, or Discrete with the values that matter"
+        )
+    kept = probabilities > LEFT_OUT / MOST_VALUES
+    return laws.Discrete(list(zip(values[kept], probabilities[kept], strict=True)))

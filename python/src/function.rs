@@ -1,0 +1,116 @@
+//! A Python function as a plugin: it passes its runs to the interpreter's thread, and waits.
+
+use std::{
+    cell::Cell,
+    collections::HashMap,
+    ops::Range,
+    sync::mpsc,
+    time::{Duration, Instant},
+};
+
+use mpdem_plugin::{Batch, BatchModel, Description, Result, Setup, host::EntryPoint};
+use serde::{Deserialize, de::IgnoredAny};
+
+use crate::study::News;
+
+mpdem_plugin::export!(Function);
+
+/// The most numbers that one call takes and gives, 64 MB of them.
+const MOST_VALUES: usize = 1 << 23;
+/// Quick calls are passed on in groups that take about this long, to repay the change of threads.
+const GROUP_TIME: Duration = Duration::from_millis(20);
+
+/// What Python says of its function.
+#[derive(Deserialize)]
+pub struct Declaration {
+    description: Description,
+    /// Given if the runs are to be recorded.
+    fingerprint: Option<String>,
+    vectorized: bool,
+}
+
+/// Some runs for the function.
+pub struct Call {
+    pub runs: usize,
+    /// Their inputs, run after run.
+    pub inputs: Vec<f64>,
+    pub answer: mpsc::Sender<Answer>,
+}
+
+pub struct Answer {
+    /// The outputs, run after run.
+    pub values: Vec<f64>,
+    /// Why a run failed, by its place in the call.
+    pub failures: HashMap<usize, String>,
+}
+
+thread_local! {
+    /// A plugin is opened from plain data alone, so the rest waits for it here.
+    static OFFERED: Cell<Option<(Declaration, mpsc::Sender<News>)>> = const { Cell::new(None) };
+}
+
+/// The plugin of this function, for this thread to open once. Its calls go to `news`.
+pub fn offer(declaration: Declaration, news: mpsc::Sender<News>) -> EntryPoint {
+    OFFERED.set(Some((declaration, news)));
+    mpdem_plugin_entry
+}
+
+struct Function {
+    news: mpsc::Sender<News>,
+    vectorized: bool,
+    is_recorded: bool,
+    /// Where the outputs lie that neither the study nor the records need, and that must fail no run.
+    unused: Vec<Range<usize>>,
+}
+
+impl BatchModel for Function {
+    type Params = IgnoredAny;
+
+    fn open(_: IgnoredAny, setup: &Setup) -> Result<(Self, Description)> {
+        let (declaration, news) = OFFERED.take().ok_or("only `mpdem.run` can open this plugin")?;
+        let Declaration { mut description, fingerprint, vectorized } = declaration;
+        let is_recorded = fingerprint.is_some();
+        // One thread makes all calls, so even a cheap function gains from whole rounds.
+        (description.costly, description.fingerprint) = (true, fingerprint);
+        let unused =
+            description.wanted().filter(|(output, _)| !is_recorded && !setup.wants(&output.name));
+        let unused = unused.map(|(_, place)| place).collect();
+        Ok((Self { news, vectorized, is_recorded, unused }, description))
+    }
+
+    fn evaluate(&self, batch: &Batch) -> Result<()> {
+        let description = batch.description();
+        let most = (MOST_VALUES / (description.input_width() + description.output_width())).max(1);
+        let (mut first, mut size) = (0, if self.vectorized { most } else { 1 });
+        while first < batch.len() && !batch.stopped() {
+            let (start, runs) = (Instant::now(), first..batch.len().min(first + size));
+            first = runs.end;
+            self.call(batch, runs)?;
+            // A recorded run is on file before the next begins.
+            if !self.vectorized && !self.is_recorded {
+                let is_quick = start.elapsed() < GROUP_TIME;
+                size = if is_quick { 2 * size } else { size / 2 }.clamp(1, most);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Function {
+    fn call(&self, batch: &Batch, runs: Range<usize>) -> Result<()> {
+        let (answer, answered) = mpsc::channel();
+        let inputs = runs.clone().flat_map(|run| batch.inputs(run)).copied().collect();
+        // If nobody listens, the call is dropped and with it the sender of its answer.
+        let _ = self.news.send(News::Call(Call { runs: runs.len(), inputs, answer }));
+        let Answer { mut values, failures } = answered.recv().map_err(|_| "it was given up")?;
+        let width = batch.description().output_width();
+        for (place, (run, values)) in runs.zip(values.chunks_mut(width)).enumerate() {
+            self.unused.iter().for_each(|unused| values[unused.clone()].fill(0.0));
+            match failures.get(&place) {
+                Some(cause) => batch.fail(run, cause),
+                None => batch.finish(run, values),
+            }
+        }
+        Ok(())
+    }
+}
