@@ -64,7 +64,8 @@ class _Law:
 
         def score(x: Array) -> Array:
             tail = np.clip(_by_side(self._tails, x, is_upper), 0, 1)
-            return np.where(is_upper, -1.0, 1.0) * np.asarray(self._special.ndtri(tail))
+            lower: Array = self._special.ndtri(tail)
+            return np.where(is_upper, -lower, lower)
 
         least, most = score(values - rounding), score(values + rounding)
         return (least - TOLERANCE <= scores) & (scores <= most + TOLERANCE)
