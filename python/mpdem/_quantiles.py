@@ -99,7 +99,8 @@ def _coarse(name: str, law: _Law, support: tuple[float, float]) -> tuple[Array, 
 
 
 def _refined(name: str, law: _Law, scores: Array, values: Array) -> tuple[Array, Array]:
-    doubted = np.arange(len(scores) - 1)
+    # Farther out lies too little probability to repay more rows.
+    doubted = np.flatnonzero(np.abs(scores[:-1] + scores[1:]) < 2 * LEAST_REACH)
     while True:
         is_sound = np.ones(len(doubted), dtype=bool)
         for share in (0.25, 0.5, 0.75):
