@@ -85,6 +85,7 @@ pub enum Input {
         step: Option<f64>,
     },
     SameAs(String),
+    Quantiles(super::quantiles::Quantiles),
 }
 
 impl Input {
