@@ -9,7 +9,6 @@ use std::{
 };
 
 use annotate_snippets::Renderer;
-use clap::Parser;
 pub use mpdem::Progress;
 use mpdem_plugin::host::EntryPoint;
 
@@ -26,10 +25,10 @@ use crate::{
 /// Does what the `runner` command does with these arguments, the first of which is its name, and
 /// returns its exit code. It takes over the process's signals, and may end it.
 pub fn command(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let outcome = Cli::parse_from(arguments).run();
+    let outcome = Cli::read(&Vec::from_iter(arguments)).run();
     // Only a Rust `main` has this done for it. A reader that has left is no error.
     let _ = std::io::stdout().flush();
-    outcome.inspect_err(Error::print).map_or(1, |()| 0)
+    outcome.inspect_err(Error::print).unwrap_or(1)
 }
 
 /// A study, and how to run it.
@@ -83,6 +82,7 @@ impl Study {
             out: out.as_deref(),
             threads: self.threads,
             table: None,
+            sheet: None,
             retry_failed: self.retry_failed,
             stop: Stop::Flag(stop),
             progress,

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::{
     error::{Error, Result},
-    findings::Findings,
+    findings::{Findings, verdict::Verdict},
     folder, numbers,
     plugins::Source,
     records::{
@@ -31,6 +31,8 @@ pub struct Job<'a> {
     pub out: Option<&'a Path>,
     pub threads: Option<u16>,
     pub table: Option<Table>,
+    /// Its sheet, if it is a workbook with several.
+    pub sheet: Option<&'a str>,
     pub retry_failed: bool,
     pub stop: Stop<'a>,
     pub progress: &'a (dyn Fn(Progress) + Sync),
@@ -52,6 +54,8 @@ pub struct Done {
     pub text: String,
     pub files: Vec<folder::File>,
     pub summary: Value,
+    /// The worst verdict on a target.
+    pub verdict: Option<Verdict>,
 }
 
 impl Job<'_> {
@@ -70,8 +74,9 @@ impl Job<'_> {
 
     fn run_prepared(&self, prepared: &Prepared) -> Result<Done> {
         let plan = prepared.plan()?;
-        let read =
-            |(Table::Whole(source) | Table::Start(source)): &Table| Stored::read(source, prepared);
+        let read = |(Table::Whole(source) | Table::Start(source)): &Table| {
+            Stored::read(source, self.sheet, prepared)
+        };
         let stored = self.table.as_ref().map(read).transpose()?;
         let _lock = self.claim_folder(prepared)?;
 
@@ -98,7 +103,7 @@ impl Job<'_> {
         if let Some(out) = self.out {
             folder::replace(out, folder::Kind::Study, &files, summary.clone())?;
         }
-        Ok(Done { text: format!("{found}\n{note}"), files, summary })
+        Ok(Done { text: format!("{found}\n{note}"), files, summary, verdict: found.verdict() })
     }
 
     fn claim_folder(&self, prepared: &Prepared) -> Result<Option<records::Lock>> {

@@ -39,7 +39,7 @@ impl Check {
         let (plan, study) = (prepared.plan()?, &prepared.resolved);
         let stored = self
             .from
-            .map(|source| Stored::read_sheet(&source, self.sheet.as_deref(), &prepared))
+            .map(|source| Stored::read(&source, self.sheet.as_deref(), &prepared))
             .transpose()?;
         let (ledger, table) =
             (Ledger::read(&out, &prepared, plan.seed)?, stored.as_ref().map(|stored| &stored.runs));

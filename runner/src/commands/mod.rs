@@ -12,9 +12,9 @@ mod plugins;
 mod points;
 mod run;
 
-use std::path::Path;
+use std::{ffi::OsString, path::Path};
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand, error::ErrorKind};
 
 use crate::error::{Error, Result};
 
@@ -44,9 +44,28 @@ enum Command {
 }
 
 impl Cli {
-    pub fn run(self) -> Result<()> {
+    /// Reads the command line. Ends the process with help or a message on usage, if that is the answer.
+    pub fn read(arguments: &[OsString]) -> Self {
+        Self::try_parse_from(arguments).unwrap_or_else(|error| {
+            let mut cli = Self::command();
+            let is_command = |word: &&OsString| cli.find_subcommand(word).is_some();
+            match arguments.iter().skip(1).position(|word| is_command(&word)) {
+                Some(place) if place > 0 && error.use_stderr() => {
+                    let name = arguments[place + 1].to_string_lossy();
+                    let cure = format!(
+                        "`{name}` must come first, and has options of its own; see `runner {name} --help`"
+                    );
+                    cli.error(ErrorKind::ArgumentConflict, cure).exit()
+                }
+                _ => error.exit(),
+            }
+        })
+    }
+
+    /// Returns the exit status.
+    pub fn run(self) -> Result<u8> {
         match self.command {
-            None => self.run.run(),
+            None => return self.run.run(),
             Some(Command::Check(command)) => command.run(),
             Some(Command::Points(command)) => command.run(),
             Some(Command::Compare(command)) => command.run(),
@@ -57,6 +76,7 @@ impl Cli {
             Some(Command::New(command)) => command.run(),
             Some(Command::Completions(command)) => command.run(),
         }
+        .map(|()| 0)
     }
 }
 

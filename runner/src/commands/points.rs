@@ -49,7 +49,7 @@ impl Points {
         let (study, signature) = (&prepared.resolved.study, model.signature());
         let earlier = self
             .runs
-            .map(|source| Stored::read_sheet(&source, self.sheet.as_deref(), &prepared))
+            .map(|source| Stored::read(&source, self.sheet.as_deref(), &prepared))
             .transpose()?;
         let (mut notes, earlier): (Vec<_>, Vec<_>) =
             earlier.map_or_else(Default::default, |table| (table.warnings, vec![table.runs]));

@@ -3,8 +3,8 @@
 use std::{path::PathBuf, time::Instant};
 
 use crate::{
-    error::{Result, print},
-    findings::plain,
+    error::{Error, Result, print},
+    findings::{plain, verdict::Verdict},
     folder,
     job::{Job, Table},
     numbers,
@@ -28,22 +28,36 @@ pub struct Run {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Make no model run: use a table of runs, or an earlier result folder
-    #[arg(long, value_name = "TABLE_OR_DIR", value_hint = clap::ValueHint::AnyPath)]
+    #[arg(long, group = "table", value_name = "TABLE_OR_DIR", value_hint = clap::ValueHint::AnyPath)]
     runs: Option<PathBuf>,
     /// Start from a table of runs, or an earlier result folder, and make only the rest
-    #[arg(long, value_name = "TABLE_OR_DIR", conflicts_with = "runs", value_hint = clap::ValueHint::AnyPath)]
+    #[arg(long, group = "table", value_name = "TABLE_OR_DIR", value_hint = clap::ValueHint::AnyPath)]
     from: Option<PathBuf>,
     /// Make the runs again that are recorded as failed
     #[arg(long, conflicts_with = "runs")]
     retry_failed: bool,
+    /// The sheet of the table of runs, if it is a workbook with several
+    #[arg(long, value_name = "NAME", requires = "table")]
+    sheet: Option<String>,
+    /// Exit with 3 if a target is undecided, and with 4 if one is missed
+    #[arg(long)]
+    strict: bool,
 }
 
 impl Run {
-    pub fn run(self) -> Result<()> {
+    /// Returns the exit status.
+    pub fn run(self) -> Result<u8> {
         let start = Instant::now();
         let path = self.study.unwrap_or_default();
         super::refuse_misspelt_command(&path)?;
         let file = StudyFile::read(&path)?.with_seed(self.seed);
+        if self.strict && !file.has_targets() {
+            return Err(Error::file(
+                "judge",
+                &path,
+                "--strict needs a target; add one, such as `targets: {\"damage\": 1e-3}`",
+            ));
+        }
         let out = self.out.unwrap_or_else(|| file.default_results());
         let meter = Meter::new();
         let job = Job {
@@ -51,6 +65,7 @@ impl Run {
             out: Some(&out),
             threads: self.threads,
             table: self.runs.map(Table::Whole).or(self.from.map(Table::Start)),
+            sheet: self.sheet.as_deref(),
             retry_failed: self.retry_failed,
             stop: Stop::Signal,
             progress: &|progress| meter.show(progress),
@@ -63,6 +78,11 @@ impl Run {
             "{}Done in {seconds} s. Report: {}\n",
             done.text,
             out.join(folder::REPORT).display()
-        ))
+        ))?;
+        Ok(match done.verdict.filter(|_| self.strict) {
+            None | Some(Verdict::Met) => 0,
+            Some(Verdict::Undecided) => 3,
+            Some(Verdict::Missed) => 4,
+        })
     }
 }

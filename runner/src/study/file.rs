@@ -71,6 +71,10 @@ impl StudyFile {
         self
     }
 
+    pub fn has_targets(&self) -> bool {
+        !self.form.targets.0.is_empty()
+    }
+
     /// The folder that the study's paths are relative to.
     pub fn folder(&self) -> &Path {
         self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))

@@ -36,12 +36,8 @@ pub struct Stored {
 
 impl Stored {
     /// Reads a table, or that of a result folder, for this study.
-    pub fn read(source: &Path, prepared: &Prepared) -> Result<Self> {
-        Self::read_sheet(source, None, prepared)
-    }
-
-    /// The same from one `sheet`, if the table is a workbook with several.
-    pub fn read_sheet(source: &Path, sheet: Option<&str>, prepared: &Prepared) -> Result<Self> {
+    /// A workbook with several sheets needs `sheet`.
+    pub fn read(source: &Path, sheet: Option<&str>, prepared: &Prepared) -> Result<Self> {
         let path = if source.is_dir() { source.join(FILE) } else { source.to_owned() };
         if source.is_dir() && !path.exists() {
             let cause = "only a finished `Mpdem` study leaves one, and a very large one of a cheap model does not";
