@@ -247,6 +247,33 @@ impl<S: Simd> Real for Lanes<S> {
         quotient.mul_add(r, Self::one()) * scale
     }
 
+    /// `2^k 2^r` with `k` whole and `|r| ≤ 1/2`, where `(2^r - 1)/r` is a Chebyshev polynomial fit.
+    #[inline(always)]
+    fn exp2(self) -> Self {
+        const EVEN: [f64; 5] = [
+            0.693_147_180_559_946_2,
+            0.055_504_108_664_651_67,
+            0.001_333_355_820_079_459_2,
+            1.525_267_292_485_073_7e-5,
+            1.020_590_541_376_559_5e-7,
+        ];
+        const ODD: [f64; 5] = [
+            0.240_226_506_959_100_75,
+            0.009_618_129_107_618_665,
+            0.000_154_035_304_247_765_29,
+            1.321_545_163_322_143_4e-6,
+            7.070_977_866_508_138e-9,
+        ];
+
+        let x = Self::from(1024.0).min(Self::from(-1023.0).max(self));
+        let biased = x + (ROUNDER + 1023.0);
+        let r = x - (biased - (ROUNDER + 1023.0));
+        let square = r * r;
+        let quotient = polynomial(square, ODD).mul_add(r, polynomial(square, EVEN));
+        let scale = biased.map(|biased| f64::from_bits(biased.to_bits() << 52));
+        quotient.mul_add(r, Self::one()) * scale
+    }
+
     #[inline(always)]
     fn min(self, other: Self) -> Self {
         each!(s, i => s.min_f64s(self.0[i], other.0[i]))

@@ -58,6 +58,20 @@ pub trait Real:
         Self::from_lanes(|lane| function(self.lanes()[lane]))
     }
 
+    /// Whether it is below zero in any lane. Use it only to skip work that would change no lane, or else a
+    /// run's result depends on its neighbours.
+    #[inline(always)]
+    fn is_any_negative(self) -> bool {
+        self.lanes().iter().fold(false, |any, lane| any | (*lane < 0.0))
+    }
+
+    /// 2 to this power, which is cheaper than the exponential. In lanes it is within 1e-15 of the true
+    /// value, 0 below -1022.5 and infinite above 1023.5.
+    #[inline(always)]
+    fn exp2(self) -> Self {
+        self.map(f64::exp2)
+    }
+
     /// -1, 0 or 1.
     #[inline(always)]
     fn sign(self) -> Self {

@@ -66,6 +66,7 @@ impl DynamicalSystem for Problem {
             (Self::Probe, 4) => (T::from(now.time) - 0.5).sqrt(),
             (Self::Probe, 5) => x.sin(),
             (Self::Probe, 6) => x.cos(),
+            (Self::Probe, 7) => x.exp2(),
             _ => now.state[quantity],
         }
     }
@@ -166,13 +167,14 @@ fn every_instruction_set_computes_what_plain_numbers_do_at_every_length() {
     let mut random = Random::seed_from_u64(1);
     for instructions in InstructionSet::available() {
         let probe = Simulation::new(1.0, 1.0).unwrap().with_instructions(instructions).unwrap();
-        let probe = probe.record(Record::Last(2)).record(Record::Last(3));
+        let probe = probe.record(Record::Last(2)).record(Record::Last(3)).record(Record::Last(7));
         for runs in 0..70 {
             let reach = [1.0, 700.0][runs % 2];
             let inputs: Vec<f64> = (0..runs).map(|_| random.random_range(-reach..reach)).collect();
             for (x, values) in inputs.iter().zip(run_all(&probe, &Problem::Probe, &inputs)) {
                 let values = values.unwrap();
                 assert!((values[0] / x.exp() - 1.0).abs() < 1e-15, "{instructions:?}: exp({x})");
+                assert!((values[2] / x.exp2() - 1.0).abs() < 1e-15, "{instructions:?}: exp2({x})");
                 let mixed = (x.signum() + x.abs().sqrt() + 1.0 / (x * x * x) + x % 0.7)
                     .max(*x)
                     .min(x.tanh() * 9.0);
@@ -181,7 +183,7 @@ fn every_instruction_set_computes_what_plain_numbers_do_at_every_length() {
         }
         let edges = run_all(&probe, &Problem::Probe, &[-1e300, 1e300, f64::NAN]);
         assert!(
-            edges[0].as_ref().is_ok_and(|values| values[0] == 0.0)
+            edges[0].as_ref().is_ok_and(|values| values[0] == 0.0 && values[2] == 0.0)
                 && edges[1].is_err()
                 && edges[2].is_err()
         );

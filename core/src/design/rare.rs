@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::{Forecast, Planner};
 use crate::conditional::{Estimator, TrainingSet};
 use crate::math::Side;
-use crate::reliability::linearised::{self, Linearisation};
-use crate::reliability::{RARE, Simulation, subset};
+use crate::reliability::linearised::Linearisation;
+use crate::reliability::{RARE, Simulation, aimed, subset};
 use crate::{Error, Run};
 
 /// The share of the budget for simulating, if an upper bound needs it, and if only lower ones do.
@@ -62,7 +62,7 @@ impl Planner<'_> {
         let budget =
             (cap - runs.len()).min((SIMULATED[usize::from(!has_upper)] * cap as f64) as usize);
         let least = |need: &Need| {
-            if need.linearisation.is_some() { linearised::LEAST_RUNS } else { subset::LEAST_RUNS }
+            if need.linearisation.is_some() { aimed::LEAST_RUNS } else { subset::LEAST_RUNS }
         };
         let is_affordable = |needs: &[Need]| {
             let total: f64 = needs.iter().map(Need::weight).sum();

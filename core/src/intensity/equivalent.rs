@@ -15,10 +15,10 @@ use crate::motion::oscillator::{Measure, Oscillator, Response, respond};
 use crate::space::Space;
 use crate::surrogate::Warp;
 
-/// The bank: from half a cycle in the whole signal to one in five samples, at two dampings.
-const FREQUENCIES: usize = 32;
+/// The bank: from half a cycle in the whole signal to one in five samples, with so many frequencies at
+/// each damping. The last creeps and does not swing, as a viscous or a thermal response does.
 const FASTEST: f64 = 1.25;
-const DAMPINGS: [f64; 2] = [0.1, 0.6];
+const BANK: [(f64, usize); 3] = [(0.1, 32), (0.6, 24), (5.0, 8)];
 /// The most runs that measures are chosen on, and the most samples that are held of them.
 const RUNS: usize = 2000;
 const HELD: usize = 1 << 22;
@@ -47,7 +47,7 @@ impl Equivalent {
         self.slopes.iter().for_each(|&(k, which, slope)| logs[which] += slope * features[k][point]);
         Oscillator {
             frequency: logs[0].exp().clamp(1e-5, 2.5),
-            damping: logs[1].exp().clamp(2e-3, 0.99),
+            damping: logs[1].exp().clamp(2e-3, 30.0),
         }
     }
 
@@ -197,16 +197,15 @@ impl Excited {
     }
 
     fn bank(&self) -> Vec<Equivalent> {
-        let of_channel = |(channel, signal): (usize, &Arc<[f32]>)| {
-            let frequencies = linspace((PI / signal.len() as f64).ln(), FASTEST.ln(), FREQUENCIES);
-            frequencies.into_iter().flat_map(move |ln| {
-                DAMPINGS.map(|damping| Equivalent {
-                    channel,
-                    centre: [ln, damping.ln()],
-                    slopes: Vec::new(),
+        let of_channel =
+            |(channel, signal): (usize, &Arc<[f32]>)| {
+                let slowest = PI / signal.len() as f64;
+                BANK.into_iter().flat_map(move |(damping, count)| {
+                    linspace(slowest.ln(), FASTEST.ln(), count).into_iter().map(move |ln| {
+                        Equivalent { channel, centre: [ln, damping.ln()], slopes: Vec::new() }
+                    })
                 })
-            })
-        };
+            };
         self.signals[0].iter().enumerate().flat_map(of_channel).collect()
     }
 

@@ -58,8 +58,10 @@ impl Oscillator {
     pub(crate) fn coefficients(self) -> (f64, f64) {
         let decay = self.damping * self.frequency;
         let (radius, half) =
-            ((-decay).exp(), 0.5 * self.frequency * (1.0 - self.damping.powi(2)).sqrt());
-        ((1.0 - radius).powi(2) + 4.0 * radius * half.sin().powi(2), 1.0 - radius * radius)
+            ((-decay).exp(), 0.5 * self.frequency * (1.0 - self.damping.powi(2)).abs().sqrt());
+        // Beyond critical damping the poles are real.
+        let turn = if self.damping < 1.0 { half.sin().powi(2) } else { -half.sinh().powi(2) };
+        ((1.0 - radius).powi(2) + 4.0 * radius * turn, 1.0 - radius * radius)
     }
 
     /// Its displacement after each sample of a signal.

@@ -4,6 +4,8 @@
 //! likely, and integrated there by importance sampling. Where noise outweighs the trend, a
 //! [`simulation`] on the model itself takes over.
 
+pub(crate) mod aimed;
+mod barrier;
 mod excursion;
 mod importance;
 pub(crate) mod linearised;

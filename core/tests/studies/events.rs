@@ -2,17 +2,13 @@
 
 use mpdem::input::ParametricPBox;
 use mpdem::model::{Noise, Signature, Value, from_fn, from_run_fn};
-use mpdem::results::{Bounds, EventBounds};
+use mpdem::results::EventBounds;
 use mpdem::{Event, Study};
 
 use crate::support::*;
 
 fn above(threshold: f64) -> Event {
     Event::Above("y".into(), threshold)
-}
-
-fn holds(limits: Bounds, p: f64) -> bool {
-    (limits.lower..=limits.upper).contains(&p)
 }
 
 /// The event for a function of a in [0, 1] and two standard normal inputs.

@@ -1,8 +1,8 @@
 //! Each family against SciPy's quantiles, far into both tails and at SI magnitudes.
 
-use mpdem::Law;
 use mpdem::input::{CdfBounds, FreePBox, UncertainInput};
 use mpdem::law::Family;
+use mpdem::{ImpreciseLaw, Law};
 
 use crate::support::*;
 
@@ -81,11 +81,59 @@ const QUANTILES: &[(Family, &[f64], [f64; 4])] = &[
         &[10000000.0, 0.0, 1.0],
         [-6.361347497e00, -1.959964222e00, 2.533471099e-01, 6.361347497e00],
     ),
+    (
+        Family::LogUniform,
+        &[1e-3, 50.0],
+        [0.001000000001, 0.001310612332, 0.6597539554, 49.99999995],
+    ),
+];
+
+const COUNTS: &[(Family, &[f64], [f64; 4])] = &[
+    (Family::Poisson, &[3.5], [0.0, 0.0, 4.0, 21.0]),
+    (Family::Poisson, &[900.0], [716.0, 842.0, 907.0, 1097.0]),
+    (Family::Binomial, &[40.0, 0.15], [0.0, 2.0, 6.0, 23.0]),
+];
+
+/// Each with a mean of 10 and a deviation of 3, after this shift.
+const BY_MOMENTS: &[(Family, Option<f64>, [f64; 4])] = &[
+    (Family::Gumbel, None, [1.313008394, 5.59657248, 10.22107054, 62.50938732]),
+    (Family::Weibull, None, [0.02248053038, 4.116993322, 10.82089492, 25.78027058]),
+    (Family::Frechet, None, [4.722329695, 6.723054985, 9.844352022, 734.2199765]),
+    (Family::Gamma, None, [0.5922757126, 5.012410022, 10.46765779, 42.09958197]),
+    (Family::Uniform, None, [4.803847578, 5.063655198, 11.03923048, 15.19615242]),
+    (Family::LogNormal, Some(4.0), [4.265859542, 6.126204534, 10.04882466, 112.3278779]),
+    (Family::Weibull, Some(4.0), [4.000118038, 5.177834841, 10.49833055, 34.13889015]),
 ];
 
 #[test]
+fn counts_agree_with_scipy() {
+    for &(family, parameters, quantiles) in COUNTS {
+        let law = Law::new(family, parameters).unwrap();
+        assert_eq!(SCORES.map(|score| law.at_score(score)), quantiles, "{law}");
+    }
+    let law = Law::new(Family::Poisson, &[3.5]).unwrap();
+    assert_near(law.cdf(1.5), 4.5 * (-3.5f64).exp(), 1e-12);
+}
+
+#[test]
+fn laws_given_by_their_moments_agree_with_scipy() {
+    for &(family, shift, quantiles) in BY_MOMENTS {
+        for spread in [("std", 3.0), ("cov", 0.3)] {
+            let given = [("mean", 10.0), spread].into_iter().chain(shift.map(|by| ("shift", by)));
+            let given: Vec<_> = given.map(|(name, value)| (name, (value, value))).collect();
+            let law = ImpreciseLaw::named(family, &given).unwrap().precise().unwrap();
+            for (score, exact) in SCORES.into_iter().zip(quantiles) {
+                assert_near(law.at_score(score) / exact, 1.0, 1e-7);
+            }
+        }
+    }
+}
+
+#[test]
 fn quantiles_agree_with_scipy() {
-    assert!(Family::ALL.iter().all(|family| QUANTILES.iter().any(|row| row.0 == *family)));
+    assert!(
+        Family::ALL.iter().all(|family| QUANTILES.iter().chain(COUNTS).any(|row| row.0 == *family))
+    );
     for &(family, parameters, quantiles) in QUANTILES {
         let law = Law::new(family, parameters).unwrap();
         for (score, exact) in SCORES.into_iter().zip(quantiles) {

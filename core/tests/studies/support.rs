@@ -3,7 +3,7 @@
 use mpdem::input::{CdfBounds, FreePBox, Interval, Random};
 use mpdem::law::Family;
 use mpdem::method::Mpdem;
-use mpdem::results::PBox;
+use mpdem::results::{Bounds, PBox};
 use mpdem::{ImpreciseLaw, Law, Study};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -73,6 +73,10 @@ pub fn outside(pbox: &PBox, exact: impl Fn(f64) -> (f64, f64)) -> f64 {
         misses.extend(body.map(|(lo, p, hi)| f64::from(p < lo || p > hi)));
     }
     misses.iter().sum::<f64>() / misses.len() as f64
+}
+
+pub fn holds(limits: Bounds, p: f64) -> bool {
+    (limits.lower..=limits.upper).contains(&p)
 }
 
 /// Holds of every table: finite, ascending, and each bound within its limits.

@@ -83,14 +83,15 @@ impl DynamicalSystem for Frame {
         for (&[.., energy], [.., slip, _]) in state.iter().zip(&mut *rate) {
             *slip = law.slip(energy);
         }
-        let mut v_below = T::zero();
+        let (mut v_below, mut largest) = (T::zero(), T::zero());
         for (&[_, v, z, energy], [.., slip, exponent]) in state.iter().zip(&mut *rate) {
             *exponent = law.pinching_exponent(v - v_below, z, energy, *slip);
-            v_below = v;
+            (v_below, largest) = (v, largest.max(*exponent));
         }
+        let is_far = (T::from(hysteresis::NEAR) - largest).is_any_negative();
         v_below = T::zero();
         for (&[_, v, z, energy], [.., dz, de]) in state.iter().zip(&mut *rate) {
-            *dz = law.rate(v - v_below, z, energy, *dz, *de);
+            *dz = law.rate(v - v_below, z, energy, *dz, hysteresis::bell(*de, is_far));
             *de = (v - v_below) * z;
             v_below = v;
         }

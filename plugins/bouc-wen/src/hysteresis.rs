@@ -37,7 +37,33 @@ const ZETA_S: usize = 10;
 const PSI: usize = 11;
 /// After the table comes `q A/(β + γ)`, where the pinching is centred before any degradation.
 const CENTRE: usize = 12;
-pub const CONSTANTS: usize = 13;
+/// Then `-p / ln 2`, for a power of two in place of the exponential.
+const HALVING: usize = 13;
+pub const CONSTANTS: usize = 14;
+
+/// Up to this `s`, a short polynomial gives `exp(-s)` to the last digit. Table 1 keeps `s` under 0.1.
+pub const NEAR: f64 = 0.125;
+/// The Chebyshev fit of `(exp(-s) - 1)/s` there, from its highest power down.
+const BELL: [f64; 7] = [
+    -0.000_187_875_648_807_867_5,
+    0.001_387_095_240_077_483,
+    -0.008_333_181_171_557_69,
+    0.041_666_660_026_594_97,
+    -0.166_666_666_528_532_7,
+    0.499_999_999_998_921_64,
+    -0.999_999_999_999_998_7,
+];
+
+/// `exp(-s)`. If no lane `is_far`, beyond [`NEAR`], the exponential is skipped with no change in any lane.
+#[inline(always)]
+pub fn bell<T: Real>(s: T, is_far: bool) -> T {
+    let mut quotient = T::from(BELL[0]);
+    for coefficient in &BELL[1..] {
+        quotient = quotient.mul_add(s, T::from(*coefficient));
+    }
+    let near = quotient.mul_add(s, T::one());
+    if is_far { (T::from(NEAR) - s).if_negative((-s).exp(), near) } else { near }
+}
 
 pub fn inputs() -> impl Iterator<Item = Input> {
     TABLE.into_iter().map(|(name, value, unit, about)| {
@@ -59,6 +85,7 @@ pub fn check(table: &[f64]) -> Result<(), String> {
 pub fn constants<T: Real>(table: &[T]) -> [T; CONSTANTS] {
     let mut constants = [table[Q] * table[A] / (table[BETA] + table[GAMMA]); CONSTANTS];
     constants[..CENTRE].copy_from_slice(table);
+    constants[HALVING] = table[P] * -std::f64::consts::LOG2_E;
     constants
 }
 
@@ -81,27 +108,27 @@ impl<'a, T: Real> Hysteresis<'a, T> {
     #[inline(always)]
     pub fn slip(&self, energy: T) -> T {
         let c = self.0;
-        (-c[ZETA_S]).mul_add((-c[P] * energy).exp(), c[ZETA_S])
+        (-c[ZETA_S]).mul_add((c[HALVING] * energy).exp2(), c[ZETA_S])
     }
 
-    /// The exponent in `h`. Its numerator and denominator are multiplied by `ν`, which saves a division.
+    /// Minus the exponent in `h`. Its numerator and denominator are multiplied by `ν`, which saves a division.
     #[inline(always)]
     pub fn pinching_exponent(&self, drift_rate: T, z: T, energy: T, slip: T) -> T {
         let c = self.0;
         let nu = c[DELTA_NU].mul_add(energy, T::one());
         let width = c[DELTA_PSI].mul_add(energy, c[PSI]) * (c[LAMBDA] + slip);
         let distance = drift_rate.if_negative(-z, z).mul_add(nu, -c[CENTRE]) / (nu * width);
-        -distance * distance
+        distance * distance
     }
 
-    /// `ż`.
+    /// `ż`, given the exponential in `h`.
     #[inline(always)]
-    pub fn rate(&self, drift_rate: T, z: T, energy: T, slip: T, pinching_exponent: T) -> T {
+    pub fn rate(&self, drift_rate: T, z: T, energy: T, slip: T, bell: T) -> T {
         let c = self.0;
         let nu = c[DELTA_NU].mul_add(energy, T::one());
         let eta = c[DELTA_ETA].mul_add(energy, T::one());
         let shape = c[BETA].mul_add(drift_rate.if_negative(-z, z), c[GAMMA] * z.abs());
         let unpinched = (-nu).mul_add(shape, c[A]) * drift_rate / eta;
-        (-slip).mul_add(pinching_exponent.exp(), T::one()) * unpinched
+        (-slip).mul_add(bell, T::one()) * unpinched
     }
 }

@@ -232,3 +232,12 @@ fn senseless_frames_are_refused() {
         );
     }
 }
+
+#[test]
+fn the_short_way_to_the_bell_loses_no_digit() {
+    for s in (0..400).map(|i| f64::from(i) / 1000.0) {
+        let found = hysteresis::bell(s, true);
+        assert!((found / (-s).exp() - 1.0).abs() < 1e-15, "{s}");
+        assert!(s > hysteresis::NEAR || hysteresis::bell(s, false) == found);
+    }
+}

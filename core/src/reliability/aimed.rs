@@ -1,0 +1,249 @@
+//! Importance sampling on the model, aimed by equivalent linear oscillators.
+//!
+//! Each simple condition of an event has an oscillator, and a level at which that predicts it. Excitations
+//! are drawn that take an oscillator to about its level at some time, and weighed by their known density.
+//! The model itself decides whether a run is in the event, so a poor oscillator costs precision and
+//! biases nothing. A few small stages first tune the oscillators where the event begins.
+
+use rayon::prelude::*;
+
+use super::barrier::{Barrier, aim};
+use super::excursion::Excursions;
+use super::linearised::{Linearisation, Mode};
+use super::simulation::{Simulated, Simulation};
+use crate::input::Kind;
+use crate::intensity::{channels, rows, signals};
+use crate::math::linear::{add_scaled, dot};
+use crate::math::random::{gaussian, stream, uniform};
+use crate::math::{extent, mean_and_std, pick_rows, transposed};
+use crate::motion::oscillator::Measure;
+use crate::results::Bounds;
+use crate::sample::{Experiment, Proposal};
+use crate::space::Space;
+use crate::{Error, Role};
+
+/// The fewest runs that it is tried with.
+pub(crate) const LEAST_RUNS: usize = 60;
+/// The stages that tune, each with a tenth of the runs within these limits, and the most runs held at once.
+const STAGES: usize = 3;
+const STAGE_RUNS: (usize, usize) = (10, 150);
+const HELD: usize = 512;
+/// A level beyond so many deviations has no probability that is reported.
+const FARTHEST: f64 = 7.0;
+/// The share of the runs whose random inputs are shifted towards the event.
+const SHIFTED: f64 = 0.75;
+/// With its weight on a smaller share of a stage's runs than this, subset simulation does better.
+const EFFICIENT: f64 = 0.02;
+
+/// The runs of one stage.
+struct Stage {
+    /// Each one's weight, and that if it is in the event or else zero.
+    weights: Vec<f64>,
+    hits: Vec<f64>,
+    /// The scores of its random inputs, its features and its noise.
+    scores: Vec<Vec<f64>>,
+    features: Vec<Vec<f64>>,
+    noise: Vec<Vec<f64>>,
+    /// Whether every level was too far to aim at.
+    is_out_of_reach: bool,
+}
+
+/// How many equal weights would be worth as much as these.
+fn effective(weights: &[f64]) -> f64 {
+    weights.iter().sum::<f64>().powi(2) / dot(weights, weights).max(1e-300)
+}
+
+impl Simulation {
+    /// Makes runs up to the number `end`. None if the oscillators turn out not to reach the event.
+    pub(super) fn aimed(
+        &self,
+        experiment: &mut Experiment<'_>,
+        mut linearisation: Linearisation,
+        end: usize,
+    ) -> Result<Option<Simulated>, Error> {
+        let (space, size) = (
+            experiment.space,
+            ((end - experiment.runs.len()) / 10).clamp(STAGE_RUNS.0, STAGE_RUNS.1),
+        );
+        let total: f64 = self
+            .bound
+            .density
+            .iter()
+            .filter(|one| !one.centre.is_empty())
+            .map(|one| one.share)
+            .sum();
+        let mut shift = vec![0.0; space.coordinates.len()];
+        self.bound
+            .density
+            .iter()
+            .for_each(|one| add_scaled(&mut shift, one.share / total.max(1e-9), &one.centre));
+        for tuned in 1..=STAGES {
+            let stage = self.stage(experiment, &linearisation, &shift, size)?;
+            let is_poor =
+                effective(&stage.hits) < EFFICIENT * size as f64 && !stage.is_out_of_reach;
+            if tuned == STAGES
+                && is_poor
+                && end - experiment.runs.len() >= super::subset::LEAST_RUNS
+            {
+                return Ok(None);
+            }
+            calibrate(experiment, &mut linearisation, &stage);
+            // The inputs' mean in the event, where the runs tell it from zero. Softened weights steady it.
+            let weights: Vec<f64> = stage.hits.iter().map(|weight| weight.powf(0.7)).collect();
+            let (count, total) = (effective(&weights), weights.iter().sum::<f64>());
+            for (shift, scores) in shift.iter_mut().zip(&stage.scores).filter(|_| count >= 5.0) {
+                let mean = dot(scores, &weights) / total;
+                *shift = if mean * mean * count > 4.0 { mean } else { 0.0 };
+            }
+        }
+        let (mut hits, mut reached, mut is_out_of_reach) = (Vec::new(), Vec::new(), true);
+        while let left @ 1.. = end - experiment.runs.len() {
+            let stage = self.stage(experiment, &linearisation, &shift, left.min(HELD))?;
+            is_out_of_reach &= stage.is_out_of_reach;
+            hits.extend(stage.hits);
+            reached.extend(stage.weights);
+        }
+        let ((probability, scatter), carriers) = (mean_and_std(&hits), effective(&hits));
+        let (method, unknowns) = (
+            "importance sampling on the model, aimed by an equivalent linear oscillator".to_owned(),
+            self.bound.unknowns.clone(),
+        );
+        if carriers < 3.0 {
+            // Runs as unlikely as any that are reported were still short of the event.
+            let limit = (10.0 * probability)
+                .max(30.0 * crate::math::quantiles::quantile(&reached, 0.25))
+                .min(1.0);
+            let confidence = Bounds { lower: 0.0, upper: limit };
+            return Ok(is_out_of_reach.then_some(Simulated {
+                probability,
+                confidence,
+                is_complete: false,
+                method,
+                unknowns,
+            }));
+        }
+        // With few carriers the largest weights are likely still to come.
+        let factor =
+            (2.1 * scatter / probability / (hits.len() as f64).sqrt() + 2.0 / carriers).exp();
+        let confidence =
+            Bounds { lower: probability / factor, upper: (probability * factor).min(1.0) };
+        Ok(Some(Simulated {
+            probability: probability.min(1.0),
+            confidence,
+            is_complete: true,
+            method,
+            unknowns,
+        }))
+    }
+
+    /// Makes `count` runs with the random inputs' scores moved by a `shift`.
+    fn stage(
+        &self,
+        experiment: &mut Experiment<'_>,
+        linearisation: &Linearisation,
+        shift: &[f64],
+        count: usize,
+    ) -> Result<Stage, Error> {
+        let (space, before, modes) =
+            (experiment.space, experiment.runs.len(), &linearisation.modes);
+        let point = |run: usize| {
+            let mut stream = stream(space.seed, "aimed inputs", before + run);
+            let share = f64::from(uniform(&mut stream) < SHIFTED);
+            shift.iter().map(|shift| share * shift + gaussian(&mut stream)).collect()
+        };
+        let points: Vec<Vec<f64>> = (0..count).map(point).collect();
+        let scores = transposed(&points, shift.len());
+        let columns = self.columns(space, scores.clone(), count);
+        let (rows, features) =
+            (rows(space, &columns, count), linearisation.features.features_at(&columns));
+        let terms = linearisation.features.terms(&features, count);
+        let trends: Vec<Vec<f64>> = modes.iter().map(|mode| mode.trend(&terms)).collect();
+
+        let excursions = |run: usize| {
+            let of = |mode: &Mode| {
+                Excursions::new(
+                    space,
+                    channels(space)[mode.oscillator.channel],
+                    mode.oscillator.at(&features, run),
+                    &rows[run],
+                )
+            };
+            modes.iter().map(of).collect::<Vec<_>>()
+        };
+        let shared = space.those(Kind::has_score).is_empty().then(|| excursions(0));
+        let draw = |run: usize| {
+            let own = shared.is_none().then(|| excursions(run));
+            let (mut barriers, mut is_far) = (Vec::new(), true);
+            for ((mode, trend), excursions) in
+                modes.iter().zip(&trends).zip(shared.iter().chain(&own).flatten())
+            {
+                let ((level, error), most) = (
+                    mode.level(trend[run]),
+                    FARTHEST * extent(excursions.deviations.iter().copied()).1,
+                );
+                let signs: &[f64] = match mode.measure {
+                    Measure::Highest => &[1.0],
+                    Measure::Lowest => &[-1.0],
+                    _ => &[1.0, -1.0],
+                };
+                is_far &= level > most;
+                barriers.push(Barrier {
+                    excursions,
+                    signs,
+                    level: level.min(most),
+                    error: error * (most / level.max(most)),
+                });
+            }
+            let mut noise = vec![0.0; space.noise_count()];
+            space.draw_noise(before + run, &mut noise);
+            let weight =
+                aim(&barriers, &mut noise, &mut stream(space.seed, "aimed noise", before + run));
+            let ratio = (dot(shift, &points[run]) - 0.5 * dot(shift, shift)).exp();
+            ((weight / (1.0 - SHIFTED + SHIFTED * ratio), is_far), noise)
+        };
+        let (drawn, noise): (Vec<_>, Vec<Vec<f64>>) = (0..count).into_par_iter().map(draw).unzip();
+        let (weights, are_far): (Vec<f64>, Vec<bool>) = drawn.into_iter().unzip();
+
+        let mut proposal = Proposal::default();
+        proposal.add(space, &columns, Role::Chain, &vec![0.0; count]);
+        experiment.make_with("importance sampling", &proposal, |run, numbers| {
+            numbers.copy_from_slice(&noise[run])
+        })?;
+        let hit = |run: usize| {
+            if self.margin(space, before + run, &experiment.runs[before + run]) > 0.0 {
+                weights[run]
+            } else {
+                0.0
+            }
+        };
+        let is_out_of_reach = 2 * are_far.iter().filter(|&&is_far| is_far).count() > count;
+        Ok(Stage {
+            hits: (0..count).map(hit).collect(),
+            weights,
+            scores,
+            features,
+            noise,
+            is_out_of_reach,
+        })
+    }
+}
+
+/// Fits each mode again to the successful runs of the stage that was made last.
+fn calibrate(experiment: &Experiment<'_>, linearisation: &mut Linearisation, stage: &Stage) {
+    let (space, runs): (&Space, _) =
+        (experiment.space, &experiment.runs[experiment.runs.len() - stage.hits.len()..]);
+    let good: Vec<usize> = (0..runs.len()).filter(|&run| runs[run].outcome.is_ok()).collect();
+    if good.len() < STAGE_RUNS.0 / 2 {
+        return;
+    }
+    let rows: Vec<&[f64]> = good.iter().map(|&run| &runs[run].inputs[..]).collect();
+    let signals =
+        signals(space, &rows, |run, noise| noise.copy_from_slice(&stage.noise[good[run]]));
+    let excited = linearisation.features.others(pick_rows(&stage.features, &good), signals);
+    for mode in &mut linearisation.modes {
+        let values =
+            runs.iter().flat_map(|run| &run.outcome).map(|values| mode.part.0.read(values, 0));
+        let excesses: Vec<f64> = values.map(|value| mode.excess(value)).collect();
+        mode.calibrate(&excited, &excesses);
+    }
+}
