@@ -39,24 +39,26 @@ impl RandomSet<'_> {
         });
         let law = |values| Quantiles::of(values, weights, levels, self.is_enumeration);
         let first = law(low);
-        let ends = [first.clone(), if low == high { first } else { law(high) }];
+        let is_precise = std::ptr::eq(low, high) || low == high;
+        let ends = [first.clone(), if is_precise { first } else { law(high) }];
         if low.iter().chain(high).any(|&value| or_infinite(value).is_infinite()) {
             return Enclosure::without_moments(ends, positive);
         }
-        let [low, high] =
-            self.ends.map(|values| values.iter().map(|&value| output(value)).collect::<Vec<f64>>());
+        let outputs = |values: &[f64]| Vec::from_iter(values.iter().map(|&value| output(value)));
+        let (low, own) = (outputs(low), (!is_precise).then(|| outputs(high)));
+        let high = own.as_ref().unwrap_or(&low);
         // Measured from a value of its own, a constant has no rounding in its moments.
         let average = |values: &[f64]| {
             values[0]
                 + dot(&values.iter().map(|y| y - values[0]).collect::<Vec<_>>(), weights) / total
         };
-        let mean = [average(&low), average(&high)];
+        let mean = [average(&low), average(high)];
         let square = |side: Side, centre: f64| {
             let distance = |(low, high): (&f64, &f64)| match side {
                 Side::Low => (low - centre).max(centre - high).max(0.0).powi(2),
                 Side::High => (centre - low).max(high - centre).powi(2),
             };
-            dot(&low.iter().zip(&high).map(distance).collect::<Vec<_>>(), weights) / total
+            dot(&low.iter().zip(high).map(distance).collect::<Vec<_>>(), weights) / total
         };
         Enclosure {
             ends,

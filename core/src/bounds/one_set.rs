@@ -4,6 +4,7 @@
 use super::Enclosure;
 use super::enclosure::{RandomSet, deviations};
 use crate::input::Ambiguity;
+use crate::math::linear::dot;
 use crate::math::quantiles::{Quantiles, level_of, or_infinite};
 use crate::math::{Side, lerp, lookup, position, spread_out};
 use crate::results::Tightness;
@@ -53,8 +54,13 @@ impl OneSet<'_> {
             let row =
                 |law: &Enclosure| levels.iter().map(|&level| law.side(side).at(level)).collect();
             let rows: Vec<Vec<f64>> = laws.iter().map(row).collect();
+            let decisive = self.decisive(side, &rows, &positions);
             let exceedance = |x: f64| {
-                ambiguity.extreme(side, &exceedances(&rows, levels, &positions, x)).clamp(0.0, 1.0)
+                match &decisive {
+                    Some((ends, masses)) => dot(&exceedances(&rows, levels, ends, x), masses),
+                    None => ambiguity.extreme(side, &exceedances(&rows, levels, &positions, x)),
+                }
+                .clamp(0.0, 1.0)
             };
             let places = rows.iter().flat_map(|row| spread_out(row, 200)).collect();
             (Quantiles::traced(places, step, &|x| 1.0 - exceedance(x)), exceedance(0.0))
@@ -68,6 +74,29 @@ impl OneSet<'_> {
             [least, most],
             &at_nodes(|law| law.mean[1]),
             &at_nodes(|law| law.std[1]),
+        )
+    }
+
+    /// If every quantile moves one way along the input, one end of each focal element decides a side. These
+    /// are then the ends' positions, and their masses.
+    fn decisive(
+        &self,
+        side: Side,
+        rows: &[Vec<f64>],
+        positions: &[f64],
+    ) -> Option<(Vec<f64>, Vec<f64>)> {
+        let moves = |way: &Side| {
+            rows.windows(2)
+                .all(|pair| pair[0].iter().zip(&pair[1]).all(|(a, b)| way.sign() * (b - a) >= 0.0))
+        };
+        let way = Side::BOTH.into_iter().find(moves).filter(|_| !self.ambiguity.has_moments())?;
+        let slices = self.ambiguity.slices.iter();
+        Some(
+            slices
+                .map(|one| {
+                    (positions[if way == side { one.last } else { one.first }], one.probability)
+                })
+                .unzip(),
         )
     }
 

@@ -43,6 +43,7 @@ pub(crate) fn bound(
         || propagator(&laws[..1], Resolution::Fine),
         || (propagator(&laws, Resolution::Medium), propagator(&laws, Resolution::Coarse)),
     );
+    let alone = propagator(&laws[..1], Resolution::Medium);
     let is_dirac = !law.quantile.is_random() && !space.is_aleatory();
     let misfit = local_misfit(estimate, is_dirac);
     // What the trend does not explain rests on counting, and n runs miss a probability of 3/n. So does
@@ -74,10 +75,7 @@ pub(crate) fn bound(
             || points.par_iter().map(|point| fine.enclosure(law, point)).collect(),
             || laws.par_iter().map(compare).unzip(),
         );
-        let integration = Integration::new(
-            &enclosures[0],
-            &propagator(&laws[..1], Resolution::Medium).enclosure(law, &points[0]),
-        );
+        let integration = Integration::new(&enclosures[0], &alone.enclosure(law, &points[0]));
         // Limits on an input's moments give a tail that looks heavy, with moments that are known.
         let is_free = !space.coordinates.iter().any(|coordinate| coordinate.has_moments());
         let mut heaviest: f64 = 0.0;

@@ -2,6 +2,8 @@
 //! number of set-valued inputs.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -41,6 +43,10 @@ impl Resolution {
 const NUMBERS: usize = 1 << 19;
 /// The most places where a margin changes sign that become nodes.
 const ROOTS: usize = 16;
+/// The most enclosures that are kept.
+const REMEMBERED: usize = 2000;
+
+type Key = (usize, Vec<u64>);
 
 pub(crate) struct Propagator<'a> {
     admissible: &'a AdmissibleSet<'a>,
@@ -50,6 +56,9 @@ pub(crate) struct Propagator<'a> {
     is_costly: bool,
     /// That of a lone set-valued input, if it depends on no unknown.
     ambiguity: Option<Ambiguity>,
+    /// The enclosures so far, by the law's address and the unknowns. Membership levels come back
+    ///  to the same points. Each keeps its law alive, so that no other takes that address.
+    known: Mutex<HashMap<Key, (ConditionalLaw, Enclosure)>>,
 }
 
 impl<'a> Propagator<'a> {
@@ -73,11 +82,14 @@ impl<'a> Propagator<'a> {
         let lone = if sets.len() == 1 { &sets[..] } else { &[] };
         let active = admissible.axes(laws, lone);
         let is_costly = laws.iter().any(|law| law.quantile.is_costly());
+        // A fit with a residual errs by more than a few thousand points do.
+        let is_rough = laws.iter().any(|law| law.quantile.is_random());
         // Each route takes about the same time.
         let wanted: usize = match sets.len() {
             0 if is_costly => resolution.choose([256, 2048, 16384]),
             0 => resolution.choose([1024, 4096, 65536]),
             1 if is_costly => resolution.choose([64, 256, 2048]),
+            1 if is_rough => resolution.choose([128, 512, 4096]),
             1 => resolution.choose([256, 1024, 8192]),
             _ if is_costly => resolution.choose([64, 256, 4096]),
             _ => resolution.choose([128, 1024, 32768]),
@@ -91,8 +103,15 @@ impl<'a> Propagator<'a> {
             derive(space.seed, "cubature", resolution as usize),
         );
         let fixed = lone.first().copied().filter(|&k| space.coordinates[k].unknowns.is_empty());
-        let propagator =
-            Self { admissible, resolution, sets, cubature, is_costly, ambiguity: None };
+        let propagator = Self {
+            admissible,
+            resolution,
+            sets,
+            cubature,
+            is_costly,
+            ambiguity: None,
+            known: Mutex::default(),
+        };
         Self { ambiguity: fixed.map(|k| propagator.ambiguity_of(k, &[], &[])), ..propagator }
     }
 
@@ -116,6 +135,25 @@ impl<'a> Propagator<'a> {
     }
 
     pub(crate) fn enclosure(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Enclosure {
+        if self.admissible.space.memberships().len() == 1 || self.is_single() {
+            return self.computed(law, unknowns);
+        }
+        let key = (
+            Arc::as_ptr(&law.quantile).addr(),
+            Vec::from_iter(unknowns.iter().map(|x| x.to_bits())),
+        );
+        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let found = known().get(&key).map(|found| found.1.clone());
+        found.unwrap_or_else(|| {
+            let enclosure = self.computed(law, unknowns);
+            if known().len() < REMEMBERED {
+                known().insert(key, (law.clone(), enclosure.clone()));
+            }
+            enclosure
+        })
+    }
+
+    fn computed(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Enclosure {
         let latent = match self.sets[..] {
             [k] => self.over_one_set(law, unknowns, k),
             [] => self.law(
@@ -175,9 +213,9 @@ impl<'a> Propagator<'a> {
             let nodes = ambiguity.some_nodes(self.resolution.choose([
                 17,
                 41,
-                if self.is_costly { 65 } else { 129 },
+                if self.is_costly || law.quantile.is_random() { 65 } else { 129 },
             ]));
-            return OneSet { ambiguity: &ambiguity, levels, step }
+            return OneSet { ambiguity: &ambiguity.thinned(&nodes), levels, step }
                 .of_laws(&nodes, &self.along(law, unknowns, k, &nodes));
         }
         let columns =

@@ -13,7 +13,7 @@ use crate::input::Kind;
 use crate::intensity::Imputed;
 use crate::math::linear::{add_scaled, multiply};
 use crate::math::quantiles::quantile;
-use crate::math::{argsort, extent, mean_and_std, pick, root_mean_square};
+use crate::math::{argsort, extent, mean_and_std, mean_size, pick, root_mean_square};
 use crate::optimiser::Structure;
 use crate::pdem::{JointDensity, LawTable};
 use crate::results::Fit;
@@ -88,6 +88,20 @@ impl Source {
     }
 }
 
+/// Whether the random inputs decide a response more than its noise does. A wide interval or sweep adds to
+/// what a trend explains, but says nothing of the tail at any one of its values.
+fn outweighs_noise(training: &TrainingSet<'_>, surrogate: &Surrogate, scatter: f64) -> bool {
+    let (runs, trend) = (&training.weighted, surrogate.trend());
+    let mut features = surrogate.features(runs);
+    for (feature, coordinate) in features.iter_mut().zip(&training.space.coordinates) {
+        if !coordinate.has_tails() {
+            feature.fill(0.0);
+        }
+    }
+    let noise = root_mean_square(surrogate.residuals(trend, runs)).hypot(scatter);
+    noise <= DECISIVE * noise.hypot(mean_and_std(&trend.predict(&features, runs.len())).1)
+}
+
 /// A surrogate, and the siblings whose centres it was fitted to in place of the runs, if any.
 type Fitted<'a> = (&'a Surrogate, Option<&'a Imputed>);
 
@@ -142,45 +156,59 @@ impl Fitting<'_> {
             Source::Weighted => (weighted, f64::INFINITY),
             Source::NearThreshold(rows, limit) => (rows, *limit),
         };
-        let mut rows: Vec<usize> =
+        let rows: Vec<usize> =
             rows.iter().copied().filter(|i| runs.binary_search(i).is_ok()).collect();
         if rows.len() < 2 {
             return None;
         }
         let mut residuals = surrogate.residuals(trend, &rows);
         residuals.iter_mut().for_each(|residual| *residual = residual.clamp(-limit, limit));
-        if let Some(Imputed { offsets, .. }) = imputed {
-            let family = |(&run, residual): (&usize, f64)| {
-                offsets[run].iter().map(move |offset| (run, residual + offset))
-            };
-            (rows, residuals) = rows.iter().zip(residuals).flat_map(family).unzip();
-        }
+        let families: Vec<Vec<f64>> = rows
+            .iter()
+            .zip(residuals)
+            .map(|(&run, residual)| {
+                let offsets = imputed.map_or(&[0.0][..], |imputed| &imputed.offsets[run]);
+                offsets.iter().map(|offset| residual + offset).collect()
+            })
+            .collect();
         // A cross-validated prediction would not do here: it leans away from its own run, and the
         // residual would seem to depend on it.
         let features = surrogate.features(&rows);
         let fitted = trend.predict(&features, rows.len());
-        let scale = self.is_scaled.then(|| Scale::fit(&features, &fitted, &residuals)).flatten();
-        if let Some(scale) = &scale {
-            residuals
-                .iter_mut()
-                .zip(scale.predict(&features, &fitted))
-                .for_each(|(residual, size)| *residual /= size);
-        }
-        let variable = |k: &Option<usize>| match k {
-            Some(k) => (nodes(&pick(&columns[*k], explored)), pick(&columns[*k], &rows)),
-            None => (nodes(&fitted), fitted.clone()),
-        };
+        // Siblings share their run's error, so whatever is chosen by leaving one out counts each run once.
+        let sizes: Vec<f64> = families.iter().map(|family| mean_size(family)).collect();
+        let scale = self.is_scaled.then(|| Scale::fit(&features, &fitted, &sizes)).flatten();
+        let sizes = scale
+            .as_ref()
+            .map_or_else(|| vec![1.0; rows.len()], |scale| scale.predict(&features, &fitted));
         let weights =
             if limit.is_finite() { vec![1.0; rows.len()] } else { pick(probabilities, &rows) };
-        let sample = ResidualSample::new(
-            &residuals,
-            &weights,
-            self.candidates.iter().map(variable).collect(),
-        );
-        let smoothing = smoothing.cloned().unwrap_or_else(|| sample.smoothing());
+        let sample = |each: usize| {
+            let members =
+                |i: usize| families[i].iter().take(each).map(move |&residual| (i, residual));
+            let (parents, residuals): (Vec<usize>, Vec<f64>) = (0..rows.len())
+                .flat_map(members)
+                .map(|(i, residual)| (i, residual / sizes[i]))
+                .unzip();
+            let variable = |k: &Option<usize>| match k {
+                Some(k) => (
+                    nodes(&pick(&columns[*k], explored)),
+                    pick(&columns[*k], &pick(&rows, &parents)),
+                ),
+                None => (nodes(&fitted), pick(&fitted, &parents)),
+            };
+            ResidualSample::new(
+                &residuals,
+                &pick(&weights, &parents),
+                self.candidates.iter().map(variable).collect(),
+            )
+        };
+        let smoothing = smoothing
+            .cloned()
+            .unwrap_or_else(|| sample(1).smoothing().for_times_the_runs(families[0].len()));
         let given = smoothing.given.iter().map(|&(i, _)| self.candidates[i]).collect();
         Some((
-            Residual { scale, given, table: sample.condition(&smoothing, self.solver) },
+            Residual { scale, given, table: sample(usize::MAX).condition(&smoothing, self.solver) },
             smoothing,
         ))
     }
@@ -217,6 +245,7 @@ impl Conditioner for Detrended<'_> {
             reached: &reached,
             is_noisy,
             is_glance,
+            is_steering: target.purpose == Purpose::Steering,
             transform: siblings.as_ref().map(|siblings| siblings.transform),
             categories: training.categories.as_ref(),
             seed: space.seed,
@@ -293,7 +322,9 @@ impl Conditioner for Detrended<'_> {
             errors: all.iter().copied().map(error).collect(),
             predicted,
             is_exact,
-            is_decisive: is_local || unexplained <= DECISIVE,
+            is_decisive: is_local
+                || unexplained <= DECISIVE
+                    && (!is_noisy || outweighs_noise(training, &surrogate, scatter)),
             has_atoms: !trend.link.is_identity()
                 || !columns.is_empty() && y.iter().all(|&value| value == y[0]),
             is_biased: false,

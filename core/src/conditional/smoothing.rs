@@ -25,6 +25,13 @@ pub(super) struct Smoothing {
     pub(super) bandwidth: f64,
 }
 
+impl Smoothing {
+    /// The same for so many times the residuals, by the usual rate of a density's bandwidth.
+    pub(super) fn for_times_the_runs(self, times: usize) -> Self {
+        Self { bandwidth: self.bandwidth * (times as f64).powf(-0.2), ..self }
+    }
+}
+
 fn bell(distance: f64, width: f64) -> f64 {
     (-0.5 * (distance / width).powi(2)).exp()
 }

@@ -18,7 +18,7 @@ use crate::bounds::{AdmissibleSet, Extremes};
 use crate::conditional::{ConditionalLaw, Estimate, Estimator, Purpose, TrainingSet};
 use crate::input::Kind;
 use crate::math::random::{stream, uniform};
-use crate::math::{Side, normal, spread_out};
+use crate::math::{Side, normal, pick_rows, spread_out};
 use crate::method::{Conditioning, Mpdem};
 use crate::optimiser::Effort;
 use crate::reliability::{Probability, RARE, Reach, Simulation, subset};
@@ -60,6 +60,8 @@ enum Target {
     LimitState(ConditionalLaw, Side, Probability),
     /// The same anywhere in the space.
     Boundary(ConditionalLaw),
+    /// About the runs with these coordinates, which are the few that fell in an event.
+    Beside(Vec<Vec<f64>>),
     /// The directions that no run has reached, out to this distance.
     Tails(f64),
 }
@@ -68,7 +70,8 @@ enum Target {
 struct Forecast {
     margin: Estimate,
     bounds: [Probability; 2],
-    is_hit: bool,
+    /// The runs in it.
+    hits: Vec<usize>,
 }
 
 pub(crate) struct Planner<'a> {
@@ -183,6 +186,7 @@ impl Planner<'_> {
                 (Target::LimitState(law, side, bound), runs) => {
                     placer.limit_state(&law, side, &bound, runs.min(AIMED_RUNS))
                 }
+                (Target::Beside(hits), runs) => placer.beside(&hits, runs.min(AIMED_RUNS)),
                 (Target::Corners, runs) => placer.screen(runs)?,
                 (Target::Boundary(law), runs) => placer.boundary(&law, runs.min(AIMED_RUNS)),
                 (Target::Tails(radius), runs) => placer.probe(radius, runs.min(AIMED_RUNS)),
@@ -201,13 +205,14 @@ impl Planner<'_> {
         let stations = if space.sweep.is_some() { 0..STATIONS } else { 0..1 };
         let forecasts = |(_, condition): &(String, _)| {
             let margin = estimator.margin(condition, Purpose::Steering);
-            let is_hit = estimator.training.margins(condition).iter().any(|&margin| margin > 0.0);
+            let margins = estimator.training.margins(condition);
+            let hits = Vec::from_iter((0..margins.len()).filter(|&run| margins[run] > 0.0));
             let at = |station: usize| {
                 let admissible = AdmissibleSet::at(space, 0.0).swept(share(station));
                 Forecast {
                     bounds: Probability::extremes(&admissible, &margin.law, &[], Effort::ROUGH),
                     margin: margin.clone(),
-                    is_hit,
+                    hits: hits.clone(),
                 }
             };
             stations.clone().map(at).collect::<Vec<_>>()
@@ -272,14 +277,15 @@ impl Planner<'_> {
         let is_noiseless = space.noise_count() == 0;
         let reach = (is_noiseless && !forecasts.is_empty())
             .then(|| Reach::new(space, &estimator.training.columns, space.seed));
-        for Forecast { margin, bounds, is_hit } in forecasts {
+        for Forecast { margin, bounds, hits } in forecasts {
+            let is_hit = !hits.is_empty();
             let mut add = |target: Target, weight: f64| {
                 targets.push((target, weight / forecasts.len() as f64))
             };
             for (side, bound) in Side::BOTH.into_iter().zip(bounds) {
                 // Runs on the limit state are worth most where others seldom come near it.
                 let is_reached =
-                    bound.value > 1e-10 || side == Side::High && *is_hit && !margin.is_exact;
+                    bound.value > 1e-10 || side == Side::High && is_hit && !margin.is_exact;
                 let is_rare = bound.value < RARE && (margin.is_decisive || is_noiseless);
                 let is_rough =
                     margin.is_decisive && is_noiseless && !margin.is_exact && bound.value < 1.0;
@@ -294,14 +300,18 @@ impl Planner<'_> {
             }
             let Some(reach) = &reach else { continue };
             // A run on an atom tells only on which side it fell, so the other extremes must be tried too.
-            if margin.has_atoms && !margin.is_exact && *is_hit {
+            if margin.has_atoms && !margin.is_exact && is_hit {
                 add(Target::Boundary(margin.law.clone()), 2.0);
+                // Until the runs off the atom fix a plane twice over, the limit state is only a guess.
+                if space.has_tails() && hits.len() < 2 * (space.coordinates.len() + 2) {
+                    add(Target::Beside(pick_rows(&estimator.training.columns, hits)), 2.0);
+                }
             }
             // A trend of the body may miss a part of a rare event, or all of it. A part matters down to
             // a twentieth of the probability, which lies about one further in score.
             let [least, greatest] = bounds.each_ref().map(|bound| bound.value);
             let smallest = least.max(1e-2 * greatest);
-            let radius = if *is_hit || greatest > 1e-10 {
+            let radius = if is_hit || greatest > 1e-10 {
                 (1.2 - normal::score(smallest)).clamp(3.5, 6.5)
             } else {
                 5.5
@@ -320,12 +330,14 @@ impl Planner<'_> {
         let is_noisy =
             steered.iter().all(|(_, estimate)| !estimate.is_decisive) && space.is_aleatory();
         // Exploring is what finds a fault in an exact fit, and helps a smooth one everywhere.
-        let exploring =
-            match (is_refining, forecasts.iter().all(|one| one.margin.is_exact && one.is_hit)) {
-                (false, true) => 0.5,
-                _ if is_noisy || is_aimed => 0.15,
-                _ => 0.33,
-            };
+        let exploring = match (
+            is_refining,
+            forecasts.iter().all(|one| one.margin.is_exact && !one.hits.is_empty()),
+        ) {
+            (false, true) => 0.5,
+            _ if is_noisy || is_aimed => 0.15,
+            _ => 0.33,
+        };
         (targets, exploring)
     }
 }

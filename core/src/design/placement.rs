@@ -3,6 +3,8 @@
 //! A refining run differs from an exploring one only in coordinates that the conditional law is
 //! conditioned on, so placing it biases nothing. A run near a limit state carries no probability.
 
+use std::f64::consts::PI;
+
 use std::sync::Arc;
 
 use super::limit_state::Candidates;
@@ -190,6 +192,20 @@ impl<'a> Placer<'a> {
         self.add_aimed(self.space.explore(&scores, self.next_seed()));
     }
 
+    /// Points scattered about the `hits`, which are the coordinates of some runs in an event.
+    pub(super) fn beside(&mut self, hits: &[Vec<f64>], count: usize) {
+        let (mut scores, mut stream) =
+            (self.cornered(count), stream(self.next_seed(), "beside", 0));
+        for (k, hits) in self.space.scores(hits).iter().enumerate() {
+            if self.space.coordinates[k].has_tails() {
+                let moved =
+                    |hit: &f64| (hit + 0.5 * gaussian(&mut stream)).clamp(-FARTHEST, FARTHEST);
+                scores[k] = hits.iter().cycle().take(count).map(moved).collect();
+            }
+        }
+        self.add_aimed(self.space.explore(&scores, self.next_seed()));
+    }
+
     /// Points at the unknowns that decide one side of a law's bounds.
     pub(super) fn refine(
         &mut self,
@@ -224,7 +240,18 @@ impl<'a> Placer<'a> {
             let is_inside = |u: usize| {
                 admissible.ranges[u].0 < unknowns[u] && unknowns[u] < admissible.ranges[u].1
             };
-            if !law.uses(k) && !space.dependence.members().contains(&k) || Some(k) == space.sweep {
+            if Some(k) == space.sweep {
+                // A curve is least sure at its ends, so the runs crowd there as Chebyshev's nodes do.
+                let (from, to) = coordinate.ends();
+                let crowded = |x: f64| {
+                    lerp(
+                        from,
+                        to,
+                        (0.5 - 0.53 * (PI * (x - from) / (to - from)).cos()).clamp(0.0, 1.0),
+                    )
+                };
+                exploring.into_iter().map(crowded).collect()
+            } else if !law.uses(k) && !space.dependence.members().contains(&k) {
                 exploring
             } else if scatters
                 || coordinate.kind == Kind::Unknown && coordinate.unknowns.clone().any(is_inside)

@@ -180,6 +180,21 @@ impl Ambiguity {
         distinct(spread_out(&self.nodes, count).into_iter().chain(ends))
     }
 
+    /// The same with only the nodes that decide the extremes of a function that is monotone between `bends`,
+    /// which are among its nodes. Under limits on the moments, all do.
+    pub(crate) fn thinned(&self, bends: &[f64]) -> Self {
+        if self.has_moments() {
+            return self.clone();
+        }
+        let ends =
+            self.slices.iter().flat_map(|slice| [self.nodes[slice.first], self.nodes[slice.last]]);
+        let nodes = distinct(bends.iter().copied().chain(ends));
+        let place = |node: usize| nodes.partition_point(|&x| x < self.nodes[node]);
+        let moved =
+            |slice: &Slice| Slice { first: place(slice.first), last: place(slice.last), ..*slice };
+        Self { slices: self.slices.iter().map(moved).collect(), nodes, ..self.clone() }
+    }
+
     /// Ranges that the focal intervals of so much probability are sure to hold: the elements
     /// themselves, or what a slice has in common with its neighbours.
     pub(crate) fn certain_elements(&self) -> Vec<(f64, f64, f64)> {

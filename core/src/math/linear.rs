@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use pulp::{Arch, Simd, WithSimd};
 
 const LANES: usize = 16;
@@ -58,6 +58,48 @@ pub(crate) fn multiply(y: &mut [f64], x: &[f64]) {
     );
 }
 
+/// The factor of a matrix of which only the lower triangle is read, if it is positive definite. Taking out
+/// four columns at a time makes it several times as quick as nalgebra's.
+pub(crate) fn cholesky(mut matrix: DMatrix<f64>) -> Option<Cholesky<f64, Dyn>> {
+    let n = matrix.nrows();
+    let is_definite = vectorised(
+        #[inline(always)]
+        || {
+            for j in 0..n {
+                let (done, rest) = matrix.as_mut_slice().split_at_mut(j * n);
+                let (own, below) = (&mut rest[j..n], |k: usize| &done[k * n + j..(k + 1) * n]);
+                for k in (0..j / 4).map(|four| 4 * four) {
+                    let [a, b, c, d] = [below(k), below(k + 1), below(k + 2), below(k + 3)];
+                    let tops = [a[0], b[0], c[0], d[0]];
+                    for ((((x, a), b), c), d) in own.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+                        *x -= (tops[0] * a + tops[1] * b) + (tops[2] * c + tops[3] * d);
+                    }
+                }
+                for column in (j / 4 * 4..j).map(below) {
+                    own.iter_mut().zip(column).for_each(|(x, a)| *x -= column[0] * a);
+                }
+                if own[0].is_nan() || own[0] <= 0.0 {
+                    return false;
+                }
+                let inverse = own[0].sqrt().recip();
+                own.iter_mut().for_each(|x| *x *= inverse);
+            }
+            true
+        },
+    );
+    is_definite.then(|| Cholesky::pack_dirty(matrix))
+}
+
+/// The lower triangle of Aᵀ B, for matrices whose product is symmetric.
+pub(crate) fn symmetric_product(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
+    let entry = |i: usize, j: usize| if i < j { 0.0 } else { dot(column(a, i), column(b, j)) };
+    DMatrix::from_fn(a.ncols(), a.ncols(), entry)
+}
+
+pub(crate) fn column(matrix: &DMatrix<f64>, j: usize) -> &[f64] {
+    &matrix.as_slice()[j * matrix.nrows()..][..matrix.nrows()]
+}
+
 /// The weights of some columns whose sum is nearest to `y`. A faint ridge shares them out among columns that
 /// are alike.
 pub(crate) fn least_squares(columns: &[Vec<f64>], y: &[f64]) -> Vec<f64> {
@@ -66,7 +108,7 @@ pub(crate) fn least_squares(columns: &[Vec<f64>], y: &[f64]) -> Vec<f64> {
             + f64::from(i == j) * 1e-200
     };
     let right = DVector::from_iterator(columns.len(), columns.iter().map(|column| dot(column, y)));
-    let factor = DMatrix::from_fn(columns.len(), columns.len(), entry).cholesky();
+    let factor = cholesky(DMatrix::from_fn(columns.len(), columns.len(), entry));
     factor
         .map_or_else(|| vec![0.0; columns.len()], |factor| factor.solve(&right).as_slice().to_vec())
 }

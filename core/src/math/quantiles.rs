@@ -49,10 +49,21 @@ impl Quantiles {
         const HEAVY: f64 = 0.002;
         let sorted = sorted(values, weights);
         let total: f64 = sorted.iter().map(|(_, weight)| weight).sum();
+        let inverse = 1.0 / total;
         let (mut law, mut wanted) = (Self::default(), levels.iter().copied().peekable());
         let (mut below, mut before) = (0.0, (0.0, sorted[0].0));
         for equal in sorted.chunk_by(|a, b| a.0 == b.0) {
             let (value, weight) = (equal[0].0, equal.iter().map(|pair| pair.1).sum::<f64>());
+            // Most values lie between two levels, and add no knot.
+            let is_idle = |level: &f64| level * total > below + weight;
+            if equal.len() == 1
+                && !enumeration
+                && weight < HEAVY * total
+                && wanted.peek().is_none_or(is_idle)
+            {
+                (below, before) = (below + weight, ((below + 0.5 * weight) * inverse, value));
+                continue;
+            }
             let (from, to) = (below / total, ((below + weight) / total).min(1.0));
             let is_atom = enumeration || equal.len() > 1 || to - from > HEAVY;
             let is_atom = is_atom && to - from > VISIBLE * to.min(1.0 - from).min(0.25);

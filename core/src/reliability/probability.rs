@@ -169,10 +169,12 @@ pub(super) fn refine(
         let mut limits = [p, p];
         if space.is_aleatory() || law.is_random() {
             // In normal scores the scatter is much the same for a rare event as for a common one.
-            let score = |p: f64| normal::score(p).clamp(-6.5, 6.5);
+            // But a residual's law ends with its runs, so less than half a run's worth is no difference.
+            let floor = if margin.is_decisive { 0.0 } else { 0.5 / margin.errors.len() as f64 };
+            let score = |p: f64| normal::score((p + floor) / (1.0 + 2.0 * floor)).clamp(-6.5, 6.5);
             let half = scatter(&|one| score(one.positive[s]));
             limits = if half > 0.0 {
-                [-half, half].map(|by| normal::cdf(score(p) + by))
+                [-half, half].map(|by| normal::cdf(score(p) + by) * (1.0 + 2.0 * floor) - floor)
             } else {
                 limits
             };

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use nalgebra::DVector;
 
-use super::link::{Censoring, Link};
+use super::link::{Censoring, Link, Scale};
 use super::probit::{CHARGE, Maximum, Observations};
 use super::regression::{Predictor, Regression};
 use crate::math::linear::{add_scaled, dot};
@@ -118,11 +118,12 @@ impl Runs<'_> {
 
 impl CensoredModes {
     /// The modes on one side that earn their coefficients, if there are several, and the
-    /// information criterion of their fit.
+    /// information criterion of their fit. None is sought that could not beat the criterion of a `rival`.
     pub(super) fn select(
         censoring: &Censoring,
         side: Side,
         (features, y): (&[Vec<f64>], &[f64]),
+        rival: f64,
     ) -> Option<(Self, f64)> {
         if !FEATURES.contains(&features.len()) {
             return None;
@@ -135,6 +136,11 @@ impl CensoredModes {
             .maximise(&[vec![vec![1.0; y.len()]], features.to_vec()].concat(), None);
         let mut best = None;
         for _ in 2..=MOST_MODES {
+            // The likelihood of a discrete output is a probability, so the charge alone is a floor.
+            let charge = CHARGE * (last.parameters.len() + features.len() + 1) as f64;
+            if censoring.scale != Scale::Continuous && charge >= rival {
+                break;
+            }
             let Some(next) = runs.with_another(&last).filter(|next| cost(next) < cost(&last))
             else {
                 break;

@@ -151,7 +151,7 @@ impl Selection {
 
 impl Chaos {
     /// The fit to `y` over columns of standardised features, and its leave-one-out residuals. The
-    /// features that are `kept` have a linear term, whether or not the runs show one.
+    /// features that are `kept` have a linear term, and a few their products, whether or not the runs show one.
     pub(crate) fn expand(
         &self,
         features: &[Vec<f64>],
@@ -183,6 +183,17 @@ impl Chaos {
         for (k, degree) in dense.chain(kept.iter().take(n / 3).map(|&k| (k, 1))) {
             if let Some(column) = s.values[k].get(degree - 1).cloned() {
                 s.take(vec![(k, degree)], column);
+            }
+        }
+        // Runs crowd at the corners of a few ranges, where their products are what one fit cannot vouch for.
+        for (i, &a) in kept.iter().enumerate().filter(|_| kept.len() <= 3 && n >= 40) {
+            for &b in kept[..i]
+                .iter()
+                .filter(|&&b| !s.values[a].is_empty() && !s.values[b].is_empty())
+                .collect::<Vec<_>>()
+            {
+                let term = vec![(a.min(b), 1), (a.max(b), 1)];
+                s.take(term.clone(), s.column(&term));
             }
         }
         // Odd and even effects and products have no linear part to lead to them, so they are offered

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::regression::{Predictor, Regression};
-use crate::math::linear::{add_scaled, dot, vectorised};
+use crate::math::linear::{add_scaled, cholesky, dot, vectorised};
 use crate::math::{lerp, pick, spread_out};
 use crate::optimiser::{Effort, Structure, maximise};
 
@@ -27,19 +27,19 @@ struct Kernel {
     nugget: f64,
 }
 
-/// e⁻ˣ for x ≥ 0 as (1 + u + … + u⁴/24)⁻⁶⁴ with u = x/64, which vectorises. Being a little off
+/// eˣ for x ≥ 0 as (1 + u + … + u⁴/24)⁶⁴ with u = x/64, which vectorises. Being a little off
 /// only makes it a slightly different kernel.
 #[inline(always)]
-fn decay(x: f64) -> f64 {
-    let u = x / 64.0;
-    let mut power = 1.0 / (1.0 + u * (1.0 + u * (0.5 + u * (1.0 / 6.0 + u / 24.0))));
+fn growth(x: f64) -> f64 {
+    let u = if x < 200.0 { x } else { 200.0 } / 64.0;
+    let mut power = 1.0 + u * (1.0 + u * (0.5 + u * (1.0 / 6.0 + u * (1.0 / 24.0))));
     for _ in 0..6 {
-        power = if power > 1e-100 { power * power } else { 0.0 };
+        power *= power;
     }
     power
 }
 
-/// The kernel between one point and many, both in scaled features.
+/// The kernel between one point and the last of many, both in scaled features.
 fn correlations(sites: &[Vec<f64>], point: impl Fn(usize) -> f64, out: &mut [f64]) {
     vectorised(
         #[inline(always)]
@@ -47,11 +47,12 @@ fn correlations(sites: &[Vec<f64>], point: impl Fn(usize) -> f64, out: &mut [f64
             out.fill(0.0);
             for (k, sites) in sites.iter().enumerate() {
                 let at = point(k);
+                let sites = &sites[sites.len() - out.len()..];
                 out.iter_mut().zip(sites).for_each(|(sum, x)| *sum += (x - at) * (x - at));
             }
             for value in out {
                 let distance = value.sqrt();
-                *value = (1.0 + distance + *value / 3.0) * decay(distance);
+                *value = (1.0 + distance + *value * (1.0 / 3.0)) / growth(distance);
             }
         },
     );
@@ -69,10 +70,10 @@ impl Kernel {
         let sites: Vec<Vec<f64>> = self.rates.iter().map(scale).collect();
         let mut covariance = DMatrix::zeros(rows.len(), rows.len());
         for (i, column) in covariance.as_mut_slice().chunks_mut(rows.len()).enumerate() {
-            correlations(&sites, |k| sites[k][i], column);
+            correlations(&sites, |k| sites[k][i], &mut column[i..]);
             column[i] += self.nugget;
         }
-        (sites, covariance.cholesky())
+        (sites, cholesky(covariance))
     }
 }
 

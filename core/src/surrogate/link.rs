@@ -30,7 +30,7 @@ impl Link {
     #[inline]
     pub(crate) fn output(&self, latent: f64) -> f64 {
         let above = self.0.partition_point(|atom| atom.to < latent);
-        match (above.checked_sub(1).map(|i| self.0[i]), self.0.get(above)) {
+        match (above.checked_sub(1).map(|i| &self.0[i]), self.0.get(above)) {
             (_, Some(atom)) if atom.from <= latent => atom.value,
             (Some(below), _) => below.value + (latent - below.to),
             (None, Some(first)) => first.value - (first.from - latent),

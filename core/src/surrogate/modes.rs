@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use super::chaos::Chaos;
 use super::polynomial::Polynomial;
 use super::regression::{Predictor, Regression};
+use crate::math::linear::{add_scaled, cholesky};
 use crate::math::random::{Stream, permutation, stream};
 use crate::math::{
     Side, argsort, mean_and_std, mean_size, pick, pick_rows, squared_distance, transposed,
@@ -83,7 +84,9 @@ struct Grouping {
 
 struct Search<'a> {
     /// The constant, the features and their products, at each run.
-    design: DMatrix<f64>,
+    design: Vec<Vec<f64>>,
+    /// For each run, each of these times those up to it and then times the response.
+    products: Vec<Vec<f64>>,
     points: Vec<Vec<f64>>,
     y: &'a [f64],
     rounding: f64,
@@ -92,14 +95,25 @@ struct Search<'a> {
 impl Search<'_> {
     /// One mode's values at all runs, and the number of its coefficients.
     fn mode(&self, rows: &[usize], may_curve: bool) -> Option<(Vec<f64>, usize)> {
-        let is_curved = may_curve && rows.len() >= self.design.ncols() + 2;
-        let width = if is_curved { self.design.ncols() } else { self.points[0].len() + 1 };
-        let all = self.design.columns(0, width);
-        let own = Some(all.select_rows(rows)).filter(|_| rows.len() > width)?;
-        let gram = own.tr_mul(&own) + DMatrix::identity(width, width) * 1e-11;
-        let coefficients =
-            gram.cholesky()?.solve(&own.tr_mul(&DVector::from_vec(pick(self.y, rows))));
-        Some(((all * coefficients).data.into(), width))
+        let is_curved = may_curve && rows.len() >= self.design.len() + 2;
+        let width = if is_curved { self.design.len() } else { self.points[0].len() + 1 };
+        if rows.len() <= width {
+            return None;
+        }
+        // Sums over the runs of each product of two terms, and of each term with the response.
+        let mut sums = vec![0.0; width * (width + 3) / 2];
+        rows.iter().for_each(|&run| add_scaled(&mut sums, 1.0, &self.products[run]));
+        let sum = |i: usize, place: usize| sums[i * (i + 3) / 2 + place];
+        let entry =
+            |i: usize, j: usize| if i < j { 0.0 } else { sum(i, j) + 1e-11 * f64::from(i == j) };
+        let factor = cholesky(DMatrix::from_fn(width, width, entry))?;
+        let coefficients = factor.solve(&DVector::from_fn(width, |i, _| sum(i, i + 1)));
+        let mut values = vec![0.0; self.y.len()];
+        self.design
+            .iter()
+            .zip(&coefficients)
+            .for_each(|(term, &c)| add_scaled(&mut values, c, term));
+        Some((values, width))
     }
 
     /// The best grouping on the way from `groups`, whose modes are planes for the first `flat` turns.
@@ -195,9 +209,14 @@ impl Modes {
         }
         let (mean, spread) = mean_and_std(y);
         let centred: Vec<f64> = y.iter().map(|y| y - mean).collect();
-        let design = DMatrix::from_vec(runs, columns.len(), columns.concat());
+        let products = |(terms, y): (&Vec<f64>, &f64)| {
+            (0..terms.len())
+                .flat_map(|i| terms[..=i].iter().chain([y]).map(move |x| x * terms[i]))
+                .collect()
+        };
         let search = Search {
-            design,
+            products: transposed(&columns, runs).iter().zip(&centred).map(products).collect(),
+            design: columns,
             points: transposed(features, runs),
             y: &centred,
             rounding: 1e-8 * spread,

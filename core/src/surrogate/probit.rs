@@ -8,6 +8,7 @@
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::link::{Atom, Censoring, Link, Scale};
+use crate::math::linear::{cholesky, column, dot, symmetric_product};
 use crate::math::{mean_and_std, normal};
 
 /// The precision of a normal prior on the parameters. Where the terms separate the runs perfectly, it
@@ -52,6 +53,12 @@ struct Curvature {
 /// ln(Φ(high) - Φ(low)), in whichever tail keeps its digits.
 fn ln_between(low: f64, high: f64) -> f64 {
     let (low, high) = if low > -high { (-high, -low) } else { (low, high) };
+    if high > 8.5 && low < -8.5 {
+        return 0.0;
+    }
+    if high > -30.0 && high - low > 1e-3 {
+        return (normal::cdf(high) - if low.is_finite() { normal::cdf(low) } else { 0.0 }).ln();
+    }
     let outer = normal::ln_cdf(high);
     let inner = if low.is_finite() { normal::ln_cdf(low) } else { f64::NEG_INFINITY };
     if inner < outer { outer + (-(inner - outer).exp_m1()).ln() } else { f64::NEG_INFINITY }
@@ -88,11 +95,10 @@ impl<'a> Observations<'a> {
 
     /// Each end's coefficients of all parameters, for these columns of terms.
     fn designs(&self, terms: &[Vec<f64>]) -> [DMatrix<f64>; 2] {
-        let offset = self.offset();
         self.ends.each_ref().map(|end| {
-            DMatrix::from_fn(end.nrows(), offset + terms.len(), |i, j| {
-                if j < offset { end[(i, j)] } else { -terms[j - offset][i] }
-            })
+            let mut all = end.as_slice().to_vec();
+            terms.iter().for_each(|term| all.extend(term.iter().map(|x| -x)));
+            DMatrix::from_vec(end.nrows(), self.offset() + terms.len(), all)
         })
     }
 
@@ -131,31 +137,39 @@ impl<'a> Observations<'a> {
         {
             let row = open.map_or([-low, 0.0, 1.0, 0.0, 0.0], |_| {
                 let within = ln_between(low, high);
-                let [a, b] = [(low, -1.0), (high, 1.0)]
-                    .map(|(z, sign)| sign * (normal::ln_density(z) - within).exp());
+                let [a, b] = [(low, -1.0), (high, 1.0)].map(|(z, sign)| {
+                    let exponent = normal::ln_density(z) - within;
+                    if exponent < -40.0 { 0.0 } else { sign * exponent.exp() }
+                });
                 let own = |z: f64, slope: f64| if slope == 0.0 { 0.0 } else { slope * (slope + z) };
                 [a, b, own(low, a), own(high, b), a * b]
             });
             rows.row_mut(i).copy_from_slice(&row);
         }
         let weighed = |first: usize, second: usize| {
-            DMatrix::from_fn(runs, width, |i, j| {
-                rows[(i, first)] * designs[0][(i, j)] + rows[(i, second)] * designs[1][(i, j)]
-            })
+            let mut all = Vec::with_capacity(runs * width);
+            for j in 0..width {
+                let ends = column(&designs[0], j).iter().zip(column(&designs[1], j));
+                let weights = column(&rows, first).iter().zip(column(&rows, second));
+                all.extend(ends.zip(weights).map(|((low, high), (a, b))| a * low + b * high));
+            }
+            DMatrix::from_vec(runs, width, all)
         };
         let (of_low, of_high) = (weighed(2, 4), weighed(4, 3));
-        let mut information = designs[0].tr_mul(&of_low)
-            + designs[1].tr_mul(&of_high)
+        // Only the sum of the two is symmetric, which is all that is needed.
+        let mut information = symmetric_product(&designs[0], &of_low)
+            + symmetric_product(&designs[1], &of_high)
             + DMatrix::identity(width, width) * PRIOR;
-        let mut gradient = designs[0].tr_mul(&rows.column(0)) + designs[1].tr_mul(&rows.column(1))
-            - parameters * PRIOR;
+        let slope = |j: usize, end: usize| dot(column(&designs[end], j), column(&rows, end));
+        let mut gradient =
+            DVector::from_fn(width, |j, _| slope(j, 0) + slope(j, 1)) - parameters * PRIOR;
         if let exact @ 1.. = self.open.iter().filter(|open| open.is_none()).count() {
             gradient[0] += exact as f64 / parameters[0];
             information[(0, 0)] += exact as f64 / parameters[0].powi(2);
         }
         Some(Curvature {
             gradient,
-            information: information.cholesky()?,
+            information: cholesky(information)?,
             slopes: -(rows.column(0) + rows.column(1)),
             weights: rows.column(2) + rows.column(3) + 2.0 * rows.column(4),
             ties: -(of_low + of_high),
@@ -206,7 +220,8 @@ impl<'a> Observations<'a> {
     ) -> Option<(Vec<f64>, Vec<f64>)> {
         let Curvature { information, slopes, weights, ties, .. } =
             self.curvature(&self.designs(terms), &at.parameters)?;
-        let tied = ties.tr_mul(candidates);
+        let tie = |i: usize, j: usize| dot(column(&ties, i), column(candidates, j));
+        let tied = DMatrix::from_fn(ties.ncols(), candidates.ncols(), tie);
         let explained = information.solve(&tied);
         let gain = |j: usize| {
             let column = candidates.column(j);

@@ -50,6 +50,8 @@ pub(crate) struct Data<'a> {
     pub(crate) is_noisy: bool,
     /// Whether a small polynomial without cross-validation will do.
     pub(crate) is_glance: bool,
+    /// Whether the fit only places further runs, for which fewer terms and folds will do.
+    pub(crate) is_steering: bool,
     /// The transform of the output, if it is settled.
     pub(crate) transform: Option<Transform>,
     pub(crate) categories: Option<&'a Categories>,
@@ -158,7 +160,7 @@ impl Specification {
         // Many runs make a fit costly, and change it little when a quarter is left out.
         let folds = if is_exact || glance {
             0
-        } else if count > 1000 {
+        } else if count > 1000 || data.is_steering && count > 100 {
             4
         } else {
             count.min(8)
@@ -233,11 +235,11 @@ pub(super) fn select(data: &Data<'_>, fitted: &[usize]) -> Validated {
         return continuous(data, &targets, &none, data.reached);
     }
     let best = |reading: Censoring| {
+        let (terms, cost) = Censored::select(reading.clone(), &features, &y);
         let modes = |side| {
-            CensoredModes::select(&reading, side, (&features, &y))
+            CensoredModes::select(&reading, side, (&features, &y), cost)
                 .map(|(modes, cost)| (plain.with(modes), cost))
         };
-        let (terms, cost) = Censored::select(reading.clone(), &features, &y);
         [(plain.with(terms), cost)]
             .into_iter()
             .chain(Side::BOTH.into_iter().filter(|_| !data.is_glance).filter_map(modes))
@@ -298,6 +300,7 @@ fn continuous(
         let (cost, dense, left) = trials.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
         // A response that is mostly noise needs many runs and few terms; a smooth one the reverse.
         let (terms, runs) = if left > 0.2 && !data.is_glance { (60, 12_000) } else { (120, 1500) };
+        let terms = if data.is_steering { terms / 2 } else { terms };
         let full = Chaos { terms: terms + width.min(100), degree: 24, dense };
         let chaos = if data.is_glance { Chaos { dense, ..PILOT } } else { full };
         let most = runs.min(4_000_000 / width.max(1)).max(specification.most);
