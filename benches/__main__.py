@@ -11,6 +11,7 @@ from pathlib import Path
 
 SECTIONS = [
     "frame",
+    "motions",
     "threads",
     "double-loop",
     "accuracy",
@@ -28,7 +29,13 @@ def main() -> None:
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS)
     )
-    sections = parser.parse_args().sections or SECTIONS
+    parser.add_argument(
+        "--avx2", action="store_true", help="hold the frame to AVX2, here and in C and JAX"
+    )
+    arguments = parser.parse_args()
+    if arguments.avx2:
+        os.environ |= {"MPDEM_NO_AVX512": "1", "XLA_FLAGS": "--xla_cpu_max_isa=AVX2"}
+    sections = arguments.sections or SECTIONS
     for name in set(sections) - set(SECTIONS):
         parser.error(f"no section {name}; choose from {', '.join(SECTIONS)}")
 

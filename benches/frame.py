@@ -17,13 +17,21 @@ def study(
     params: str = "",
     outputs: str = '"x_max"',
     omega0: str = f"Interval{OMEGA0}",
+    is_process: bool = False,
 ) -> str:
+    """Under the plugin's own excitation, or else under a process of the study with the same spectrum."""
+    spectrum = f"Imprecise(variance: 1.06, omega0: {omega0}, rho: 17.33)"
+    ground = (
+        f'"ground": Process(spectrum: {spectrum}, duration: {DURATION}, step: {STEP / 2})'
+        if is_process
+        else f'"omega0": {omega0}'
+    )
     return f"""(
         model: (plugin: "bouc-wen", params: ({params})),
         inputs: {{
             "mass_factor": Random(Uniform(min: 0.7, max: 1.3)),
             "stiffness_factor": Random(LogNormal(mean: 1, std: 0.15)),
-            "omega0": {omega0},
+            {ground},
         }},
         outputs: [{outputs}],
         method: {method},

@@ -1,6 +1,7 @@
 """The frame in C, compiled for this very processor with vectorised `exp`."""
 
 import ctypes
+import os
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
@@ -16,7 +17,7 @@ def build(folder: Path) -> Callable[[Samples], Array]:
     tuning = [
         "-O3",
         "-march=native",
-        "-mprefer-vector-width=512",
+        "-mno-avx512f" if "MPDEM_NO_AVX512" in os.environ else "-mprefer-vector-width=512",
         "-ffast-math",
         "-fopenmp-simd",
     ]

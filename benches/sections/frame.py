@@ -64,7 +64,7 @@ def measure(folder: Path) -> Iterator[Row]:
         # JAX gives the same numbers as C, and so has the same error.
         error = step_error(in_c, 512, frame.STEP)
         for name, peer, batches, target in (
-            ("vectorised C", in_c, [80, 400], 0.7),
+            ("vectorised C", in_c, [80, 400], 0.5),
             ("JAX", frame_jax.peaks, [48, 80, 128], 1.0),
         ):
             theirs = time_a_run(peer, batches, frame.STEP)

@@ -206,14 +206,14 @@ impl<'a> Propagator<'a> {
             .as_ref()
             .map_or_else(|| Cow::Owned(self.ambiguity_of(k, unknowns, &[])), Cow::Borrowed);
         // Each row of a CDF under moment limits costs a linear programme.
-        let step = self.resolution.choose([0.2, 0.08, 0.0125])
+        let step = self.resolution.choose([0.2, 0.11, 0.0125])
             * if ambiguity.has_moments() { 2.5 } else { 1.0 };
         let levels = self.resolution.levels();
         if self.cubature.len() > 1 {
             let nodes = ambiguity.some_nodes(self.resolution.choose([
                 17,
                 41,
-                if self.is_costly || law.quantile.is_random() { 65 } else { 129 },
+                if self.is_costly || law.quantile.is_random() || ambiguity.is_discrete { 65 } else { 129 },
             ]));
             return OneSet { ambiguity: &ambiguity.thinned(&nodes), levels, step }
                 .of_laws(&nodes, &self.along(law, unknowns, k, &nodes));
