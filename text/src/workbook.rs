@@ -10,6 +10,9 @@ use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Xlsx};
 use crate::number::is_number;
 use crate::{Decimal, MAX_TABLE_BYTES, Table, TextError, excerpt, read_text, suggest};
 
+/// About as many as an `.xlsx` workbook of the largest size holds.
+const MOST_CELLS: usize = MAX_TABLE_BYTES as usize / 32;
+
 /// The text of a table.
 #[derive(Debug)]
 pub struct Sheet {
@@ -74,6 +77,13 @@ impl Sheet {
             let sheets = book.sheets_metadata().to_vec();
             chosen(&sheets, sheet, |name| {
                 let range = book.worksheet_range(name).map_err(unreadable)?;
+                // A few bytes can repeat a cell a million times.
+                if range.used_cells().nth(MOST_CELLS).is_some() {
+                    return refuse(format!(
+                        "the sheet `{}` is beyond the limit of {MOST_CELLS} cells; keep only the table",
+                        excerpt(name)
+                    ));
+                }
                 let top = range.start().map_or(0, |start| start.0);
                 Ok(range
                     .used_cells()

@@ -20,6 +20,9 @@ pub fn unit(name: &str) -> Option<f64> {
     })
 }
 
+const NO_ACCELERATIONS: &str =
+    "it holds velocities or displacements; name the file of accelerations";
+
 pub(super) struct Header {
     pub count: Option<usize>,
     pub step: Option<f64>,
@@ -69,9 +72,7 @@ impl Header {
                 && ["velocity", "displacement"].iter().any(|kind| line.contains(kind))
         };
         if lines.iter().filter(named).any(|line| is_other(&line)) {
-            return Err(
-                "it holds velocities or displacements; name the file of accelerations".into()
-            );
+            return Err(NO_ACCELERATIONS.into());
         }
         let word = |rest: &'_ str| rest.split_whitespace().next().map(str::to_owned);
         let mut units = Vec::new();
@@ -93,7 +94,7 @@ impl Header {
         );
         // Above the numbers stand the columns' names, and perhaps a row of their units.
         let titles = lines.iter().rev().take(2).filter(|line| !line.contains([':', '=']));
-        let bracketed = titles.flat_map(|line| {
+        let bracketed = titles.clone().flat_map(|line| {
             line.split(['(', '[']).skip(1).filter_map(|rest| rest.split([')', ']']).next())
         });
         let bracketed: Vec<&str> = bracketed.collect();
@@ -119,7 +120,15 @@ impl Header {
                 frequency.map(f64::recip),
             );
         }
-        if units.iter().any(|unit| *unit != units[0]) {
+        let is_length = |name: &&str| {
+            ["m", "cm", "mm", "in", "ft"].contains(&name.split('/').next().unwrap_or_default())
+        };
+        if units.is_empty()
+            && !titles.clone().any(|line| line.contains("acc"))
+            && (titles.clone().any(|line| is_other(&line)) || bracketed.iter().any(is_length))
+        {
+            return Err(NO_ACCELERATIONS.into());
+        } else if units.iter().any(|unit| *unit != units[0]) {
             return Err("its header states two different units; remove the wrong one".into());
         } else if let Some(step) = step.filter(|step| !(*step > 0.0 && step.is_finite())) {
             return Err(format!("its header gives a step of {step} s"));

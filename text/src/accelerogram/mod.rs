@@ -50,6 +50,12 @@ fn numbers(line: &str, decimal: Decimal) -> Option<Vec<f64>> {
     Some(numbers)
 }
 
+/// Whether a line that has no [`numbers`] is a row of samples all the same, some of them NaN or infinite.
+fn is_not_finite(line: &str) -> bool {
+    let words = line.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty());
+    words.map(str::parse::<f64>).all(|number| number.is_ok())
+}
+
 /// The step of a column of times, if it rises evenly to within the rounding of its digits.
 fn even_step(rows: &[Row]) -> Result<f64, usize> {
     let (first, last) = (rows[0].1[0], rows[rows.len() - 1].1[0]);
@@ -89,10 +95,9 @@ fn split(text: &str) -> Result<(Vec<&str>, Vec<Row>), TextError> {
             (Some(row), _) if row.is_empty() => {}
             (Some(_), Some((line, words))) => return Err(broken(line, words)),
             (Some(row), None) => rows.push((line, row)),
+            (None, None) if is_not_finite(words) => return Err(broken(line, words)),
             (None, _) if rows.is_empty() => header.push(words),
-            (None, None) if starts_as_number || words.trim().eq_ignore_ascii_case("nan") => {
-                return Err(broken(line, words));
-            }
+            (None, None) if starts_as_number => return Err(broken(line, words)),
             (None, _) => after = after.or(Some((line, words))),
         }
     }
@@ -125,7 +130,11 @@ pub fn parse(text: &str) -> Result<Recording, TextError> {
     {
         return Err(TextError::Line(
             *line,
-            format!("{} numbers, where the rows above have {width}", row.len()),
+            format!(
+                "{} number{}, where the rows above have {width}; mend this row",
+                row.len(),
+                if row.len() == 1 { "" } else { "s" }
+            ),
         ));
     }
     let (is_full, all) =
