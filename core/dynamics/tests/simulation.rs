@@ -297,3 +297,75 @@ fn senseless_settings_are_refused_by_name() {
         assert!(outcome.unwrap_err().to_string().starts_with(name));
     }
 }
+
+/// `ẍ + ω² x = a(t)` and `ẏ = b(t)` from rest, under the signals `a` and `b`. Quantity 3 is `b`.
+struct Shaken;
+
+impl DynamicalSystem for Shaken {
+    fn dimension(&self) -> usize {
+        3
+    }
+
+    fn rate<T: Real>(&self, now: &Instant<T>, rate: &mut [T]) {
+        let ([omega], [x, v, _], [a, b]) = (now.inputs(), now.state(), now.signals());
+        rate.copy_from_slice(&[v, a - omega * omega * x, b]);
+    }
+
+    fn observe<T: Real>(&self, now: &Instant<T>, quantity: usize) -> T {
+        if quantity == 3 { now.signals[1] } else { now.state[quantity] }
+    }
+}
+
+#[test]
+fn a_series_is_linear_between_its_samples_and_zero_outside_them() {
+    let series = Series::new(0.1, &[1.0, 3.0, -1.0, 5.0]);
+    let expected =
+        [(-0.01, 0.0), (0.0, 1.0), (0.05, 2.0), (0.175, 0.0), (0.1 + 0.2, 5.0), (0.301, 0.0)];
+    for (time, value) in expected {
+        assert!((series.at(time) - value).abs() < 1e-12, "{time}: {}", series.at(time));
+    }
+    assert_eq!(Series::new(1.0, &[]).at(0.0), 0.0);
+}
+
+#[test]
+fn each_lane_follows_its_own_signals() {
+    // Run k has the ramp a = k t, and a triangle b of height k that ends at 1 s, on another grid.
+    let heights = || (1..=37).map(f64::from);
+    let ramps: Vec<_> = heights().map(|k| [0.0, k, 2.0 * k]).collect();
+    let triangles: Vec<_> = heights().map(|k| [0.0, k / 2.0, k, k / 2.0, 0.0]).collect();
+    let omegas: Vec<_> = heights().map(|k| [1.0 + k / 10.0]).collect();
+    let signals: Vec<_> =
+        (0..37).map(|k| [Series::new(1.0, &ramps[k]), Series::new(0.25, &triangles[k])]).collect();
+    let samples: Vec<_> =
+        (0..37).map(|k| Sample::new(&omegas[k], &[]).with_signals(&signals[k])).collect();
+    let fixed = simulation(2.0, 0.005).record(Record::Last(2)).record(Record::History(3));
+    let in_lanes =
+        InstructionSet::available().into_iter().map(|set| fixed.clone().with_instructions(set));
+    for simulation in in_lanes.chain([fixed.clone().with_integrator(ADAPTIVE)]) {
+        let (simulation, mut reported) = (simulation.unwrap(), 0);
+        simulation.run_all(&Shaken, &samples, |run, values| {
+            let (values, k, [omega]) = (values.unwrap(), run as f64 + 1.0, omegas[run]);
+            let exact = k * (2.0 - (2.0 * omega).sin() / omega) / (omega * omega);
+            assert!((values[0] / exact - 1.0).abs() < 1e-6, "{run}: {} for {exact}", values[0]);
+            assert!((values[1] / k - 0.5).abs() < 1e-9, "{run}: {}", values[1]);
+            for (time, b) in simulation.times().zip(&values[2..]) {
+                assert!((b / k - (1.0 - (2.0 * time - 1.0).abs()).max(0.0)).abs() < 1e-12);
+            }
+            reported += 1;
+        });
+        assert_eq!(reported, 37);
+    }
+}
+
+#[test]
+fn a_run_whose_signals_are_on_another_grid_fails_alone() {
+    let (usual, other) = ([Series::new(1.0, &[1.0; 3]); 2], [Series::new(0.5, &[1.0; 3]); 2]);
+    let samples = [&usual, &other, &usual].map(|one| Sample::new(&[1.0], &[]).with_signals(one));
+    let mut outcomes = [const { None }; 3];
+    simulation(2.0, 0.01).run_all(&Shaken, &samples, |run, values| {
+        outcomes[run] = Some(values.map(|values| values[0]));
+    });
+    let [first, second, third] = outcomes.map(Option::unwrap);
+    assert!(second.unwrap_err().to_string().contains("other steps or lengths"));
+    assert!([first, third].into_iter().all(|x| (x.unwrap() - 1.0 + 2.0_f64.cos()).abs() < 1e-9));
+}

@@ -152,3 +152,47 @@ fn a_stop_leaves_the_other_runs_unreported() {
     model.evaluate(9, &[0.0; 27], &[0.0; 9], &count, &|| done.load(Relaxed) == 4).unwrap();
     assert_eq!(done.into_inner(), 4);
 }
+
+/// Gives back its noise, and its two signals at 0.5 s. Only `east` may be left out.
+struct Listener;
+
+impl Model for Listener {
+    type Params = NoParams;
+
+    fn open(_: NoParams, _: &Setup) -> Result<(Self, Description)> {
+        let description = Description::new()
+            .noise(Noise::Normal(1))
+            .signal(Signal::new("east").optional())
+            .signal(Signal::new("north"))
+            .output(Output::number("heard").length(3));
+        Ok((Listener, description))
+    }
+
+    fn run(&self, run: &mut Run) -> Result<()> {
+        let [east, north] = ["east", "north"].map(|name| run.signal(name).at(0.5));
+        run.set_all("heard", &[run.noise()[0], east, north]);
+        Ok(())
+    }
+}
+
+#[test]
+fn signals_follow_each_runs_noise_in_the_models_order() {
+    let given = [Signal::new("north").sampled(0.5, 3), Signal::new("east").sampled(1.0, 2)];
+    let model = Instance::with_setup::<Listener>(&Setup::default().with_signals(given)).unwrap();
+    let rows = [[0.1, 2.0, 4.0, 5.0, 6.0, 7.0], [0.2, 20.0, 40.0, 50.0, 60.0, 70.0]];
+    let heard = Mutex::new(Vec::<f64>::new());
+    let report = |_, outcome: Outcome<'_>| heard.lock().unwrap().extend(outcome.unwrap());
+    model.evaluate(2, &[], rows.as_flattened(), &report, &|| false).unwrap();
+    assert_eq!(heard.into_inner().unwrap(), [0.1, 3.0, 6.0, 0.2, 30.0, 60.0]);
+    assert!(model.evaluate(2, &[], &rows[0], &|_, _| {}, &|| false).is_err());
+}
+
+#[test]
+fn a_signal_that_is_left_out_is_zero_only_if_it_is_optional() {
+    let only = |name| {
+        let setup = Setup::default().with_signals([Signal::new(name).sampled(1.0, 2)]);
+        Instance::with_setup::<Listener>(&setup).unwrap().run(&[], &[0.1, 2.0, 4.0])
+    };
+    assert_eq!(only("north").unwrap()["heard"], [0.1, 0.0, 3.0]);
+    assert!(only("east").unwrap_err().message().contains("needs the motion `north`"));
+}

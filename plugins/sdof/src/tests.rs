@@ -66,3 +66,33 @@ fn the_simulated_variance_is_the_stationary_one() {
     // Three standard errors.
     assert!((ratio / f64::from(runs) - 1.0).abs() < 0.025, "{ratio}");
 }
+
+/// A ground motion of 2 s in steps of 0.01 s.
+fn shaken(params: &str) -> Setup {
+    Setup::new(params).with_signals([Signal::new("ground").sampled(0.01, 201)])
+}
+
+#[test]
+fn a_sudden_ground_acceleration_gives_the_step_response() {
+    let model = open(shaken("()"), &["displacement"]);
+    assert_eq!((model.description().noise, model.description().warnings.len()), (Noise::None, 0));
+    let history = &model.run(&[("omega", 5.0)], &[3.0; 201]).unwrap()["displacement"];
+    let damped = 5.0 * (1.0 - 0.05_f64.powi(2)).sqrt();
+    for (i, x) in history.iter().enumerate() {
+        let t = 2.0 * i as f64 / (history.len() - 1) as f64;
+        let swing = (-0.25 * t).exp() * ((damped * t).cos() + 0.25 / damped * (damped * t).sin());
+        assert!((x + 3.0 / 25.0 * (1.0 - swing)).abs() < 1e-8, "{t}: {x}");
+    }
+}
+
+#[test]
+fn a_simulation_that_misses_part_of_the_ground_motion_says_so() {
+    for (params, words) in
+        [("(duration: 1)", "`ground` goes on to 2 s"), ("(step: 0.05)", "Shorten it to 0.02 s")]
+    {
+        let warnings = open(shaken(params), &["peak"]).description().warnings.clone();
+        assert!(matches!(&warnings[..], [only] if only.contains(words)), "{warnings:?}");
+    }
+    let both = Instance::with_setup::<Simulated<Oscillator>>(&shaken("()").with_inputs(["s0"]));
+    assert!(both.unwrap_err().message().contains("`s0` has no effect"));
+}

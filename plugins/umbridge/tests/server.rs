@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use mpdem_plugin::{Instance, Outcome, Result};
+use mpdem_plugin::{Instance, Outcome, Result, Setup, Signal};
 use mpdem_umbridge::UmBridge;
 
 const NAMES: &str = r#"inputs: ["x", "pair"], outputs: ["square", "trace"], lengths: {"pair": 2},
@@ -79,6 +79,26 @@ fn vectors_and_histories_cross_the_wire_exactly() {
     let outputs =
         server.model(NAMES).run(&[("x", x), ("pair[1]", a), ("pair[2]", b)], &[]).unwrap();
     assert_eq!((&outputs["square"], &outputs["trace"]), (&vec![x * x], &vec![a, b, a * b]));
+}
+
+#[test]
+#[ignore = "needs Python with umbridge"]
+fn a_motion_is_sent_as_a_vector_in_its_place_among_the_inputs() {
+    let server = Server::start();
+    let run = |inputs: &str, samples: &[f64]| {
+        let params = format!(
+            r#"(url: "http://127.0.0.1:{}", inputs: {inputs}, outputs: ["square", "echo"], lengths: {{"echo": 3}})"#,
+            server.port
+        );
+        let ground = Signal::new("ground").sampled(0.01, samples.len());
+        let model = Instance::with_setup::<UmBridge>(&Setup::new(&params).with_signals([ground]));
+        let outputs = model.unwrap().run(&[("x", 3.0)], samples)?;
+        Result::<_>::Ok([&outputs["square"][..], &outputs["echo"]].concat())
+    };
+    assert_eq!(run(r#"["x", "ground"]"#, &[5.0, 7.0]), Ok(vec![9.0, 5.0, 7.0, 35.0]));
+    assert_eq!(run(r#"["ground", "x"]"#, &[5.0, 7.0]), Ok(vec![25.0, 7.0, 3.0, 21.0]));
+    let error = run(r#"["x", "ground"]"#, &[5.0, 7.0, 1.0]).unwrap_err();
+    assert!(error.message().contains("names 4 numbers"), "{error}");
 }
 
 #[test]
