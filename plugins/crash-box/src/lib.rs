@@ -54,6 +54,9 @@ impl DynamicModel for Impact {
         let factor = |name, about| Input::new(name).default(1.0).about(about);
         let angle = |name, about| Input::new(name).unit("°").default(0.0).about(about);
         let plan = Plan::new(simulation)
+            .assumption("A reduced-order model and no finite-element one: a rigid plate crushes a thin-walled tube along its axis. The tube folds progressively, and neither bends, tears nor springs back.")
+            .assumption("The mean force, the length of a fold and the strain rate are those of Abramowicz and Jones. The first peak and the swing of the force about its mean have an assumed shape.")
+            .assumption("Each corner carries a quarter of the resistance from when the tilted plate reaches it.")
             .input(factor("scale_x", "scales the tube's width"))
             .input(factor("scale_y", "scales its depth"))
             .input(factor("thickness_factor", "scales its wall"))
