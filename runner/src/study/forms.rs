@@ -9,7 +9,10 @@ use mpdem_text::{
 };
 use serde::{Deserialize, Deserializer, de};
 
-use super::law::{Law, Span};
+use super::{
+    law::{Law, Span},
+    pair::{Fields, Pair},
+};
 
 pub type Name = Spanned<String>;
 
@@ -69,7 +72,7 @@ pub enum Input {
     Fuzzy(Membership),
     Evidence(Vec<FocalElement>),
     OneOf(Vec<f64>),
-    Sweep(Ends),
+    Sweep(Pair<Ends>),
     Process {
         spectrum: Box<Spanned<Spectrum>>,
         envelope: Option<Box<Envelope>>,
@@ -94,36 +97,15 @@ impl Input {
     }
 }
 
-/// `(from, to)`, with or without those names.
-pub struct Ends(pub f64, pub f64);
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Ends {
+    pub from: f64,
+    pub to: f64,
+}
 
-impl<'de> Deserialize<'de> for Ends {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        #[derive(Deserialize)]
-        #[serde(deny_unknown_fields, expecting = "two numbers, (from, to)")]
-        struct Fields {
-            from: f64,
-            to: f64,
-        }
-        struct Either;
-
-        impl<'de> de::Visitor<'de> for Either {
-            type Value = Fields;
-
-            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("two numbers, (from, to)")
-            }
-
-            fn visit_seq<A: de::SeqAccess<'de>>(self, ends: A) -> Result<Fields, A::Error> {
-                Fields::deserialize(de::value::SeqAccessDeserializer::new(ends))
-            }
-
-            fn visit_map<A: de::MapAccess<'de>>(self, ends: A) -> Result<Fields, A::Error> {
-                Fields::deserialize(de::value::MapAccessDeserializer::new(ends))
-            }
-        }
-        deserializer.deserialize_any(Either).map(|Fields { from, to }| Self(from, to))
-    }
+impl Fields for Ends {
+    const NAMES: &'static str = "(from, to)";
 }
 
 /// A number, or any form of input.

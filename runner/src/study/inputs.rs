@@ -15,6 +15,7 @@ use super::{
     StudyFile,
     forms::{Bounds, Ends, Input, Measurements, Membership, Name},
     law::Law,
+    pair::Pair,
 };
 use crate::{
     error::{Error, Result},
@@ -43,7 +44,7 @@ impl Reader<'_> {
             Input::Constant(value) => Constant::new(*value).map(shared),
             Input::Interval(low, high) => Interval::new(*low, *high).map(shared),
             Input::OneOf(values) => OneOf::new(values.iter().copied()).map(shared),
-            Input::Sweep(Ends(from, to)) => Sweep::new(*from, *to).map(shared),
+            Input::Sweep(Pair(Ends { from, to })) => Sweep::new(*from, *to).map(shared),
             Input::Process { .. } | Input::Records { .. } => {
                 return Err(self.refuse(form)(
                     "a motion cannot be the parameter of another; give a number, or a form such as Interval",
@@ -53,7 +54,7 @@ impl Reader<'_> {
                 return Err(self.refuse(form)("SameAs serves only for a parameter of a motion"));
             }
             Input::Random(Spanned { value: Law::Discrete(outcomes), .. }) => {
-                Discrete::new(outcomes.iter().map(|outcome| (outcome.value, outcome.probability)))
+                Discrete::new(outcomes.iter().map(|Pair(one)| (one.value, one.probability)))
                     .map(shared)
             }
             Input::Random(law @ Spanned { value: Law::Empirical(source), .. }) => {

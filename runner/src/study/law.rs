@@ -9,19 +9,27 @@ use serde::{
     de::{self, Error as _, VariantAccess},
 };
 
-use super::forms::Measurements;
+use super::{
+    forms::Measurements,
+    pair::{Fields, Pair},
+};
 
 pub enum Law {
     Family(Family, BTreeMap<String, Span>),
     Truncated(Box<Truncated>),
-    Discrete(Vec<Outcome>),
+    Discrete(Vec<Pair<Outcome>>),
     Empirical(Box<Measurements>),
 }
 
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Outcome {
     pub value: f64,
     pub probability: f64,
+}
+
+impl Fields for Outcome {
+    const NAMES: &'static str = "(value, probability)";
 }
 
 #[derive(Deserialize)]

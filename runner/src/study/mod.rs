@@ -7,6 +7,7 @@ mod law;
 mod method;
 mod motions;
 mod names;
+mod pair;
 mod quantiles;
 mod resolve;
 
