@@ -47,12 +47,26 @@ pub fn range(low: f64, high: f64, step: f64, doubt: f64) -> String {
     if low == high { low } else { format!("{low} to {high}") }
 }
 
+/// `from low to high`, rounded inwards, for values of which something is claimed.
+pub fn stretch(low: f64, high: f64) -> String {
+    if low == high {
+        return format!("at {}", typed(low));
+    }
+    let digits = digits_across(low, high);
+    format!("from {} to {}", outwards(low, digits, 1.0), outwards(high, digits, -1.0))
+}
+
+/// Each bound on a probability, rounded as in [`probabilities`].
+pub fn probability_ends(low: f64, high: f64) -> [String; 2] {
+    if low == high {
+        return [low; 2].map(|p| significant(p, probability_digits(p)));
+    }
+    [outwards(low, probability_digits(low), -1.0), probability_limit(high)]
+}
+
 /// Bounds on a probability.
 pub fn probabilities(low: f64, high: f64) -> String {
-    if low == high {
-        return significant(low, probability_digits(low));
-    }
-    let (low, high) = (outwards(low, probability_digits(low), -1.0), probability_limit(high));
+    let [low, high] = probability_ends(low, high);
     if low == high { low } else { format!("{low} to {high}") }
 }
 
@@ -156,5 +170,12 @@ mod tests {
         assert_eq!(range(200_001.645, 200_001.645, 5e-6, 1e-3), "200001.6");
         assert_eq!(probabilities(1.2389e-5, 0.999_987_6), "1.23e-5 to 0.999988");
         assert_eq!(probabilities(0.0, 0.0), "0");
+    }
+
+    #[test]
+    fn rounding_never_widens_a_stretch() {
+        assert_eq!(stretch(0.123_412, 0.851_562_5), "from 0.1235 to 0.8515");
+        assert_eq!(stretch(1000.012_34, 1000.1), "from 1000.02 to 1000.1");
+        assert_eq!(stretch(2.0625, 2.0625), "at 2.0625");
     }
 }

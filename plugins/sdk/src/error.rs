@@ -91,7 +91,7 @@ impl<'de> Visitor<'de> for Fields {
     }
 }
 
-fn field_span(text: &str, name: &str) -> Option<Range<usize>> {
+pub(crate) fn field_span(text: &str, name: &str) -> Option<Range<usize>> {
     ron::from_str::<Fields>(text).ok()?.0.remove(name)
 }
 

@@ -48,6 +48,12 @@ impl Setup {
         &self.inputs
     }
 
+    /// Whether the params give a value to this one, such as `step` or `tube.width`.
+    pub fn has_param(&self, path: &str) -> bool {
+        let inner = |text, name| crate::error::field_span(text, name).and_then(|at| text.get(at));
+        path.split('.').try_fold(self.params(), inner).is_some()
+    }
+
     /// The motions that the study gives, each with its step and its number of samples.
     pub fn signals(&self) -> &[Signal] {
         &self.signals

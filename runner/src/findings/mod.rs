@@ -7,7 +7,7 @@ pub mod words;
 use mpdem::{
     Event, Results,
     input::Kind,
-    results::{EventBounds, Output},
+    results::{EventBounds, Output, Tightness},
 };
 pub use terminal::{columns, plain};
 use verdict::{Judged, Verdict};
@@ -53,7 +53,19 @@ impl<'a> Findings<'a> {
     /// An event beside its target, if it has one.
     pub fn judged(&self, event: &'a EventBounds) -> Option<Judged<'a>> {
         let target = *self.prepared.resolved.targets.get(&event.name)?;
-        Some(Judged { event, target, runs: self.results.model_runs })
+        Some(Judged {
+            event,
+            target,
+            runs: self.results.model_runs,
+            failed_runs: self.results.failed_runs,
+        })
+    }
+
+    /// The events' bounds as a reader should meet them: those with a target first, from the worst verdict.
+    pub fn by_verdict(&self) -> Vec<&'a EventBounds> {
+        let mut events = Vec::from_iter(&self.results.events);
+        events.sort_by_key(|event| std::cmp::Reverse(self.judged(event).map(|one| one.verdict())));
+        events
     }
 
     /// The worst verdict on any target.
@@ -79,20 +91,20 @@ impl<'a> Findings<'a> {
             numbers::typed(judged.target),
             verdict::reliability_index(judged.target)
         );
+        let caveat = match event.tightness {
+            Tightness::Sharp | Tightness::Outer => "",
+            _ => " That rests on inner bounds, which may be too narrow.",
+        };
         let Some(swept) = self.swept().filter(|_| judged.verdict() == Verdict::Undecided) else {
             return Some(format!(
-                "{target} is {}{}.",
+                "{target} is {}{}.{caveat}",
                 judged.verdict().name(),
                 if self.swept().is_some() { " over the whole sweep" } else { "" }
             ));
         };
         let stretches = |verdict: Verdict| {
             let range = |&(from, to): &(f64, f64)| {
-                format!(
-                    "from {} to {}",
-                    numbers::value(from),
-                    self.prepared.resolved.with_unit(numbers::value(to), swept)
-                )
+                self.prepared.resolved.with_unit(numbers::stretch(from, to), swept)
             };
             let ranges: Vec<String> = judged.stretches(verdict).iter().map(range).collect();
             if ranges.is_empty() {
@@ -102,7 +114,7 @@ impl<'a> Findings<'a> {
             }
         };
         Some(format!(
-            "{target} is met {}, and missed {}.",
+            "{target} is met {}, and missed {}. Elsewhere it is undecided.{caveat}",
             stretches(Verdict::Met),
             stretches(Verdict::Missed)
         ))

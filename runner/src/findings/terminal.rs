@@ -16,7 +16,7 @@ impl fmt::Display for Findings<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (results, study) = (self.results, &self.prepared.resolved);
         writeln!(f, "{}\n{}", plain(&self.prepared.file.title()), plain(&self.effort()))?;
-        results.events.iter().try_for_each(|event| self.event(f, event))?;
+        self.by_verdict().into_iter().try_for_each(|event| self.event(f, event))?;
         if results.outputs.len() > MOST_IN_FULL {
             let header = ["output", "mean", "bounds", "numerical error"].map(String::from);
             let rows = results.outputs.iter().take(MOST_LINES).map(|output| {

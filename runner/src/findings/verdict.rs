@@ -41,6 +41,7 @@ pub struct Judged<'a> {
     pub event: &'a EventBounds,
     pub target: f64,
     pub runs: usize,
+    pub failed_runs: usize,
 }
 
 impl Judged<'_> {
@@ -64,12 +65,15 @@ impl Judged<'_> {
             .collect()
     }
 
-    /// The runs in all that would about decide it, if numerical error alone leaves it undecided.
+    /// The runs in all that would about decide it, if numerical error alone leaves it undecided. What
+    /// failed runs add to the upper bound does not fall with more runs.
     pub fn runs_needed(&self) -> Option<usize> {
         let (lower, upper, target) = (self.event.lower, self.event.upper, self.target);
         let (least, most) = (self.event.lower_confidence.lower, self.event.upper_confidence.upper);
         // A limit falls as 1 / runs, and the doubt about an estimate as its square root.
         let factor = if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() {
+            return None;
+        } else if self.failed_runs > 0 && lower <= target {
             return None;
         } else if !self.event.upper_resolved {
             most / target
@@ -93,17 +97,24 @@ impl Judged<'_> {
             (Some(runs), _) => {
                 format!("About {} in all should decide it.", numbers::count(runs, "run"))
             }
+            (None, _) if self.failed_runs > 0 => {
+                "Mend the failed runs first: each might have been in the event, so they raise its upper bound.".to_owned()
+            }
             (None, leader) => {
                 let best = leader.map_or("The inputs must be known better".to_owned(), |best| {
                     format!(
-                        "Knowing {} would narrow them most, by {}",
+                        "Knowing {} would narrow the bounds most, by {}",
                         best.input,
                         numbers::percent(best.reduction)
                     )
                 });
-                format!(
-                    "The target lies between the bounds, so more runs cannot decide it. {best}."
-                )
+                let (lower, upper) = (self.event.lower_confidence, self.event.upper_confidence);
+                let runs = if lower.upper <= self.target && self.target < upper.lower {
+                    "so more runs cannot decide it"
+                } else {
+                    "but within the numerical error of one, so more runs may yet decide it"
+                };
+                format!("The target lies between the bounds, {runs}. {best}.")
             }
         })
     }

@@ -30,7 +30,7 @@ pub fn kind(kind: Kind) -> &'static str {
 
 pub fn tightness(tightness: Tightness) -> &'static str {
     match tightness {
-        Tightness::Sharp => "sharp bounds",
+        Tightness::Sharp => "sharp bounds (no wider than need be)",
         Tightness::Outer => "outer bounds (may be wider than need be)",
         _ => "inner bounds (may be too narrow)",
     }

@@ -30,22 +30,22 @@ pub fn answer(found: &Findings<'_>) -> Markup {
         ]
     };
     html! {
-            section #answer {
-                @for event in &results.events { (event_answer(found, event)) }
-                @if results.outputs.len() <= MOST_IN_WORDS {
-                    @for output in &results.outputs { (output_answer(found, output)) }
-                } @else {
-                    (table(["Output", "Mean", "5% quantile", "95% quantile", "Bounds", "Numerical error"], results.outputs.iter().map(row)))
-                }
-                @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (with_code(warning)) } } }
-                p.note {
-                    "A range from one value to another reflects what is not known about the inputs: only better knowledge narrows it. "
-                    "The figures above also include numerical error at 95% confidence, which more model runs narrow."
-    @if !results.events.is_empty() { " β is the reliability index, −Φ⁻¹ of the probability." }
-                    @if let Some(reading) = found.reading() { " " (reading) }
-                }
+        section #answer {
+            @for event in found.by_verdict() { (event_answer(found, event)) }
+            @if results.outputs.len() <= MOST_IN_WORDS {
+                @for output in &results.outputs { (output_answer(found, output)) }
+            } @else {
+                (table(["Output", "Mean", "5% quantile", "95% quantile", "Bounds", "Numerical error"], results.outputs.iter().map(row)))
+            }
+            @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (with_code(warning)) } } }
+            p.note {
+                "A range from one value to another reflects what is not known about the inputs: only better knowledge narrows it. "
+                "The figures above also include numerical error at 95% confidence, which more model runs narrow."
+                @if !results.events.is_empty() { " β is the reliability index, −Φ⁻¹ of the probability." }
+                @if let Some(reading) = found.reading() { " " (reading) }
             }
         }
+    }
 }
 
 /// A message whose names stand in backticks.
@@ -64,18 +64,22 @@ fn event_answer<'a>(found: &Findings<'a>, event: &'a EventBounds) -> Markup {
             @if let Some(verdict) = found.verdict_in_words(event) {
                 p.verdict { (event.name) ": " strong { (verdict) } }
             }
+            @if let Some(remedy) = judged.and_then(|judged| judged.remedy()) { p { (remedy) } }
             @if let Some(swept) = found.swept() {
                 p { "The probability of " strong { (event.name) } " (" (found.condition(&event.name)) "):" }
                 (table([&found.prepared.resolved.label(swept), "To sign, with numerical error", "Bounds"], words::sweep(event)))
             } @else {
                 p { "The probability of " strong { (event.name) } " (" (found.condition(&event.name)) ") is " strong { (words::to_sign(event.upper_confidence.upper)) } "." }
             }
-            @if let Some(remedy) = judged.and_then(|judged| judged.remedy()) { p { (remedy) } }
             p.note {
                 @if found.swept().is_none() {
-                    "That is the figure to sign, and includes numerical error. Without it, the probability is " (words::probability(event)) ". "
-                    @if !event.upper_resolved { "The runs cannot tell it from zero, so this is a limit and not an estimate. " }
-                    @else if !event.lower_resolved { "The runs cannot tell its lower bound from zero. " }
+                    "That is the figure to sign, and includes numerical error. "
+                    @if event.upper_resolved {
+                        "Without it, the probability is " (words::probability(event)) ". "
+                        @if !event.lower_resolved { "The runs cannot tell its lower bound from zero. " }
+                    } @else {
+                        "The runs cannot tell the probability from zero, so this is a limit and not an estimate. "
+                    }
                 }
                 @if let Some(bounds) = words::most_plausible(event) { "At membership 1 it is " (bounds) ". " }
                 (explained(event.tightness))
@@ -100,8 +104,7 @@ fn output_answer(found: &Findings<'_>, output: &Output) -> Markup {
     let quantile = |level: f64| {
         output.quantiles.iter().find(|(at, _)| *at == level).map(|(_, bounds)| range(bounds))
     };
-    let name =
-        html! { strong { (output.name) } @if output.evolution.is_some() { " at the final time" } };
+    let name = html! { strong { (output.name) } @if output.evolution.is_some() { " at the final time" } @if found.swept().is_some() { " over the whole sweep" } };
     let has_mean = output.mean.lower.is_finite() && output.mean.upper.is_finite();
     html! {
         div.answer data-output=(output.name) {

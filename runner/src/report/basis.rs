@@ -20,9 +20,10 @@ pub fn basis(found: &Findings<'_>) -> Markup {
         ["plugin".to_owned(), prepared.plugin_version()],
     ];
     let (about, setup) = (&prepared.plugin.about, prepared.file.setup());
-    let params = about.params.iter().filter(|param| {
-        !param.default.is_empty() && !setup.params().contains(&format!("{}:", param.name))
-    });
+    let params = about
+        .params
+        .iter()
+        .filter(|param| !param.default.is_empty() && !setup.has_param(&param.name));
     let params: Vec<_> = params
         .map(|param| [&param.name, &param.default, &param.about].map(|text| text.to_string()))
         .collect();
@@ -39,7 +40,7 @@ pub fn basis(found: &Findings<'_>) -> Markup {
         section #model {
             h2 { "The model" }
             p { (prepared.plugin_version()) @if !about.summary.is_empty() { ": " (about.summary) } "." }
-            @if setup.params() != "()" { pre { "params: " (setup.params()) } }
+            @if setup.params() != "()" { pre { "params: " (unindented(setup.params())) } }
             @if !params.is_empty() {
                 details { summary { "Params left at their defaults (" (params.len()) ")" } (table(["Param", "Default", "Meaning"], params)) }
             }
@@ -55,14 +56,26 @@ pub fn basis(found: &Findings<'_>) -> Markup {
         section #repeat {
             h2 { "To repeat this study" }
             (table(["Setting", "Value"], words::settings(plan).into_iter().chain(versions)))
-            p { "Save this text as a study file, with any files that it names, and run " code { "runner study.ron --seed " (plan.seed) } "." }
+            @if prepared.is_function {
+                p { "The model is a Python function, whose code is not on this page. Call " code { "mpdem.run" } " with it, these fields and " code { "seed=" (plan.seed) } "." }
+            } @else {
+                p { "Save this text as a study file, with any files that it names, and run " code { "runner study.ron --seed " (plan.seed) } "." }
+            }
             pre { (prepared.file.text) }
         }
     }
 }
 
+/// Text from within a study, without the indentation that its later lines have there.
+fn unindented(text: &str) -> String {
+    let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
+    let shared = text.lines().skip(1).filter(|line| !line.trim().is_empty()).map(indent).min();
+    let lines = text.lines().map(|line| &line[indent(line).min(shared.unwrap_or(0))..]);
+    Vec::from_iter(lines).join("\n")
+}
+
 /// The limits of the method that apply to this result.
-fn limits<'a>(found: &Findings<'a>) -> impl Iterator<Item = &'a str> {
+fn limits(found: &Findings<'_>) -> Vec<String> {
     let (results, prepared) = (found.results, found.prepared);
     let (plan, events) = (&results.plan, || results.events.iter());
     let tightnesses = || {
@@ -74,20 +87,25 @@ fn limits<'a>(found: &Findings<'a>) -> impl Iterator<Item = &'a str> {
     };
     let is_fitted = results.outputs.iter().any(|output| output.fit.is_some());
     let epistemic = plan.inputs.iter().filter(|input| input.kind.is_epistemic()).count();
+    let tails = format!(
+        "Below a probability of about {}, the tails of an output's distribution are extrapolated. Only an event gets runs of its own there.",
+        numbers::significant((3.0 / results.model_runs as f64).min(0.5), 1)
+    );
     [
-        (true, "The bounds are those of the model and of the inputs above. They hold no error of the model itself."),
+        (true, "The bounds are those of the model and of the inputs above. They leave out any error of the model itself."),
         (true, "A narrow spike or a mode of failure that no run came near is missing from the bounds and from their numerical error. Another seed is an independent check."),
         (true, "Numerical error is given at 95% confidence for each number alone, so about one in twenty may fall outside it."),
         (epistemic > 1, "The inputs that are not known exactly are taken to be independent of each other, unless a dependence is listed."),
         (is_fitted && epistemic > 0, "The extremes were searched on a trend that was fitted to the runs. Unless that is linear in each input, they rest on independent searches that agree."),
         (!is_fitted && epistemic > 0, "Only some values of the unknown inputs were tried, so an extreme between them is missed."),
-        (is_fitted && results.outputs.iter().any(|output| output.interval.is_none()), "Beyond a probability of about 3 in the number of runs, the tails of an output's distribution are extrapolated. Only an event gets runs of its own there."),
-        (tightnesses().any(|one| one == Tightness::Outer), "An outer bound is safe, but no input within what is known need reach it."),
+        (is_fitted && results.outputs.iter().any(|output| output.interval.is_none()), &tails),
+        (tightnesses().any(|one| one == Tightness::Outer), "Some bounds are outer: they hold, but the true ones may lie inside them."),
         (events().any(|event| event.estimator.contains("oscillator")), "The runs for a rare event were aimed by a linear oscillator. A way of failing that has nothing to do with its response may be missed."),
         (events().any(|event| event.estimator.contains("subset")), "Subset simulation follows the runs that come nearest to an event, and may miss a way of failing that gives no early sign."),
         (prepared.file.motions.iter().any(|given| !given.records.is_empty()), "The records stand for all earthquakes that may come. The error of having so few is not in the numerical error."),
         (results.failed_runs > 0, "Where runs fail, the response may be anything. That probability lies between the bounds."),
     ]
     .into_iter()
-    .filter_map(|(applies, limit)| applies.then_some(limit))
+    .filter_map(|(applies, limit)| applies.then(|| limit.to_owned()))
+    .collect()
 }

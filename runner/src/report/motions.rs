@@ -25,7 +25,7 @@ pub fn section(found: &Findings<'_>, gallery: &mut Gallery) -> Markup {
             section {
                 h2 { "Motion: " (name) }
                 div.figures {
-                    (gallery.show(&format!("{stem}.motions"), &format!("{name} in a few of the first runs."), &traces(runs)))
+                    (gallery.show(&format!("{stem}.motions"), &format!("The motion {name} in a few of the first runs."), &traces(runs)))
                     (gallery.show(&format!("{stem}.spectra"), &format!("Its response spectra at 5% damping in the first {} runs.", runs.len()), &spectra(runs)))
                 }
             }

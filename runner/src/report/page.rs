@@ -11,6 +11,10 @@ use crate::{
 const POLICY: &str =
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
+/// The most rows of a table that is kept on one sheet, and the most characters of a cell that is kept on one line.
+const SHORT_TABLE: usize = 12;
+const BRIEF_CELL: usize = 22;
+
 /// The figures of a page, or of a part of one.
 #[derive(Default)]
 pub struct Gallery {
@@ -81,11 +85,12 @@ pub fn table<const N: usize>(
     let rows: Vec<_> = rows.into_iter().collect();
     let shown: Vec<_> =
         (1..N).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
+    let is_brief = |cell: &str| cell.chars().count() <= BRIEF_CELL;
     html! {
         @if !rows.is_empty() {
-            div.table { table {
+            div.table.short[rows.len() <= SHORT_TABLE] { table {
                 thead { tr { th { (header[0]) } @for &column in &shown { th { (header[column]) } } } }
-                tbody { @for row in &rows { tr { th scope="row" { (row[0]) } @for &column in &shown { td { (row[column]) } } } } }
+                tbody { @for row in &rows { tr { th.whole[is_brief(&row[0])] scope="row" { (row[0]) } @for &column in &shown { td.whole[is_brief(&row[column])] { (row[column]) } } } } }
             } }
         }
     }

@@ -69,6 +69,11 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
         let median = pbox.quantile(0.5);
         [numbers::value(*alpha), numbers::range(median.lower, median.upper, 1.0, 0.0)]
     });
+    let noise = if found.results.plan.noise > 0 {
+        " The noise scatters them about the line, and the bounds include that scatter."
+    } else {
+        ""
+    };
     let of_levels =
         if output.interval.is_some() { label.clone() } else { format!("Median of {label}") };
     html! {
@@ -96,7 +101,7 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
                     (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time. The faint bands add numerical error."), &series::envelopes((&time, &evolution.times), &label, (&evolution.mean, &evolution.mean_confidence), (&evolution.quantiles, &evolution.quantile_confidence), &passage_levels)))
                 }
                 @if let Some(fit) = output.fit.as_ref().filter(|fit| !fit.validation.is_empty()) {
-                    (gallery.show(&format!("{stem}.validation"), "Runs against what the trend predicts from their inputs, each when it was left out of the fit.", &figures::validation(&label, &fit.validation)))
+                    (gallery.show(&format!("{stem}.validation"), &format!("Runs against what the trend, a formula fitted to the other runs, predicts from their inputs.{noise}"), &figures::validation(&label, &fit.validation)))
                 }
             }
             @if (1..output.conditionals.len()).contains(&conditionals.len()) {
@@ -106,9 +111,9 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
             (table(["Membership level α", &of_levels], levels))
             @if let Some(fit) = &output.fit {
                 p.note {
-                    "The trend, a formula that is fitted to the runs and stands in for the model between them: " (fit.trend) ". It predicts " (numbers::share(fit.explained)) " of the variance of runs that it has not seen"
+                    "The trend is a formula that is fitted to the runs, and stands in for the model between them. Its form: " (fit.trend) ". It predicts " (numbers::share(fit.explained)) " of the variance of runs that it has not seen"
                     @if let Some(share) = fit.explained_with_motion { ", and " (numbers::share(share)) " with the responses of linear oscillators to each run's excitation" }
-                    ". The residual, which is the scatter that it leaves: " (fit.residual) "."
+                    ". The residual is the scatter that it leaves. Its form: " (fit.residual) "."
                 }
             }
             @if output.pinching.len() > 1 || output.sobol.len() > 1 {
@@ -158,28 +163,13 @@ pub fn event<'a>(
     gallery: &mut Gallery,
 ) -> Markup {
     let study = &found.prepared.resolved;
+    let [lower, upper] = numbers::probability_ends(event.lower, event.upper);
     let sides = [
-        (
-            "lower bound",
-            event.lower,
-            event.lower_resolved,
-            event.lower_confidence,
-            &event.attained.lower,
-        ),
-        (
-            "upper bound",
-            event.upper,
-            event.upper_resolved,
-            event.upper_confidence,
-            &event.attained.upper,
-        ),
+        ("lower bound", lower, event.lower_resolved, event.lower_confidence, &event.attained.lower),
+        ("upper bound", upper, event.upper_resolved, event.upper_confidence, &event.attained.upper),
     ];
     let rows = sides.map(|(side, estimate, resolved, confidence, attained)| {
-        let estimate = if resolved {
-            numbers::probabilities(estimate, estimate)
-        } else {
-            "not resolved".to_owned()
-        };
+        let estimate = if resolved { estimate } else { "not resolved".to_owned() };
         [
             side.to_owned(),
             estimate,
@@ -196,7 +186,11 @@ pub fn event<'a>(
             p { (found.condition(&event.name)) @if found.swept().is_some() { ", over the whole sweep" } }
             (table(["Probability", "Estimate", "95% confidence", "Reached at"], rows))
             (table(["Membership level α", "Probability"], levels))
-            p.note { "Estimator: " (event.estimator) "." }
+            p.note {
+                "Estimated by: " (event.estimator) "."
+                @if event.estimator.contains("trend") { " The trend is a formula that is fitted to the runs, and stands in for the model between them." }
+                @if event.estimator.contains("residual") { " The residual is the scatter that it leaves." }
+            }
             div.figures {
                 @if let Some(swept) = found.swept() {
                     @let target = found.judged(event).map(|judged| judged.target);
@@ -207,7 +201,7 @@ pub fn event<'a>(
                 @if !event.first_passage.is_empty() {
                     (gallery.show(&format!("{stem}.first-passage"), &format!("Bounds on the probability that {} has happened by each time.", event.name), &series::first_passage(&study.time_label(), event)))
                 }
-                @if event.pinching.len() > 1 {
+                @if words::advice(&event.pinching).is_some() {
                     (gallery.show(&format!("{stem}.event-pinching"), "What to measure next: the share of the event's interval that would go.", &figures::pinching(&event.pinching)))
                 }
             }

@@ -1,12 +1,17 @@
 //! Figures of bounds along time, or along a swept input.
 
 use mpdem::results::{Bounds, Confidence, EventBounds};
+use plotters::style::RGBColor;
 
 use super::figures::{Mark, extent};
 use crate::{
-    figure::{Axis, BLUE, Figure, GREY, INK, RED},
+    figure::{Axis, BLUE, Figure, GREY, INK, PALETTE, RED},
     numbers,
 };
+
+/// The colours of an event's bounds. They are not those of the CDFs, whose upper one may give its lower bound.
+const UPPER: RGBColor = PALETTE[3];
+const LOWER: RGBColor = PALETTE[2];
 
 /// Some levels with the bounds on their quantiles, and the confidence limits of those.
 pub type Quantiles<'a> = (&'a [(f64, Vec<Bounds>)], &'a [Vec<Confidence>]);
@@ -39,6 +44,12 @@ pub fn envelopes(
         .iter()
         .flat_map(|(_, _, (bounds, _))| bounds.iter().flat_map(|range| [range.lower, range.upper]));
     let (low, high) = extent(&values.collect::<Vec<_>>());
+    // The confidence bands get room too, but may not squeeze the curves.
+    let room = 0.25 * (high - low);
+    let ends = series.iter().flat_map(|(_, _, (_, limits))| limits.iter());
+    let (least, most) =
+        extent(&Vec::from_iter(ends.flat_map(|one| [one.lower.lower, one.upper.upper])));
+    let (low, high) = (least.max(low - room).min(low), most.min(high + room).max(high));
     let levels: Vec<_> = levels
         .iter()
         .filter(|(_, at)| (2.0 * low - high..=2.0 * high - low).contains(at))
@@ -72,8 +83,8 @@ pub fn first_passage(time_label: &str, event: &EventBounds) -> Figure {
     let mut figure = Figure::new(Axis::linear(time_label, start, end), y);
     figure.band("95% confidence", GREY, 0.15, &times, [&least, &most]);
     figure.band("between the bounds", GREY, 0.1, &times, [&lower, &upper]).unlisted();
-    figure.curve("upper bound", RED, &times, &upper);
-    figure.curve("lower bound", BLUE, &times, &lower);
+    figure.curve("upper bound", UPPER, &times, &upper);
+    figure.curve("lower bound", LOWER, &times, &lower);
     figure
 }
 
@@ -97,13 +108,13 @@ pub fn sweep(label: &str, event: &EventBounds, target: Option<f64>, floor: Optio
         None => Axis::linear("Probability", 0.0, 1.05 * top),
     };
     let mut figure = Figure::new(Axis::linear(label, start, end), y);
-    figure.curve("upper bound", RED, &x, &upper);
-    figure.curve("lower bound", BLUE, &x, &lower);
+    figure.curve("upper bound", UPPER, &x, &upper);
+    figure.curve("lower bound", LOWER, &x, &lower);
     figure.band("between the bounds", GREY, 0.1, &x, [&lower, &upper]).unlisted();
     let (low, high) = sides(event.sweep_confidence.iter().map(|limits| &limits.upper));
-    figure.band("confidence band", RED, 0.25, &x, [&low, &high]).unlisted();
+    figure.band("confidence band", UPPER, 0.25, &x, [&low, &high]).unlisted();
     let (low, high) = sides(event.sweep_confidence.iter().map(|limits| &limits.lower));
-    figure.band("95% confidence", BLUE, 0.25, &x, [&low, &high]);
+    figure.band("95% confidence", LOWER, 0.25, &x, [&low, &high]);
     if let Some(target) = target {
         figure.curve("target", INK, &[start, end], &[target, target]).dashed();
     }

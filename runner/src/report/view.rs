@@ -87,7 +87,9 @@ impl View {
                 format!("The lower tail of {output}, on a logarithmic scale of probability.")
             }
             Self::UpperTail => {
-                format!("The upper tail of {output}, on a logarithmic scale of probability.")
+                format!(
+                    "The upper tail of {output}, on a logarithmic scale of probability. The lower CDF gives the greatest probability of exceeding."
+                )
             }
         }
     }

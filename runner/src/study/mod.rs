@@ -27,6 +27,8 @@ pub struct Prepared {
     pub resolved: Resolved,
     pub plugin: Opened,
     pub motions: Motions,
+    /// Whether the model is a function of the program that embeds the runner, and no plugin.
+    pub is_function: bool,
 }
 
 impl Prepared {
@@ -37,13 +39,14 @@ impl Prepared {
 
     /// The same, with the model from `source` if the study's plugin is not to be searched for.
     pub fn open_from(file: StudyFile, source: Option<Source>, setup: &Setup) -> Result<Self> {
+        let is_function = source.is_some();
         let plugin = plugins::open(file.plugin(), source, setup)
             .map_err(|error| file.model_error(error.message(), error.span()))?;
         let mut resolved = Resolved::new(&file, plugin.instance.description())?;
         resolved.warnings.extend(plugin.source.stale());
         let signature = plugins::signature(plugin.instance.description());
         let motions = resolved.study.motions(&signature).map_err(|error| file.explain(error))?;
-        Ok(Self { file, resolved, plugin, motions })
+        Ok(Self { file, resolved, plugin, motions, is_function })
     }
 
     /// The model that the library runs. `evaluator` is the plugin's instance, or stands in front of it.

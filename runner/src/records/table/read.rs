@@ -45,7 +45,8 @@ impl Stored {
         }
         let model = prepared.model(&prepared.plugin.instance)?;
         let read = || -> Result<_, Fault> {
-            let sheet = Sheet::read(&path, sheet, None)?;
+            let sheet = Sheet::read(&path, sheet, None)
+                .map_err(|cause| cause.to_string().replace("`sheet`", "`--sheet`"))?;
             let signature = model.signature();
             let mut runs =
                 Runs::new(signature.inputs.clone(), signature.outputs.clone(), Vec::new());
