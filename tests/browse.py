@@ -26,6 +26,10 @@ MISPLACED_LABELS = """svg => {
         .map(label => label.textContent.trim());
 }"""
 
+# The colour of each line in the legend, by the label that follows it.
+LEGEND_COLOURS = """svg => Object.fromEntries([...svg.querySelectorAll("polyline + text")].map(
+    label => [label.textContent.trim(), label.previousElementSibling.getAttribute("stroke")]))"""
+
 
 def describe(page: Page, figure: Locator) -> dict[str, Any]:
     """One figure, with the pointer at its centre."""
@@ -41,12 +45,18 @@ def describe(page: Page, figure: Locator) -> dict[str, Any]:
         "lines": drawing.locator("polyline").count(),
         "images": drawing.locator("image").count(),
         "readout": readout.inner_text().splitlines() if readout.is_visible() else [],
-        "links": figure.locator("a").evaluate_all(
-            "all => all.map(a => a.getAttribute('href'))"
-        ),
+        "numbers": figure.locator("figcaption code").inner_text(),
+        "colours": drawing.evaluate(LEGEND_COLOURS),
     }
     page.mouse.move(0, 0)
     return seen
+
+
+def saved(page: Page) -> str:
+    """The file that the first figure's button gives."""
+    with page.expect_download() as download:
+        page.locator("figure button").first.click()
+    return Path(download.value.path()).read_text()
 
 
 def browse(path: Path) -> dict[str, Any]:
@@ -68,6 +78,8 @@ def browse(path: Path) -> dict[str, Any]:
             "figures": {
                 f.get_attribute("data-name"): describe(page, f) for f in figures
             },
+            "links": page.locator("a").count(),
+            "saved": saved(page),
             "too_wide": page.evaluate(
                 "document.documentElement.scrollWidth > innerWidth"
             ),

@@ -8,6 +8,13 @@ fn no_arguments_show_how_to_begin() {
 }
 
 #[test]
+fn an_option_before_a_command_is_told_where_to_go() {
+    let said = Sandbox::new().fails(&["--threads", "1", "check", "study.ron"]);
+    assert_contains(&said, "`check` must come first");
+    assert_contains(&said, "runner check --help");
+}
+
+#[test]
 fn an_example_is_written_but_never_over_an_edited_file() {
     let sandbox = Sandbox::new();
     sandbox.succeeds(&["example", "sdof"]);

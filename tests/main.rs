@@ -1,7 +1,12 @@
 //! End-to-end tests of the built runner and real plugin libraries, as modules of one test binary.
 
+#[path = "../text/tests/books/mod.rs"]
+mod books;
 mod command_line;
 mod compare;
+mod laws;
+mod motions;
+mod motions_to_solvers;
 mod plugin_authoring;
 mod plugin_commands;
 mod plugin_loading;
@@ -13,3 +18,5 @@ mod runs_table;
 mod solvers;
 mod study_file;
 mod support;
+mod targets;
+mod workbooks;

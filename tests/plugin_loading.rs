@@ -13,7 +13,7 @@ pub fn file(library: &str) -> String {
 }
 
 /// A library that cargo has built beside this test.
-fn built(library: &str) -> PathBuf {
+pub fn built(library: &str) -> PathBuf {
     std::env::current_exe().unwrap().with_file_name(file(library))
 }
 

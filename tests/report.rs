@@ -62,6 +62,42 @@ fn the_frames_report_is_small_whatever_the_number_of_runs() {
     assert!(many < 2_000_000 && many < few * 5 / 4, "{few} and {many} bytes");
 }
 
+#[test]
+fn a_checker_finds_the_particulars_the_params_and_the_assumptions() {
+    let sandbox = Sandbox::new();
+    let study = format!(
+        r#"(project: "{MARKUP}", author: "Structures group", date: "1 March",
+        model: (plugin: "crash-box", params: (tube: (width : 0.07), duration: 0.002 /* step: 1 */)),
+        inputs: {{"mass": Interval(700, 900)}}, outputs: ["crush"], method: Mpdem(runs: 10))"#
+    );
+    sandbox.write("study.ron", study).succeeds(&["study.ron"]);
+    let page = sandbox.read("study.results/report.html");
+    assert!(!page.contains("<img"));
+    for words in ["Author: Structures group · Date: 1 March", "Abramowicz", "followed for 0.002 s"]
+    {
+        assert_contains(&page, words);
+    }
+    let folded = |title| page.split_once(title).unwrap().1.split_once("</details>").unwrap().0;
+    let params = ["tube.width", "tube.depth", "duration", "step"];
+    let params = params.map(|name| folded("Params left at").contains(&format!(">{name}<")));
+    assert_eq!(params, [false, true, false, true]);
+    assert_eq!(
+        ["mass", "velocity"].map(|name| folded("Inputs left at").contains(name)),
+        [false, true]
+    );
+    assert_eq!(sandbox.json("study.results/summary.json")["project"], MARKUP);
+}
+
+#[test]
+fn contours_stay_inside_an_interval() {
+    let sandbox = Sandbox::new();
+    let inputs = r#""a": Interval(2, 3), "x": Random(Normal(mean: 0, std: 1))"#;
+    sandbox.write("study.ron", formula_study("a + x", inputs, "method: Mpdem(runs: 60)"));
+    sandbox.succeeds(&["study.ron"]);
+    let along = sandbox.column("study.results/figures/a@y.joint.csv", "x");
+    assert!(along.len() > 50 && along.iter().all(|a| (2.0..=3.0).contains(a)), "{along:?}");
+}
+
 /// What Chromium shows of a report, which must be free of faults that any reader would see.
 fn browse(sandbox: &Sandbox, folder: &str) -> Value {
     let output = Command::new("python3")
@@ -78,10 +114,14 @@ fn browse(sandbox: &Sandbox, folder: &str) -> Value {
     for (name, figure) in page["figures"].as_object().unwrap() {
         assert!(figure["box"]["width"].as_f64().unwrap() > 400.0, "{name}: {figure}");
         assert_eq!(figure["misplaced"], json!([]), "{folder}: {name}");
-        for link in figure["links"].as_array().unwrap() {
-            assert!(sandbox.path(folder).join(link.as_str().unwrap()).is_file(), "{link}");
+        for file in [figure["numbers"].as_str().unwrap(), &format!("figures/{name}.svg")] {
+            assert!(sandbox.path(folder).join(file).is_file(), "{file}");
         }
     }
+    // Sent alone, the page has no link to break, and still gives its drawings.
+    assert_eq!(page["links"], 0);
+    let saved = page["saved"].as_str().unwrap();
+    assert!(saved.starts_with("<svg xmlns") && saved.contains("<polyline"), "{saved}");
     page
 }
 
@@ -101,8 +141,12 @@ fn a_browser_shows_the_closed_form_under_the_pointer() {
     let page = browse(&sandbox, "study.results");
 
     let text = page["text"].as_str().unwrap();
-    let (_, answer) = text.split_once("The probability of high (y > 2 kN) is ").expect(text);
-    let (lower, upper) = answer.split_once(".\n").unwrap().0.split_once(" to ").unwrap();
+    let (_, answer) =
+        text.split_once("The probability of high (y > 2 kN) is at most ").expect(text);
+    let to_sign: f64 = answer.split_once(' ').unwrap().0.parse().unwrap();
+    assert!((normal_cdf(-1.0)..normal_cdf(-1.0) + 0.005).contains(&to_sign), "{to_sign}");
+    let (_, answer) = answer.split_once("Without it, the probability is ").expect(text);
+    let (lower, upper) = answer.split_once(". ").unwrap().0.split_once(" to ").unwrap();
     assert_close(lower.parse().unwrap(), normal_cdf(-2.0), 0.002);
     assert_close(upper.parse().unwrap(), normal_cdf(-1.0), 0.005);
 
@@ -110,13 +154,38 @@ fn a_browser_shows_the_closed_form_under_the_pointer() {
     let [x, upper, lower] = readout(&figures["y.pbox"])[..] else { panic!("{figures}") };
     assert_close(upper, normal_cdf(x), 0.01);
     assert_close(lower, normal_cdf(x - 1.0), 0.01);
-    let [x, upper, lower] = readout(&figures["y.upper-tail"])[..] else { panic!("{figures}") };
+    for side in ["upper CDF", "lower CDF"] {
+        let colour = figures["y.pbox"]["colours"][side].as_str().expect(side);
+        assert_eq!(figures["y.upper-tail"]["colours"][format!("1 − {side}")], colour);
+    }
+    let [x, lower, upper] = readout(&figures["y.upper-tail"])[..] else { panic!("{figures}") };
     assert_close(upper / normal_cdf(1.0 - x), 1.0, 0.1);
     assert_close(lower / normal_cdf(-x), 1.0, 0.1);
     let conditional = readout(&figures["y@a.conditional"]);
     assert_close(conditional[1], normal_cdf(conditional[0]), 0.02);
     for label in ["high", "y (kN)", "95% confidence"] {
         assert_contains(&figures["y.pbox"]["labels"].to_string(), label);
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium and Playwright"]
+fn a_browser_shows_a_sweep_under_motions_with_its_verdict() {
+    let sandbox = Sandbox::new();
+    let study = r#"(model: (plugin: "sdof"), outputs: ["peak"], method: Mpdem(runs: 200),
+        inputs: {"omega": Interval(6, 7), "ground": Process(spectrum: White(s0: 0.01), duration: 3, step: 0.02, scale: Sweep(0.5, 3))},
+        events: {"far": Above("peak", 0.1)}, targets: {"far": 0.2})"#;
+    sandbox.write("study.ron", study).succeeds(&["study.ron"]);
+    let page = browse(&sandbox, "study.results");
+    assert_contains(page["text"].as_str().unwrap(), "is met for ground.scale from 0.5 to");
+    let [x, upper, lower, target] = readout(&page["figures"]["far.sweep"])[..] else {
+        panic!("{page}")
+    };
+    assert_close(upper, sandbox.bound_at("study.results/far.sweep.csv", "upper", x), 0.005);
+    assert_close(lower, sandbox.bound_at("study.results/far.sweep.csv", "lower", x), 0.005);
+    assert_close(target, 0.2, 1e-3);
+    for figure in ["peak.sweep-envelopes", "ground.motions", "ground.spectra"] {
+        assert!(page["figures"][figure]["lines"].as_u64() > Some(3), "{figure}");
     }
 }
 

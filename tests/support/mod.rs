@@ -63,6 +63,15 @@ impl Sandbox {
         stderr
     }
 
+    /// Has a study checked, which must be refused with these `words`, at a line that holds `place`.
+    #[track_caller]
+    pub fn refuses(&self, study: &str, place: &str, words: &str) {
+        let said = self.write("study.ron", study).fails(&["check", "study.ron"]);
+        let line = study.lines().position(|line| line.contains(place)).expect(place) + 1;
+        assert_contains(&said, words);
+        assert_contains(&said, &format!("study.ron:{line}:"));
+    }
+
     pub fn json(&self, name: &str) -> serde_json::Value {
         serde_json::from_str(&self.read(name)).unwrap()
     }
