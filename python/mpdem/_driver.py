@@ -87,7 +87,7 @@ def _serve(
         if news[0] == "note":
             meter.note(news[1])
         elif function:
-            study.answer(*function.answer(news[1], news[2]))
+            study.answer(*function.answer(news[1], news[2], news[3]))
 
 
 def _in_python(text: str) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 
 from . import _outputs
 from ._outputs import Array, Layout
-from ._parameters import Parameters
+from ._parameters import Grid, Parameters
 from ._register import Register
 
 #: The outputs of some runs, or why one run failed.
@@ -51,14 +51,19 @@ class Function:
             "inputs": self._parameters.inputs,
             "outputs": [output.described() for output in self._layout],
         }
+        if self._parameters.signals:
+            description["signals"] = self._parameters.signals
         declared = {"description": description, "vectorized": self._vectorized}
         if self._register:
             declared["fingerprint"] = self._register.fingerprint(description)
             description["warnings"] = self._register.warnings
         return json.dumps(declared)
 
-    def answer(self, runs: int, inputs: bytes) -> tuple[bytes, dict[int, str]]:
+    def answer(
+        self, runs: int, inputs: bytes, grids: list[Grid]
+    ) -> tuple[bytes, dict[int, str]]:
         """The outputs of some runs, and the causes of those that failed."""
+        self._parameters.grids = grids
         rows = np.frombuffer(inputs).reshape(runs, len(inputs) // 8 // runs)
         values = np.zeros((runs, sum(output.width for output in self._layout)))
         failures, at = {}, 0

@@ -21,7 +21,7 @@ class Study:
         self, wait: int
     ) -> (
         tuple[Literal["note"], str]
-        | tuple[Literal["call"], int, bytes]
+        | tuple[Literal["call"], int, bytes, list[tuple[float, int]]]
         | tuple[Literal["end"], str, Path | None, dict[str, bytes]]
         | None
     ): ...

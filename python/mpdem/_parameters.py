@@ -7,7 +7,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ._errors import StudyError
+from ._motions import Process, Records
 from ._outputs import Array, lengths
+from ._series import Motion
+
+#: The step of a motion, and the number of its samples.
+Grid = tuple[float, int]
 
 
 class Parameters:
@@ -36,18 +41,35 @@ class Parameters:
         if any(parameter.kind is parameter.VAR_KEYWORD for parameter in declared):
             defaults |= dict.fromkeys(given)
 
+        motions = [k for k, one in inputs.items() if isinstance(one, Process | Records)]
+        for name in motions:
+            if name not in defaults:
+                raise StudyError(
+                    f"the function has no parameter `{name}` to take this motion; give "
+                    "each motion the name of a parameter"
+                )
+        self._motions = [name for name in defaults if name in motions]
+        #: The motions as a plugin describes them. The study decides their `grids`.
+        self.signals = [
+            {"name": name, "optional": False, "step": 1, "samples": 0}
+            for name in self._motions
+        ]
+        self.grids: list[Grid] = []
+
         #: The inputs as a plugin describes them.
         self.inputs: list[dict[str, object]] = []
         #: Where each argument lies in a row. A default is left to Python, with its type.
         self._places: dict[str, int | slice] = {}
         at = 0
         for name, default in defaults.items():
+            if name in motions:
+                continue
             length = given.get(name)
             self.inputs.append({"name": name, "length": length, "default": default})
             if name in given:
                 self._places[name] = at if length is None else slice(at, at + length)
             at += length or 1
-        self._function = function
+        self._function, self._width = function, at
 
     def call(self, values: Array) -> object:
         """Calls the function with one run's row, or with a row for each of many runs."""
@@ -58,5 +80,9 @@ class Parameters:
             else:
                 # The function may write into its arguments.
                 arguments[name] = values[..., place].copy()
+        at = self._width
+        for name, (step, samples) in zip(self._motions, self.grids, strict=True):
+            arguments[name] = Motion(step, values[..., at : at + samples].copy())
+            at += samples
         first = [arguments.pop(p.name, p.default) for p in self._positional]
         return self._function(*first, **arguments)

@@ -4,7 +4,7 @@ import html
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from . import _native
 from ._laws import File
@@ -13,6 +13,8 @@ from ._views import Columns, Entry, Figure, Lazy, Rows, columns, figure, view
 #: The figures that a notebook shows unasked, and the most of them.
 SHOWN = (".pbox", ".fuzzy", ".sweep", ".envelopes", ".first-passage")
 MOST_SHOWN = 12
+
+Verdict = Literal["met", "undecided", "missed"]
 
 
 class Range(Entry[Any]):
@@ -35,6 +37,10 @@ class EventResult(Entry[Any]):
     lower_hi: float
     upper_lo: float
     upper_hi: float
+    #: That of `upper_hi`, or None if it is infinite.
+    reliability_index: float | None
+    target: float | None
+    verdict: Verdict | None
     tightness: str
     first_passage: Rows
 
@@ -56,6 +62,8 @@ class Results(Entry[Any]):
 
     outputs: Entry[OutputResult]
     events: Entry[EventResult]
+    #: The worst verdict on any target.
+    verdict: Verdict | None
     model_runs: int
     failed_runs: int
     failures: Rows
@@ -126,7 +134,8 @@ class Results(Entry[Any]):
         ranges |= {f"Event `{name}`": event for name, event in self.events.items()}
         for name, one in ranges.items():
             ends = ("lower", "upper", "lower_lo", "upper_hi", "tightness")
-            told = ", ".join(f"{end} {one[end]}" for end in ends if end in one)
+            keys = (*ends, "target", "verdict") if one.get("verdict") else ends
+            told = ", ".join(f"{key} {one[key]}" for key in keys if key in one)
             lines.append(f"{name}: {told}")
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 

@@ -80,6 +80,9 @@ def as_input(distribution: Any) -> Written:
         return _quantiles.table(
             name, one.support(), (one.cdf, one.ccdf), (one.icdf, one.iccdf)
         )
+    if "DiscreteDistribution" in kinds:
+        _require_one_law(str(distribution), distribution)
+        return Random(_on_integers(str(distribution), distribution))
     one = _frozen(distribution)
     if law := _exact(one):
         return Random(law)
@@ -167,15 +170,21 @@ def _exact(frozen: Any) -> laws.Law | None:
 def _discrete(frozen: Any, loc: float) -> laws.Discrete:
     family = frozen.dist
     if hasattr(family, "xk"):
-        values, probabilities = family.xk + loc, family.pk
-    else:
-        low, high = frozen.support()
-        first = max(low, frozen.median() - MOST_VALUES // 2)
-        values = first + np.arange(min(high - first + 1, MOST_VALUES))
-        probabilities = frozen.pmf(values)
+        return _listed(_name(frozen), family.xk + loc, family.pk)
+    return _on_integers(_name(frozen), frozen)
+
+
+def _on_integers(name: str, distribution: Any) -> laws.Discrete:
+    low, high = distribution.support()
+    first = max(low, distribution.median() - MOST_VALUES // 2)
+    values = first + np.arange(min(high - first + 1, MOST_VALUES))
+    return _listed(name, values, distribution.pmf(values))
+
+
+def _listed(name: str, values: Any, probabilities: Any) -> laws.Discrete:
     if not abs(probabilities.sum() - 1) <= LEFT_OUT:
         raise StudyError(
-            f"{_name(frozen)} does not have all its probability on {MOST_VALUES} "
+            f"{name} does not have all its probability on {MOST_VALUES} "
             "values; use a continuous law, or Discrete with the values that matter"
         )
     kept = probabilities > LEFT_OUT / MOST_VALUES

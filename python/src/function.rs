@@ -32,8 +32,10 @@ pub struct Declaration {
 /// Some runs for the function.
 pub struct Call {
     pub runs: usize,
-    /// Their inputs, run after run.
+    /// Run after run, its inputs and then the samples of each motion.
     pub inputs: Vec<f64>,
+    /// The step of each motion, and the number of its samples.
+    pub motions: Vec<(f64, usize)>,
     pub answer: mpsc::Sender<Answer>,
 }
 
@@ -80,7 +82,9 @@ impl BatchModel for Function {
 
     fn evaluate(&self, batch: &Batch) -> Result<()> {
         let description = batch.description();
-        let most = (MOST_VALUES / (description.input_width() + description.output_width())).max(1);
+        let width =
+            description.input_width() + description.noise_width() + description.output_width();
+        let most = (MOST_VALUES / width).max(1);
         let (mut first, mut size) = (0, if self.vectorized { most } else { 1 });
         while first < batch.len() && !batch.stopped() {
             let (start, runs) = (Instant::now(), first..batch.len().min(first + size));
@@ -99,9 +103,14 @@ impl BatchModel for Function {
 impl Function {
     fn call(&self, batch: &Batch, runs: Range<usize>) -> Result<()> {
         let (answer, answered) = mpsc::channel();
-        let inputs = runs.clone().flat_map(|run| batch.inputs(run)).copied().collect();
+        let (signals, mut inputs) = (&batch.description().signals, Vec::new());
+        for run in runs.clone() {
+            inputs.extend(batch.inputs(run));
+            (0..signals.len()).for_each(|motion| inputs.extend(batch.signal(run, motion).values()));
+        }
+        let motions = signals.iter().map(|signal| (signal.step, signal.samples)).collect();
         // If nobody listens, the call is dropped and with it the sender of its answer.
-        let _ = self.news.send(News::Call(Call { runs: runs.len(), inputs, answer }));
+        let _ = self.news.send(News::Call(Call { runs: runs.len(), inputs, motions, answer }));
         let Answer { mut values, failures } = answered.recv().map_err(|_| "it was given up")?;
         let width = batch.description().output_width();
         for (place, (run, values)) in runs.zip(values.chunks_mut(width)).enumerate() {

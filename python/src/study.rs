@@ -77,13 +77,13 @@ impl Study {
     }
 
     /// The next news, if there is any within so many milliseconds: `("note", text)`,
-    /// `("call", runs, inputs)` or `("end", text, folder, files)`. A study that fails raises.
+    /// `("call", runs, inputs, motions)` or `("end", text, folder, files)`. A study that fails raises.
     fn poll<'py>(&self, py: Python<'py>, wait: u64) -> PyResult<Option<Bound<'py, PyAny>>> {
         let news = match py.detach(|| lock(&self.news).recv_timeout(Duration::from_millis(wait))) {
             Ok(News::Note(text)) => ("note", text).into_bound_py_any(py),
-            Ok(News::Call(Call { runs, inputs, answer })) => {
+            Ok(News::Call(Call { runs, inputs, motions, answer })) => {
                 *lock(&self.answer) = Some(answer);
-                ("call", runs, bytes(py, &inputs)).into_bound_py_any(py)
+                ("call", runs, bytes(py, &inputs), motions).into_bound_py_any(py)
             }
             Ok(News::End(Ok(Results { text, folder, files }))) => {
                 ("end", text, folder, crate::files(py, files)).into_bound_py_any(py)

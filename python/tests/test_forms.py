@@ -1,5 +1,6 @@
 """Each form against its spelling in a study file."""
 
+import datetime
 from pathlib import Path
 
 import mpdem as m
@@ -42,12 +43,31 @@ LAWS = {
     "Gumbel(location: 2, scale: 3)": m.Gumbel(2, 3),
     "Frechet(shape: 5, scale: 3, location: 1)": m.Frechet(5, 3, 1),
     "StudentT(dof: 5, location: 1, scale: 2)": m.StudentT(5, 1, 2),
+    "Normal(mean: 2, cov: 0.1)": m.Normal(2, cov=0.1),
+    "Gumbel(mean: 2, std: 3)": m.Gumbel(mean=2, std=3),
+    "Weibull(mean: 3, cov: 0.2, shift: 1)": m.Weibull(mean=3, cov=0.2, shift=1),
+    "LogNormal(mean: 3, std: 1, shift: 1)": m.LogNormal(3, 1, shift=1),
+    "LogUniform(min: 1, max: 9)": m.LogUniform(1, 9),
+    "Poisson(mean: 2)": m.Poisson(2),
+    "Binomial(trials: 4, probability: 0.3)": m.Binomial(4, 0.3),
+    "Discrete([(1, 0.7), (2.5, 0.3)])": m.Discrete({1: 0.7, 2.5: 0.3}),
+    "Discrete([(1, 0.6), (2, 0.4)])": m.Discrete(np.array([[1, 0.6], [2, 0.4]])),
+    "Empirical(values: [1, 4, 2])": m.Empirical(values=np.array([1, 4, 2])),
+    'Empirical(file: "data.csv", column: "v")': m.Empirical("data.csv", "v"),
     "Truncated(law: Normal(mean: 0, std: 2), min: 0)": m.Truncated(m.Normal(0, 2), 0),
 }
 INPUTS = {f"Random({text})": m.Random(law) for text, law in LAWS.items()} | {
     "Constant(2)": np.int64(2),
     "Constant(1e-7)": m.Constant(1e-7),
     "Interval(1, 2)": m.Interval(np.float32(1), 2),
+    "OneOf([1, 3.5, 4])": m.OneOf((1, 3.5, 4)),
+    "Sweep(from: 1, to: 2)": m.Sweep(1, 2),
+    "ParametricPBox(Gumbel(mean: (1, 2), cov: 0.2))": m.ParametricPBox(
+        m.Gumbel(mean=(1, 2), cov=0.2)
+    ),
+    "FreePBox(bounds: Data(values: [1, 2, 3], support: (0, 4)))": m.FreePBox(
+        m.Data(values=(1, 2, 3), support=(0, 4))
+    ),
     "ParametricPBox(Normal(mean: (0, 1), std: 1))": m.ParametricPBox(
         m.Normal((0, 1), 1)
     ),
@@ -90,6 +110,22 @@ def test_inputs(text):
             "Mpdem(solver: Tvd(limiter: VanLeer, cells: 64), tolerance: 0.2)",
         ),
         ("correlations", [("x", "z", 0.5)], '[("x", "z", 0.5)]'),
+        ("correlations", [("x", "z", (0.2, 0.7))], '[("x", "z", (0.2, 0.7))]'),
+        ("copulas", [("x", "z", m.Clayton(0.5))], '[("x", "z", Clayton(tau: 0.5))]'),
+        ("copulas", [("x", "z", m.Gumbel(tau=0.5))], '[("x", "z", Gumbel(tau: 0.5))]'),
+        (
+            "copulas",
+            [("x", "z", m.Frank((0.2, 0.5)))],
+            '[("x", "z", Frank(tau: (0.2, 0.5)))]',
+        ),
+        (
+            "copulas",
+            [("x", "z", m.StudentT(4, tau=0.5))],
+            '[("x", "z", StudentT(tau: 0.5, dof: 4))]',
+        ),
+        ("author", "Structures group", '"Structures group"'),
+        ("project", "Site 4", '"Site 4"'),
+        ("date", datetime.date(2020, 3, 1), '"2020-03-01"'),
         ("units", {"y": "µm", "x": "kN"}, '{"y": "µm", "x": "kN"}'),
         (
             "events",
@@ -153,6 +189,9 @@ def test_the_runners_refusal_shows_the_line_at_fault():
         ({"inputs": {"load": []}}, "list is empty"),
         ({"inputs": [1]}, "must be a dict"),
         ({"events": {"soft": "deflection > 3"}}, "expected one of Above"),
+        ({"targets": {"sfot": 0.1}}, "did you mean `soft`"),
+        ({"targets": {"soft": 3.8}}, "between 0 and 1"),
+        ({"copulas": [("load", "stiffness", m.Frank(0.5))]}, "not a random input"),
         ({"outputs": "deflection"}, "expected a list"),
         ({"method": m.Mpdem()}, "not both"),
         ({"runs": 2.5}, "whole number"),

@@ -1,5 +1,6 @@
 """Results in memory and from a folder."""
 
+import dataclasses
 import json
 import pickle
 import re
@@ -56,9 +57,56 @@ def test_results_of_the_first_release_load():
     assert f"lower {results.outputs['y'].mean.lower}" in repr(results)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_examples_of_the_docs_run(page):
+def example(page, index):
+    """What one of a page's examples leaves behind."""
     text, scope = (CHECKOUT / page).read_text("utf-8"), {}
-    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(example, scope)  # noqa: S102
-    assert scope["results"].events["soft"].upper_hi == pytest.approx(7e-4, rel=0.1)
+    exec(re.findall(r"```python\n(.*?)```", text, re.DOTALL)[index], scope)  # noqa: S102
+    return scope
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_first_example_of_the_docs_runs(page):
+    soft = example(page, 0)["results"].events["soft"]
+    assert soft.upper_hi == pytest.approx(7e-4, rel=0.1)
+
+
+def test_the_docs_fragility_curve_holds_that_of_plain_sampling():
+    scope = example("docs/python.md", 1)
+    inputs = {"omega": 6, "ground": dataclasses.replace(scope["ground"], scale=2)}
+    sampled = mpdem.run(
+        mpdem.Plugin("sdof"),
+        inputs,
+        outputs=["peak"],
+        events={"damage": mpdem.Above("peak", 0.1)},
+        method=mpdem.Vertex(4000),
+    ).events["damage"]
+    curve = scope["fragility"]
+    least, most = (np.interp(2, curve.x, curve[k]) for k in ("lower_lo", "upper_hi"))
+    assert 0.1 < least <= sampled.lower_hi
+    assert sampled.upper_lo <= most < 0.9
+
+
+@pytest.mark.parametrize(
+    ("target", "verdict"), [(0.01, "met"), (1e-4, "undecided"), (1e-6, "missed")]
+)
+def test_a_target_has_its_verdict(target, verdict):
+    # The probability is from 3.2e-5 to 1.35e-3.
+    inputs = {"x": stats.norm(), "a": mpdem.Interval(0, 1)}
+    study = {"events": {"far": mpdem.Above("y", 4)}, "targets": {"far": target}}
+    results = mpdem.run(lambda x, a: x + a, inputs, **study, runs=60, out="out")
+    for one in results, mpdem.load("out"):
+        assert one.verdict == one.events["far"].verdict == verdict
+        assert one.events["far"].reliability_index == pytest.approx(3, abs=0.02)
+        assert verdict in repr(one)
+    assert "runner study.ron" not in results.report
+
+
+def test_a_sweep_holds_its_table():
+    inputs = {"x": stats.norm(), "t": mpdem.Sweep(0, 3)}
+    study = {"events": {"over": mpdem.Above("y", 0)}, "targets": {"over": 0.02275}}
+    results = mpdem.run(lambda x, t: x - t, inputs, **study, runs=60)
+    sweep = results.events["over"].sweep
+    assert sweep.upper == pytest.approx(stats.norm.sf(sweep.x), rel=0.05)
+    [(start, end)] = sweep.met
+    assert (sweep.input, 2 <= start < 2.1, end) == ("t", True, 3)
+    assert 'alt="over.sweep"' in results._repr_html_()

@@ -87,6 +87,20 @@ def test_a_discrete_law_is_run_at_its_own_values(law):
     assert list(scores_of_runs(law)) == list(law.ppf(levels))
 
 
+@pytest.mark.parametrize(
+    "law", [stats.poisson(3), stats.nbinom(4, 0.5, loc=-2), stats.dlaplace(0.8)]
+)
+def test_a_discrete_law_has_its_own_probabilities(law):
+    event = study(law, events={"high": mpdem.Above("y", 4)}).events["high"]
+    assert event.lower_lo - 1e-9 <= law.sf(4) <= event.upper_hi + 1e-9
+    assert event.upper == pytest.approx(law.sf(4), rel=0.05)
+
+
+def test_a_discrete_law_of_the_newer_kind_serves_too():
+    newer, older = stats.Binomial(n=10, p=0.3), stats.binom(10, 0.3)
+    assert list(scores_of_runs(newer)) == list(scores_of_runs(older))
+
+
 def test_a_distribution_serves_inside_other_forms():
     cut = mpdem.Random(mpdem.Truncated(stats.norm(5, 2), min=3))
     assert list(scores_of_runs(cut)) == list(scores_of_runs(EXACT[3]))
