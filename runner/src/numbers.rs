@@ -175,7 +175,7 @@ mod tests {
     #[test]
     fn rounding_never_widens_a_stretch() {
         assert_eq!(stretch(0.123_412, 0.851_562_5), "from 0.1235 to 0.8515");
-        assert_eq!(stretch(1000.012_34, 1000.1), "from 1000.02 to 1000.1");
+        assert_eq!(stretch(1_000.012_34, 1000.1), "from 1000.02 to 1000.1");
         assert_eq!(stretch(2.0625, 2.0625), "at 2.0625");
     }
 }

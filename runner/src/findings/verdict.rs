@@ -70,12 +70,12 @@ impl Judged<'_> {
     pub fn runs_needed(&self) -> Option<usize> {
         let (lower, upper, target) = (self.event.lower, self.event.upper, self.target);
         let (least, most) = (self.event.lower_confidence.lower, self.event.upper_confidence.upper);
+        let is_held_open = self.failed_runs > 0 && lower <= target;
+        if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() || is_held_open {
+            return None;
+        }
         // A limit falls as 1 / runs, and the doubt about an estimate as its square root.
-        let factor = if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() {
-            return None;
-        } else if self.failed_runs > 0 && lower <= target {
-            return None;
-        } else if !self.event.upper_resolved {
+        let factor = if !self.event.upper_resolved {
             most / target
         } else if upper < target {
             ((most / upper).ln() / (target / upper).ln()).powi(2)
@@ -92,30 +92,25 @@ impl Judged<'_> {
         if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() {
             return None;
         }
-        let ranking = &self.event.pinching;
-        Some(match (self.runs_needed(), Pinching::leader(ranking)) {
-            (Some(runs), _) => {
-                format!("About {} in all should decide it.", numbers::count(runs, "run"))
-            }
-            (None, _) if self.failed_runs > 0 => {
-                "Mend the failed runs first: each might have been in the event, so they raise its upper bound.".to_owned()
-            }
-            (None, leader) => {
-                let best = leader.map_or("The inputs must be known better".to_owned(), |best| {
-                    format!(
-                        "Knowing {} would narrow the bounds most, by {}",
-                        best.input,
-                        numbers::percent(best.reduction)
-                    )
-                });
-                let (lower, upper) = (self.event.lower_confidence, self.event.upper_confidence);
-                let runs = if lower.upper <= self.target && self.target < upper.lower {
-                    "so more runs cannot decide it"
-                } else {
-                    "but within the numerical error of one, so more runs may yet decide it"
-                };
-                format!("The target lies between the bounds, {runs}. {best}.")
-            }
+        if let Some(runs) = self.runs_needed() {
+            return Some(format!("About {} in all should decide it.", numbers::count(runs, "run")));
+        }
+        let (lower, upper) = (self.event.lower_confidence, self.event.upper_confidence);
+        let cause = if self.failed_runs > 0 {
+            "Mend the failed runs first: each might have been in the event, so they raise its upper bound."
+        } else if lower.upper <= self.target && self.target < upper.lower {
+            "The target lies between the bounds, so more runs cannot decide it."
+        } else {
+            "The target lies between the bounds, but within the numerical error of one, so more runs may yet decide it."
+        };
+        Some(match Pinching::leader(&self.event.pinching).filter(|best| best.reduction >= 0.01) {
+            Some(best) => format!(
+                "{cause} Knowing {} would narrow the bounds most, by {}.",
+                best.input,
+                numbers::percent(best.reduction)
+            ),
+            None if self.failed_runs > 0 => cause.to_owned(),
+            None => format!("{cause} Knowing the inputs better would narrow the bounds."),
         })
     }
 }

@@ -106,6 +106,7 @@ fn limits(found: &Findings<'_>) -> Vec<String> {
         (results.failed_runs > 0, "Where runs fail, the response may be anything. That probability lies between the bounds."),
     ]
     .into_iter()
-    .filter_map(|(applies, limit)| applies.then(|| limit.to_owned()))
+    .filter(|(applies, _)| *applies)
+    .map(|(_, limit)| limit.to_owned())
     .collect()
 }
