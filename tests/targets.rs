@@ -156,6 +156,18 @@ fn a_sweep_gives_the_closed_form_and_the_values_that_meet_its_target() {
 }
 
 #[test]
+fn no_stretch_that_holds_a_narrow_peak_is_said_to_meet_the_target() {
+    let sandbox = Sandbox::new();
+    let rest =
+        r#"events: {"high": Above("y", 0.6)}, targets: {"high": 0.01}, method: Mpdem(runs: 200)"#;
+    let study = formula_study("exp(-((t - 1.31) / 0.1)^2)", r#""t": Sweep(0, 3)"#, rest);
+    assert_eq!(strictly(sandbox.write("study.ron", study)).0, Some(3));
+    let sweep = &sandbox.json("out/summary.json")["events"]["high"]["sweep"];
+    let holds_peak = |ends: &Value| (number(&ends[0])..=number(&ends[1])).contains(&1.31);
+    assert!(!sweep["met"].as_array().unwrap().iter().any(holds_peak), "{sweep}");
+}
+
+#[test]
 fn bad_sweeps_are_refused_at_their_line() {
     let sandbox = Sandbox::new();
     let study =

@@ -95,29 +95,25 @@ impl<'a> Findings<'a> {
             Tightness::Sharp | Tightness::Outer => "",
             _ => " That rests on inner bounds, which may be too narrow.",
         };
-        let Some(swept) = self.swept().filter(|_| judged.verdict() == Verdict::Undecided) else {
-            return Some(format!(
-                "{target} is {}{}.{caveat}",
-                judged.verdict().name(),
-                if self.swept().is_some() { " over the whole sweep" } else { "" }
-            ));
+        let verdict = judged.verdict();
+        let Some(swept) = self.swept() else {
+            return Some(format!("{target} is {}.{caveat}", verdict.name()));
         };
         let stretches = |verdict: Verdict| {
             let range = |&(from, to): &(f64, f64)| {
                 self.prepared.resolved.with_unit(numbers::stretch(from, to), swept)
             };
             let ranges: Vec<String> = judged.stretches(verdict).iter().map(range).collect();
-            if ranges.is_empty() {
-                format!("for no value of {swept}")
-            } else {
-                format!("for {swept} {}", ranges.join(" and "))
-            }
+            (!ranges.is_empty())
+                .then(|| format!("{} for {swept} {}", verdict.name(), ranges.join(" and ")))
         };
-        Some(format!(
-            "{target} is met {}, and missed {}. Elsewhere it is undecided.{caveat}",
-            stretches(Verdict::Met),
-            stretches(Verdict::Missed)
-        ))
+        let decided =
+            Vec::from_iter([Verdict::Met, Verdict::Missed].into_iter().filter_map(stretches));
+        Some(if verdict != Verdict::Undecided || decided.is_empty() {
+            format!("{target} is {} over the whole sweep.{caveat}", verdict.name())
+        } else {
+            format!("{target} is {}. Elsewhere it is undecided.{caveat}", decided.join(", and "))
+        })
     }
 
     /// The event of this name in words.

@@ -52,8 +52,20 @@ impl Judged<'_> {
         )
     }
 
+    /// Whether the bound over the whole sweep passes the target by a peak that no row of its table shows.
+    pub fn has_hidden_peak(&self) -> bool {
+        let limits = self.event.sweep_confidence.iter().map(|limits| limits.upper.upper);
+        let whole = self.event.upper_confidence;
+        limits.reduce(f64::max).is_some_and(|most| {
+            whole.upper > self.target && (most <= self.target || most < whole.lower)
+        })
+    }
+
     /// The stretches of a sweep in which the verdict is `wanted`, from row to row of its table.
     pub fn stretches(&self, wanted: Verdict) -> Vec<(f64, f64)> {
+        if wanted == Verdict::Met && self.has_hidden_peak() {
+            return Vec::new();
+        }
         let verdict = |(row, limits): (&(f64, Bounds), &Confidence)| {
             (row.0, Verdict::of((limits.lower.lower, limits.upper.upper), self.target))
         };
@@ -89,7 +101,12 @@ impl Judged<'_> {
 
     /// What would decide an undecided event, in words.
     pub fn remedy(&self) -> Option<String> {
-        if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() {
+        if self.has_hidden_peak() {
+            return Some(format!(
+                "Somewhere between the values of the table the probability may reach {}. Raise `runs`, or sweep narrower ranges.",
+                numbers::probability_ends(0.0, self.event.upper_confidence.upper)[1]
+            ));
+        } else if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() {
             return None;
         }
         if let Some(runs) = self.runs_needed() {

@@ -115,7 +115,7 @@ pub fn sweep(event: &EventBounds) -> impl Iterator<Item = [String; 3]> {
     let rows = event.sweep.iter().zip(&event.sweep_confidence).step_by((values.len() / 8).max(1));
     rows.map(move |((x, bounds), limits)| {
         let resolved = [
-            bounds.lower > 0.0,
+            bounds.lower > 0.0 || bounds.upper == 0.0 || bounds.upper == 1.0,
             bounds.upper < limits.upper.upper
                 || bounds.upper == bounds.lower
                 || bounds.upper == 1.0,
