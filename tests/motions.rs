@@ -110,6 +110,19 @@ fn components_keep_their_ratio_when_one_is_scaled_to_a_peak() {
 }
 
 #[test]
+fn eval_takes_a_motions_parameters_and_shows_those_that_it_chose() {
+    let sandbox = components(NORTH, &format!("{EAST}, scale: Interval(1, 2)"));
+    let said = sandbox.succeeds(&["eval", "study.ron", "x=0", "north.record=3", "--json"]);
+    let run: serde_json::Value = serde_json::from_str(&said).unwrap();
+    assert_eq!(run["inputs"]["east.scale"], 1.5);
+    assert_close(run["outputs"]["y"].as_f64().unwrap(), (3.0 + 10.0 * 1.5 * 9.0) * G, 1e-9);
+    for record in ["0", "1.5", "4"] {
+        let said = sandbox.fails(&["eval", "study.ron", "x=0", &format!("north.record={record}")]);
+        assert_contains(&said, "give a whole number from 1 to 3");
+    }
+}
+
+#[test]
 fn components_that_do_not_match_are_pointed_out() {
     let swapped = r#"files: ["records/1-E.AT2", "records/3-E.AT2", "records/2-E.at2"]"#;
     let said = components(NORTH, swapped).succeeds(&["check", "study.ron"]);

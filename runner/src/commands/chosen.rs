@@ -20,6 +20,9 @@ pub struct Choice {
     params: Option<String>,
 }
 
+/// Inputs by name.
+pub type Values = Vec<(String, f64)>;
+
 /// A loaded plugin, and the setup in which its model is to be opened.
 pub struct Chosen {
     pub source: Source,
@@ -58,14 +61,14 @@ impl Chosen {
     }
 
     /// The samples of the study's motions in the first run under this seed, with their parameters as they
-    /// are `given`, or else in their middles. It takes those out of `given`.
+    /// are `given`, or else in their middles. It takes those out of `given`, and returns them all.
     pub fn motions(
         &self,
         model: &Instance,
         seed: u64,
-        given: &mut Vec<(String, f64)>,
-    ) -> Result<Vec<f64>> {
-        let Some(file) = &self.study else { return Ok(Vec::new()) };
+        given: &mut Values,
+    ) -> Result<(Vec<f64>, Values)> {
+        let Some(file) = &self.study else { return Ok(Default::default()) };
         let study = file.motions.iter().fold(mpdem::Study::new().seed(seed), |study, one| {
             study.motion(&one.name, one.motion.clone())
         });
@@ -73,15 +76,22 @@ impl Chosen {
             .motions(&plugins::signature(model.description()))
             .map_err(|error| file.explain(error))?;
         let mut row = vec![0.0; model.description().input_width()];
-        for (name, usual) in motions.usual() {
-            row.push(given.extract_if(.., |own| own.0 == name).last().map_or(usual, |own| own.1));
+        let parameter = |(name, usual): (&str, f64)| {
+            given.extract_if(.., |own| own.0 == name).last().unwrap_or((name.to_owned(), usual))
+        };
+        let parameters: Values = motions.usual().map(parameter).collect();
+        let records = file.motions.iter().map(|given| given.records.len()).max().unwrap_or(0);
+        let is_no_record = |(name, value): &&(String, f64)| {
+            name.ends_with(".record") && !(1..=records).any(|number| number as f64 == *value)
+        };
+        if let Some((name, value)) = parameters.iter().find(is_no_record) {
+            let cure = format!("give a whole number from 1 to {records}");
+            return Err(Error::new(format!("`{name}` is {value}, which is no record; {cure}")));
         }
-        Ok(motions
-            .of_run(0, &row)
-            .iter()
-            .flat_map(|motion| motion.series().values())
-            .copied()
-            .collect())
+        row.extend(parameters.iter().map(|(_, value)| value));
+        let shaken = motions.of_run(0, &row);
+        let samples = shaken.iter().flat_map(|motion| motion.series().values()).copied();
+        Ok((samples.collect(), parameters))
     }
 
     /// The model's description, with the study's units where the model has none.

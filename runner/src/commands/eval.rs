@@ -6,7 +6,10 @@ use mpdem_plugin::{Description, Input, Noise, OutputKind};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use serde_json::{Map, Value, json};
 
-use super::{chosen::Choice, describe::table};
+use super::{
+    chosen::{Choice, Values},
+    describe::table,
+};
 use crate::{
     error::{Error, Result, print},
     numbers,
@@ -56,9 +59,8 @@ impl Eval {
         let description = &chosen.description(&model);
         refuse_unknown_outputs(description, &self.output)?;
 
-        let noise =
-            [noise(description.noise, self.seed), chosen.motions(&model, self.seed, &mut given)?]
-                .concat();
+        let (samples, of_motions) = chosen.motions(&model, self.seed, &mut given)?;
+        let noise = [noise(description.noise, self.seed), samples].concat();
         let given: Vec<_> = given.iter().map(|(name, value)| (name.as_str(), *value)).collect();
         let row = model.row(&given).map_err(Error::new)?;
         let values = model.run(&given, &noise).map_err(|error| {
@@ -68,7 +70,7 @@ impl Eval {
             }
             Error::new(format!("the run failed: {error}"))
         })?;
-        let run = Run { description, row, values, only: &self.output, seed: self.seed };
+        let run = Run { description, row, of_motions, values, only: &self.output, seed: self.seed };
         if self.json { print(format_args!("{:#}\n", run.json())) } else { run.print() }
     }
 }
@@ -95,6 +97,8 @@ fn noise(kind: Noise, seed: u64) -> Vec<f64> {
 struct Run<'a> {
     description: &'a Description,
     row: Vec<f64>,
+    /// The parameters of the study's motions.
+    of_motions: Values,
     values: BTreeMap<String, Vec<f64>>,
     /// The outputs or components to show. If there are none, all are shown.
     only: &'a [String],
@@ -123,7 +127,10 @@ impl Run<'_> {
             let values: Vec<_> = values.iter().take(shown).map(|x| numbers::typed(*x)).collect();
             [input.name.clone(), input.unit.clone().unwrap_or_default(), values.join(", ")]
         });
-        table(["Input", "Unit", "Value"], inputs)?;
+        let of_motions = self.of_motions.iter();
+        let of_motions =
+            of_motions.map(|(name, x)| [name.clone(), String::new(), numbers::typed(*x)]);
+        table(["Input", "Unit", "Value"], inputs.chain(of_motions))?;
         let outputs = self.outputs().map(|(name, output, values)| {
             [name, output.unit.clone().unwrap_or_default(), in_words(&output.kind, values)]
         });
@@ -138,6 +145,7 @@ impl Run<'_> {
         let inputs: Map<_, _> = self
             .inputs()
             .flat_map(|(input, values)| input.components().into_iter().zip(values))
+            .chain(self.of_motions.iter().map(|(name, value)| (name.clone(), value)))
             .map(|(name, value)| (name, json!(value)))
             .collect();
         let output = |kind: &OutputKind, values: &[f64]| match kind {
