@@ -53,6 +53,16 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
     conditionals.truncate((MOST_CONDITIONALS / found.results.outputs.len()).max(1));
     let mut inputs = Stems::default();
 
+    // Most statistics have their extremes at the same values, which are then spelt out once.
+    let mut above = [String::new(), String::new()];
+    let mut place = |side: usize, values: &[(String, f64)]| {
+        let before = std::mem::replace(&mut above[side], words::values(values, study));
+        if values.len() > 1 && before == above[side] {
+            "as above".to_owned()
+        } else {
+            above[side].clone()
+        }
+    };
     let row = |(name, statistic): (String, &Statistic)| {
         let tightness =
             if statistic.tightness == output.tightness { "" } else { statistic.tightness.name() };
@@ -61,8 +71,8 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
             words::range(output, statistic),
             words::range_with_error(output, statistic),
             tightness.to_owned(),
-            words::values(&statistic.attained.lower, study),
-            words::values(&statistic.attained.upper, study),
+            place(0, &statistic.attained.lower),
+            place(1, &statistic.attained.upper),
         ]
     };
     let levels = output.levels.iter().map(|(alpha, pbox)| {
@@ -187,7 +197,7 @@ pub fn event<'a>(
             (table(["Probability", "Estimate", "95% confidence", "Reached at"], rows))
             (table(["Membership level α", "Probability"], levels))
             p.note {
-                "Estimated by: " (event.estimator) "."
+                "Estimator: " (event.estimator) "."
                 @if event.estimator.contains("trend") { " The trend is a formula that is fitted to the runs, and stands in for the model between them." }
                 @if event.estimator.contains("residual") { " The residual is the scatter that it leaves." }
             }
