@@ -23,6 +23,23 @@ fn row(params: &str, given: &[(&str, f64)]) -> Vec<f64> {
     Instance::of::<Simulated<Frame>>(params).unwrap().row(given).unwrap()
 }
 
+#[test]
+fn an_elastic_storey_under_a_sudden_ground_acceleration_has_the_step_response() {
+    let ground = Signal::new("ground").sampled(0.002, 1001);
+    let setup = Setup::new("(masses: [2], stiffnesses: [50])").with_signals([ground]);
+    let model = Instance::with_setup::<Simulated<Frame>>(&setup).unwrap();
+    assert_eq!(model.description().noise, Noise::None);
+    let history = &model.run(&[("epsilon", 1.0)], &[0.1; 1001]).unwrap()["displacement"];
+    let damped = 5.0 * (1.0 - 0.05_f64.powi(2)).sqrt();
+    for (i, x) in history.iter().enumerate() {
+        let t = 2.0 * i as f64 / (history.len() - 1) as f64;
+        let swing = (-0.25 * t).exp() * ((damped * t).cos() + 0.25 / damped * (damped * t).sin());
+        assert!((x + 0.1 / 25.0 * (1.0 - swing)).abs() < 1e-8, "{t}: {x}");
+    }
+    let both = Instance::with_setup::<Simulated<Frame>>(&setup.with_inputs(["omega0"]));
+    assert!(both.unwrap_err().message().contains("`omega0` has no effect"));
+}
+
 /// One storey of the frame, with its drift prescribed. It observes the force that accelerates its unit mass.
 struct Driven(Frame);
 
@@ -231,21 +248,4 @@ fn senseless_frames_are_refused() {
             "{input}"
         );
     }
-}
-
-#[test]
-fn an_elastic_storey_under_a_sudden_ground_acceleration_has_the_step_response() {
-    let ground = Signal::new("ground").sampled(0.002, 1001);
-    let setup = Setup::new("(masses: [2], stiffnesses: [50])").with_signals([ground]);
-    let model = Instance::with_setup::<Simulated<Frame>>(&setup).unwrap();
-    assert_eq!(model.description().noise, Noise::None);
-    let history = &model.run(&[("epsilon", 1.0)], &[0.1; 1001]).unwrap()["displacement"];
-    let damped = 5.0 * (1.0 - 0.05_f64.powi(2)).sqrt();
-    for (i, x) in history.iter().enumerate() {
-        let t = 2.0 * i as f64 / (history.len() - 1) as f64;
-        let swing = (-0.25 * t).exp() * ((damped * t).cos() + 0.25 / damped * (damped * t).sin());
-        assert!((x + 0.1 / 25.0 * (1.0 - swing)).abs() < 1e-8, "{t}: {x}");
-    }
-    let both = Instance::with_setup::<Simulated<Frame>>(&setup.with_inputs(["omega0"]));
-    assert!(both.unwrap_err().message().contains("`omega0` has no effect"));
 }
