@@ -7,7 +7,7 @@ pub mod words;
 use mpdem::{
     Event, Results,
     input::Kind,
-    results::{EventBounds, Output},
+    results::{EventBounds, Output, Tightness},
 };
 pub use terminal::{columns, plain};
 use verdict::{Judged, Verdict};
@@ -53,7 +53,19 @@ impl<'a> Findings<'a> {
     /// An event beside its target, if it has one.
     pub fn judged(&self, event: &'a EventBounds) -> Option<Judged<'a>> {
         let target = *self.prepared.resolved.targets.get(&event.name)?;
-        Some(Judged { event, target, runs: self.results.model_runs })
+        Some(Judged {
+            event,
+            target,
+            runs: self.results.model_runs,
+            failed_runs: self.results.failed_runs,
+        })
+    }
+
+    /// The events' bounds as a reader should meet them: those with a target first, from the worst verdict.
+    pub fn by_verdict(&self) -> Vec<&'a EventBounds> {
+        let mut events = Vec::from_iter(&self.results.events);
+        events.sort_by_key(|event| std::cmp::Reverse(self.judged(event).map(|one| one.verdict())));
+        events
     }
 
     /// The worst verdict on any target.
@@ -79,33 +91,29 @@ impl<'a> Findings<'a> {
             numbers::typed(judged.target),
             verdict::reliability_index(judged.target)
         );
-        let Some(swept) = self.swept().filter(|_| judged.verdict() == Verdict::Undecided) else {
-            return Some(format!(
-                "{target} is {}{}.",
-                judged.verdict().name(),
-                if self.swept().is_some() { " over the whole sweep" } else { "" }
-            ));
+        let caveat = match event.tightness {
+            Tightness::Sharp | Tightness::Outer => "",
+            _ => " That rests on inner bounds, which may be too narrow.",
+        };
+        let verdict = judged.verdict();
+        let Some(swept) = self.swept() else {
+            return Some(format!("{target} is {}.{caveat}", verdict.name()));
         };
         let stretches = |verdict: Verdict| {
             let range = |&(from, to): &(f64, f64)| {
-                format!(
-                    "from {} to {}",
-                    numbers::value(from),
-                    self.prepared.resolved.with_unit(numbers::value(to), swept)
-                )
+                self.prepared.resolved.with_unit(numbers::stretch(from, to), swept)
             };
             let ranges: Vec<String> = judged.stretches(verdict).iter().map(range).collect();
-            if ranges.is_empty() {
-                format!("for no value of {swept}")
-            } else {
-                format!("for {swept} {}", ranges.join(" and "))
-            }
+            (!ranges.is_empty())
+                .then(|| format!("{} for {swept} {}", verdict.name(), ranges.join(" and ")))
         };
-        Some(format!(
-            "{target} is met {}, and missed {}.",
-            stretches(Verdict::Met),
-            stretches(Verdict::Missed)
-        ))
+        let decided =
+            Vec::from_iter([Verdict::Met, Verdict::Missed].into_iter().filter_map(stretches));
+        Some(if verdict != Verdict::Undecided || decided.is_empty() {
+            format!("{target} is {} over the whole sweep.{caveat}", verdict.name())
+        } else {
+            format!("{target} is {}. Elsewhere it is undecided.{caveat}", decided.join(", and "))
+        })
     }
 
     /// The event of this name in words.
