@@ -48,7 +48,7 @@ impl<W: Work> WithSimd for InLanes<W> {
 
 impl InstructionSet {
     /// Those that this processor has, from the slowest to the fastest. Setting `MPDEM_NO_AVX512` hides
-/// AVX-512, so that a benchmark can measure what other processors get.
+    /// AVX-512, so that a benchmark can measure what other processors get.
     pub fn available() -> Vec<Self> {
         let mut sets = vec![Self::Scalar, Self::Portable];
         #[cfg(target_arch = "aarch64")]
@@ -56,7 +56,9 @@ impl InstructionSet {
         #[cfg(target_arch = "x86_64")]
         sets.extend(pulp::x86::V3::try_new().map(|_| Self::Avx2));
         #[cfg(target_arch = "x86_64")]
-        if std::env::var_os("MPDEM_NO_AVX512").is_none() { sets.extend(pulp::x86::V4::try_new().map(|_| Self::Avx512)); }
+        if std::env::var_os("MPDEM_NO_AVX512").is_none() {
+            sets.extend(pulp::x86::V4::try_new().map(|_| Self::Avx512));
+        }
         sets
     }
 

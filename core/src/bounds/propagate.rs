@@ -213,7 +213,11 @@ impl<'a> Propagator<'a> {
             let nodes = ambiguity.some_nodes(self.resolution.choose([
                 17,
                 41,
-                if self.is_costly || law.quantile.is_random() || ambiguity.is_discrete { 65 } else { 129 },
+                if self.is_costly || law.quantile.is_random() || ambiguity.is_discrete {
+                    65
+                } else {
+                    129
+                },
             ]));
             return OneSet { ambiguity: &ambiguity.thinned(&nodes), levels, step }
                 .of_laws(&nodes, &self.along(law, unknowns, k, &nodes));

@@ -65,7 +65,7 @@ impl Siblings {
             return None;
         }
         let (chosen, explained) = excited.choose(&pick(&y, &excited.runs), &Measure::ALL, MEASURES);
-        if explained < WORTHWHILE {
+        if chosen.is_empty() || explained < WORTHWHILE {
             return None;
         }
         // More siblings gain little once their error is well under that of the part that they share.

@@ -108,7 +108,7 @@ pub(crate) fn bound(
         levels.push((alpha, levels.last().map_or(range, |outer| nested(alpha, outer.1))));
     }
     let times = if condition.is_first_passage() { times } else { &[] };
-    let (sweep, sweep_confidence) = sweep::against(&widest, &margin, &counts);
+    let (sweep, sweep_confidence) = sweep::against(&widest, &margin, &extremes, &counts);
     let whole = ends.each_ref().map(|end| [end.confidence.lower, end.value, end.confidence.upper]);
     let (first_passage, first_passage_confidence) =
         passage::through_time(estimator, (condition, &extremes), times, whole);

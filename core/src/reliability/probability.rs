@@ -28,7 +28,7 @@ pub(crate) struct Probability {
 
 /// The normal score of the event's probability. Where that is too near 0 or 1 to count, the
 /// margin's quantiles are extrapolated, so that a search still knows which way to go.
-fn index(enclosure: &Enclosure, side: Side) -> f64 {
+pub(super) fn index(enclosure: &Enclosure, side: Side) -> f64 {
     let law = enclosure.side(side);
     for sign in [1.0, -1.0] {
         let [near, far] = [2.0, 3.0].map(|score| sign * law.at(normal::cdf(sign * score)));

@@ -54,17 +54,6 @@ fn passage(drift: fn(f64, f64) -> f64, barrier: f64, runs: usize, seed: u64) -> 
 fn assert_both_bounds(drift: fn(f64, f64) -> f64, barrier: f64, runs: usize, share: f64) {
     let [lower, upper] = [0.06, 0.05].map(|a| exact(|x| drift(a, x), barrier));
     let found: Vec<_> = (1..=4).map(|seed| passage(drift, barrier, runs, seed)).collect();
-    for one in &found {
-        println!(
-            "{lower:.2e} {upper:.2e}: {:.2e} {:.2e} {:?} {:?} {} {:?}",
-            one.lower,
-            one.upper,
-            one.lower_confidence,
-            one.upper_confidence,
-            one.estimator,
-            one.attained
-        );
-    }
     let errors =
         |one: &EventBounds| (one.lower / lower - 1.0).abs() + (one.upper / upper - 1.0).abs();
     let held = found

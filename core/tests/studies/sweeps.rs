@@ -50,3 +50,18 @@ fn the_limits_of_a_fragility_curve_hold_under_noise() {
     assert_below(widths.iter().sum::<f64>() / widths.len() as f64, 0.12);
     assert_below(held.iter().filter(|&&held| !held).count() as f64 / held.len() as f64, 0.1);
 }
+
+#[test]
+fn narrow_peaks_between_the_first_values_are_found() {
+    let peaks =
+        |t: f64| (-((t - 1.31) / 0.1).powi(2)).exp() + 0.8 * (-((t - 2.44) / 0.1).powi(2)).exp();
+    let model = from_fn(["t", "u"], ["y"], |[t, u]| [peaks(t) + 0.05 * u]);
+    let study = study(300).input("t", Sweep::new(0.0, 3.0).unwrap()).input("u", normal(0.0, 1.0));
+    let event =
+        study.event("e", Event::Above("y".into(), 0.6)).run(&model).unwrap().events.remove(0);
+    for ((t, _), limits) in event.sweep.iter().zip(&event.sweep_confidence) {
+        let exact = phi((peaks(*t) - 0.6) / 0.05);
+        assert!(limits.upper.upper > exact - 0.05, "{limits:?} at {t}");
+        assert!(exact > 1e-30 || limits.upper.upper < 0.05, "{limits:?} at {t}");
+    }
+}
