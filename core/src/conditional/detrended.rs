@@ -175,7 +175,7 @@ impl Fitting<'_> {
         // residual would seem to depend on it.
         let features = surrogate.features(&rows);
         let fitted = trend.predict(&features, rows.len());
-        // Siblings share their run's error, so whatever is chosen by leaving one out counts each run once.
+        // Siblings share their run's error, so the scale is fitted to one size for each run.
         let sizes: Vec<f64> = families.iter().map(|family| mean_size(family)).collect();
         let scale = self.is_scaled.then(|| Scale::fit(&features, &fitted, &sizes)).flatten();
         let sizes = scale
@@ -183,32 +183,24 @@ impl Fitting<'_> {
             .map_or_else(|| vec![1.0; rows.len()], |scale| scale.predict(&features, &fitted));
         let weights =
             if limit.is_finite() { vec![1.0; rows.len()] } else { pick(probabilities, &rows) };
-        let sample = |each: usize| {
-            let members =
-                |i: usize| families[i].iter().take(each).map(move |&residual| (i, residual));
-            let (parents, residuals): (Vec<usize>, Vec<f64>) = (0..rows.len())
-                .flat_map(members)
-                .map(|(i, residual)| (i, residual / sizes[i]))
-                .unzip();
-            let variable = |k: &Option<usize>| match k {
-                Some(k) => (
-                    nodes(&pick(&columns[*k], explored)),
-                    pick(&columns[*k], &pick(&rows, &parents)),
-                ),
-                None => (nodes(&fitted), pick(&fitted, &parents)),
-            };
-            ResidualSample::new(
-                &residuals,
-                &pick(&weights, &parents),
-                self.candidates.iter().map(variable).collect(),
-            )
+        let members = |i: usize| families[i].iter().map(move |&residual| (i, residual));
+        let (parents, residuals): (Vec<usize>, Vec<f64>) =
+            (0..rows.len()).flat_map(members).map(|(i, residual)| (i, residual / sizes[i])).unzip();
+        let variable = |k: &Option<usize>| match k {
+            Some(k) => {
+                (nodes(&pick(&columns[*k], explored)), pick(&columns[*k], &pick(&rows, &parents)))
+            }
+            None => (nodes(&fitted), pick(&fitted, &parents)),
         };
-        let smoothing = smoothing
-            .cloned()
-            .unwrap_or_else(|| sample(1).smoothing().for_times_the_runs(families[0].len()));
+        let sample = ResidualSample::new(
+            &residuals,
+            &pick(&weights, &parents),
+            self.candidates.iter().map(variable).collect(),
+        );
+        let smoothing = smoothing.cloned().unwrap_or_else(|| sample.smoothing(families[0].len()));
         let given = smoothing.given.iter().map(|&(i, _)| self.candidates[i]).collect();
         Some((
-            Residual { scale, given, table: sample(usize::MAX).condition(&smoothing, self.solver) },
+            Residual { scale, given, table: sample.condition(&smoothing, self.solver) },
             smoothing,
         ))
     }
@@ -242,6 +234,7 @@ impl Conditioner for Detrended<'_> {
             columns,
             y: imputed.as_ref().map_or(y, |imputed| &imputed.centres),
             explored,
+            unknowns: &space.those(|kind| !kind.has_score()),
             reached: &reached,
             is_noisy,
             is_glance,
@@ -250,8 +243,7 @@ impl Conditioner for Detrended<'_> {
             categories: training.categories.as_ref(),
             seed: space.seed,
         };
-        let is_body = reached.is_empty() && target.purpose == Purpose::Result;
-        let surrogate = Surrogate::new(&data, if is_body { weighted } else { &all });
+        let surrogate = Surrogate::new(&data);
         let scatter = root_mean_square(
             imputed.iter().flat_map(|imputed| imputed.offsets.iter().flatten().copied()),
         );

@@ -52,10 +52,15 @@ impl ResidualSample {
         }
     }
 
-    /// The smoothing under which each run is likeliest when it is left out.
-    pub(super) fn smoothing(&self) -> Smoothing {
-        Residuals { residuals: &self.residuals, weights: &self.weights, positions: &self.positions }
-            .choose()
+    /// The smoothing under which each run is likeliest when it is left out, with its `family` of siblings.
+    pub(super) fn smoothing(&self, family: usize) -> Smoothing {
+        Residuals {
+            residuals: &self.residuals,
+            weights: &self.weights,
+            positions: &self.positions,
+            family,
+        }
+        .choose()
     }
 
     /// The conditional laws of the residual.

@@ -16,6 +16,9 @@ const REACHES: [f64; 4] = [0.6, 1.2, 2.4, 5.0];
 const BANDWIDTHS: [f64; 5] = [0.04, 0.08, 0.14, 0.22, 0.35];
 /// The gain in log-likelihood that conditioning on one more variable must bring.
 const CHARGE: f64 = 4.0;
+/// From so many runs' worth on, the best epistemic variable is always taken. A change of shape that is too slight for the
+/// likelihood to show then moves a CDF by more than conditioning scatters it.
+const PLENTY: f64 = 1500.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Smoothing {
@@ -23,13 +26,6 @@ pub(super) struct Smoothing {
     pub(super) given: Vec<(usize, f64)>,
     /// The residual's kernel, in its deviations.
     pub(super) bandwidth: f64,
-}
-
-impl Smoothing {
-    /// The same for so many times the residuals, by the usual rate of a density's bandwidth.
-    pub(super) fn for_times_the_runs(self, times: usize) -> Self {
-        Self { bandwidth: self.bandwidth * (times as f64).powf(-0.2), ..self }
-    }
 }
 
 fn bell(distance: f64, width: f64) -> f64 {
@@ -41,22 +37,30 @@ pub(super) struct Residuals<'a> {
     pub(super) residuals: &'a [f64],
     pub(super) weights: &'a [f64],
     pub(super) positions: &'a [Vec<f64>],
+    /// So many in a row are siblings. They share their run's error, and are left out together.
+    pub(super) family: usize,
 }
 
 impl Residuals<'_> {
-    /// The best of conditioning on none, one or two of the variables.
+    /// The best of conditioning on none, one or two of the variables, of which all but the last are epistemic.
     pub(super) fn choose(&self) -> Smoothing {
         let none = self.best(&[], &BANDWIDTHS);
         let near = [0.5 * none.1.bandwidth, none.1.bandwidth, 1.4 * none.1.bandwidth];
         let mut singles: Vec<_> =
             (0..self.positions.len()).map(|k| self.best(&[k], &near)).collect();
         singles.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let is_plenty = self.residuals.len() as f64 / (self.family as f64).sqrt() >= PLENTY;
+        let epistemic = singles.iter().position(|one| one.1.given[0].0 + 1 < self.positions.len());
+        let first = epistemic.filter(|_| is_plenty).map_or(none, |place| {
+            singles[..=place].rotate_right(1);
+            singles[0].clone()
+        });
         let variable = |i: usize| singles[i].1.given[0].0;
         let pairs =
             (1..singles.len().min(3)).map(|i| self.best(&[variable(0), variable(i)], &near));
         let worth = |choice: &(f64, Smoothing)| choice.0 - CHARGE * choice.1.given.len() as f64;
         let all = singles.iter().take(1).cloned().chain(pairs);
-        all.fold(none, |best, next| if worth(&next) > worth(&best) { next } else { best }).1
+        all.fold(first, |best, next| if worth(&next) > worth(&best) { next } else { best }).1
     }
 
     fn best(&self, variables: &[usize], bandwidths: &[f64]) -> (f64, Smoothing) {
@@ -86,17 +90,25 @@ impl Residuals<'_> {
                 add_scaled(&mut cells[cell][..BINS], weight, &kernel[BINS - 1 - bin..]);
                 cells[cell][BINS] += weight;
             }
-            let mut all = vec![0.0; BINS + 1];
+            let shared = |family: &[(usize, usize)]| {
+                let own = |one: &(_, usize)| {
+                    family.iter().map(|other| kernel[BINS - 1 + one.1 - other.1]).sum()
+                };
+                family.iter().map(own).collect::<Vec<f64>>()
+            };
+            let shared: Vec<f64> = places.chunks(self.family).flat_map(shared).collect();
+            let (family, mut all) = (self.family as f64, vec![0.0; BINS + 1]);
             cells.iter().for_each(|cell| add_scaled(&mut all, 1.0, cell));
             let likelihood = |cells: &[Vec<f64>]| {
-                let term = |(&(cell, bin), &weight): (&(usize, usize), &f64)| {
-                    let own = weight * kernel[BINS - 1];
+                let term = |i: usize| {
+                    let ((cell, bin), weight) = (places[i], self.weights[i]);
+                    let (own, prior) = (weight * shared[i], 10.0 * PRIOR_RUNS * family);
                     let anywhere = ((all[bin] - own).max(0.0) + 1.0 / BINS as f64) / count as f64;
-                    let here = (cells[cell][bin] - own).max(0.0) + 10.0 * PRIOR_RUNS * anywhere;
-                    weight
-                        * (here / ((cells[cell][BINS] - weight).max(0.0) + 10.0 * PRIOR_RUNS)).ln()
+                    let here = (cells[cell][bin] - own).max(0.0) + prior * anywhere;
+                    weight * (here / ((cells[cell][BINS] - family * weight).max(0.0) + prior)).ln()
                 };
-                places.iter().zip(self.weights).map(term).sum::<f64>()
+                // A family tells more than one run, and less than as many runs.
+                (0..count).map(term).sum::<f64>() / family.sqrt()
             };
             let mut blurred = vec![(Vec::new(), cells)];
             for (axis, &k) in variables.iter().enumerate() {

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::{Equivalent, Excited, rows, signals};
-use crate::math::linear::{add_scaled, least_squares};
+use crate::math::linear::{add_scaled, least_squares, multiply};
 use crate::math::{mean_and_std, pick, pick_rows, root_mean_square};
 use crate::motion::oscillator::Measure;
 use crate::space::Space;
@@ -20,6 +20,8 @@ const NOISE: usize = 1 << 26;
 const MEASURES: usize = 16;
 /// Measures that explain less than this share of the scatter do not repay their cost.
 const WORTHWHILE: f64 = 0.15;
+/// The runs that each term needs if it is to be taken untested.
+const RUNS_A_BEND: usize = 25;
 /// The regression on the inputs and on one sum of the measures.
 const REGRESSION: Chaos = Chaos { terms: 30, degree: 4, dense: 0 };
 
@@ -29,6 +31,8 @@ pub(crate) struct Siblings {
     pub(crate) each: usize,
     y: Vec<f64>,
     features: Vec<Vec<f64>>,
+    /// The features that are not random.
+    unknowns: Vec<usize>,
     terms: Vec<Vec<f64>>,
     /// For each measure, its logarithm in each run and then in each of that run's siblings.
     measures: Vec<Vec<f64>>,
@@ -90,11 +94,29 @@ impl Siblings {
         Some(Self {
             transform,
             each,
+            unknowns: space.those(|kind| !kind.has_score()),
             terms: excited.terms(&features, y.len()),
             y,
             features,
             measures,
         })
+    }
+
+    /// The powers of the measures' `index` at some runs, alone and times each unknown. A run's error must not depend
+    /// on these at all, however faintly, or else its siblings' law has the wrong width and skew.
+    fn bends(&self, index: &[f64], runs: &[usize]) -> Vec<Vec<f64>> {
+        let unknowns = self.unknowns.iter().map(|&k| pick(&self.features[k], runs));
+        let powers = |mut bend: Vec<f64>| {
+            [(); 2].map(|()| {
+                multiply(&mut bend, index);
+                bend.clone()
+            })
+        };
+        [vec![1.0; runs.len()]]
+            .into_iter()
+            .chain(unknowns)
+            .flat_map(|factor| [vec![factor.clone()], powers(factor).to_vec()].concat())
+            .collect()
     }
 
     /// Their responses by a regression on some `runs`. The other runs keep their own responses.
@@ -114,8 +136,18 @@ impl Siblings {
         index.iter_mut().for_each(|value| *value = (*value - mean) / std.max(1e-300));
 
         let features = [pick_rows(&self.features, runs), vec![pick(&index, &own)]].concat();
-        let (regression, errors) = REGRESSION.expand(&features, &y, &[self.features.len()]);
-        let fitted = regression.predict(&features, runs.len());
+        let (regression, mut errors) = REGRESSION.expand(&features, &y, &[self.features.len()]);
+        let mut fitted = regression.predict(&features, runs.len());
+        let bends = self.bends(&pick(&index, &own), runs);
+        let bent = if runs.len() >= RUNS_A_BEND * bends.len() {
+            least_squares(&bends, &errors)
+        } else {
+            Vec::new()
+        };
+        for (bend, &weight) in bends.iter().zip(&bent) {
+            add_scaled(&mut fitted, weight, bend);
+            add_scaled(&mut errors, -weight, bend);
+        }
         let scale = Scale::fit(&features, &fitted, &errors);
 
         let of_siblings: Vec<usize> =
@@ -129,7 +161,10 @@ impl Siblings {
             .enumerate()
             .map(|(k, all)| if is_used(k) { pick(all, &parents) } else { Vec::new() });
         let theirs: Vec<Vec<f64>> = inherited.chain([pick(&index, &of_siblings)]).collect();
-        let predicted = regression.predict(&theirs, parents.len());
+        let mut predicted = regression.predict(&theirs, parents.len());
+        for (bend, &weight) in self.bends(&pick(&index, &of_siblings), &parents).iter().zip(&bent) {
+            add_scaled(&mut predicted, weight, bend);
+        }
         // A structure that yields is predicted less well under a strong motion than under a weak one.
         let sizes = scale
             .map(|scale| [scale.predict(&features, &fitted), scale.predict(&theirs, &predicted)]);

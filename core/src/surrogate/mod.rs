@@ -12,6 +12,7 @@ mod failure;
 mod kriging;
 mod link;
 mod modes;
+mod modulation;
 mod partition;
 mod polynomial;
 mod probit;
@@ -52,15 +53,9 @@ pub(crate) struct Surrogate {
 }
 
 impl Surrogate {
-    /// The best for all runs, or for those that `matter`: runs far in the tails can spoil a fit to
-    /// the body as well as help it.
-    pub(crate) fn new(data: &Data<'_>, matter: &[usize]) -> Self {
-        let count = data.y.len();
-        let mut fit = select(data, &(0..count).collect::<Vec<_>>());
-        if matter.len() < count && !fit.is_exact && fit.trend.link.is_identity() {
-            let body = select(data, matter);
-            fit = if body.cost(matter) < fit.cost(matter) { body } else { fit };
-        }
+    /// The one that predicts the runs best.
+    pub(crate) fn new(data: &Data<'_>) -> Self {
+        let (count, fit) = (data.y.len(), select(data));
         let fitted = fit.trend.predict(&fit.specification.features, count);
         Self { fit, y: data.y.to_vec(), fitted, is_glance: data.is_glance, seed: data.seed }
     }

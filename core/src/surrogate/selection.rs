@@ -14,6 +14,7 @@ use super::chaos::Chaos;
 use super::kriging::Kriging;
 use super::link::{Censoring, Link};
 use super::modes::Modes;
+use super::modulation::Modulation;
 use super::partition::Partition;
 use super::regression::{Predictor, Regression};
 use super::transform::{Transform, Warp};
@@ -44,6 +45,8 @@ pub(crate) struct Data<'a> {
     pub(crate) y: &'a [f64],
     /// The runs that cover the whole space.
     pub(crate) explored: &'a [usize],
+    /// The columns of unknown constants.
+    pub(crate) unknowns: &'a [usize],
     /// Values of the output that the trend must be able to reach.
     pub(crate) reached: &'a [f64],
     /// Whether the output also depends on noise.
@@ -196,7 +199,7 @@ fn cost(transform: Transform, errors: &[f64], targets: impl Iterator<Item = f64>
 
 impl Validated {
     /// Its cost at some runs.
-    pub(super) fn cost(&self, runs: &[usize]) -> f64 {
+    fn cost(&self, runs: &[usize]) -> f64 {
         let targets = runs.iter().map(|&i| self.predicted[i] + self.errors[i]);
         if self.is_exact {
             f64::NEG_INFINITY
@@ -222,10 +225,9 @@ pub(crate) fn has_atoms(y: &[f64]) -> bool {
     !Censoring::candidates(y, y).is_empty()
 }
 
-/// The best trend of the runs that are `fitted`.
-pub(super) fn select(data: &Data<'_>, fitted: &[usize]) -> Validated {
-    let mut targets = vec![None; data.y.len()];
-    fitted.iter().for_each(|&i| targets[i] = Some(data.y[i]));
+/// The best trend of the runs.
+pub(super) fn select(data: &Data<'_>) -> Validated {
+    let targets: Vec<_> = data.y.iter().copied().map(Some).collect();
     let none = Arc::new(Link::default());
     let plain = Specification::new(data, &targets, &none, (Transform::Identity, false));
     let readings = Censoring::candidates(data.y, &pick(data.y, data.explored));
@@ -257,12 +259,13 @@ pub(super) fn select(data: &Data<'_>, fitted: &[usize]) -> Validated {
     let close = |y: f64| Some(link.interval(y)).filter(|(from, to)| to - from < 0.25 * spread);
     let targets: Vec<_> =
         targets.iter().map(|&y| close(y?).map(|(from, to)| from.midpoint(to))).collect();
-    let needed = if data.is_noisy { 0.95 * fitted.len() as f64 } else { 0.0 };
+    let needed = if data.is_noisy { 0.95 * data.y.len() as f64 } else { 0.0 };
     if (targets.iter().flatten().count() as f64) < needed.max(data.columns.len() as f64 + 4.0) {
         return censored;
     }
     let direct = continuous(data, &targets, link, &link.breaks());
-    if direct.cost(fitted) < censored.cost(fitted) { direct } else { censored }
+    let all = Vec::from_iter(0..data.y.len());
+    if direct.cost(&all) < censored.cost(&all) { direct } else { censored }
 }
 
 /// The best trend of some `targets`, in variables by which the values `reached` can be reached.
@@ -317,6 +320,10 @@ fn continuous(
     tried.insert(0, plain.clone());
     tried.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (_, chaos, chosen) = tried.swap_remove(0);
+    let is_modulated =
+        data.is_noisy && !data.is_glance && (1..width).contains(&data.unknowns.len());
+    let modulation = Modulation { base: chaos, unknowns: data.unknowns.to_vec() };
+    let chosen = if is_modulated { chosen.with(modulation) } else { chosen };
     let best = chosen.clone().validated(data, data.is_glance);
     if data.is_noisy
         || data.is_glance
