@@ -8,9 +8,10 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::limit_state::Candidates;
-use crate::bounds::{AdmissibleSet, Cubature, FocalBoxes};
+use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes};
 use crate::conditional::{ConditionalLaw, Nodes};
 use crate::input::Kind;
+use crate::math::linear::add_scaled;
 use crate::math::random::{derive, gaussian, stream, uniform};
 use crate::math::{Side, argsort, extent, lerp, linspace, lookup, mean_and_std, normal};
 use crate::method::{Conditioning, Mpdem};
@@ -280,7 +281,8 @@ impl<'a> Placer<'a> {
         Ok(())
     }
 
-    /// Likely points where a margin changes sign, at the unknowns of one of its bounds.
+    /// Likely points where a margin changes sign, at the unknowns of one of its bounds. Runs at one
+    /// place inside a range would only confirm that place, so half of them go to either side of it.
     pub(super) fn limit_state(
         &mut self,
         margin: &ConditionalLaw,
@@ -288,16 +290,47 @@ impl<'a> Placer<'a> {
         bound: &Probability,
         count: usize,
     ) {
+        let (admissible, mut stream) =
+            (AdmissibleSet::at(self.space, 0.0), stream(self.next_seed(), "aside", 0));
+        let step = |(u, (&value, &(low, high))): (usize, (&f64, &(f64, f64)))| {
+            let is_inside = low < value && value < high && self.space.choices(u).is_empty();
+            let share = lerp(0.03, 0.12, uniform(&mut stream)).copysign(gaussian(&mut stream));
+            if is_inside { share * (high - low) } else { 0.0 }
+        };
+        let steps: Vec<f64> =
+            bound.unknowns.iter().zip(&admissible.ranges).enumerate().map(step).collect();
+        let aside = if steps.iter().any(|&step| step != 0.0) { count / 4 } else { 0 };
+        for (way, count) in [(0.0, count - 2 * aside), (-1.0, aside), (1.0, aside)] {
+            let mut unknowns = bound.unknowns.clone();
+            add_scaled(&mut unknowns, way, &steps);
+            if count > 0 {
+                self.sign_changes(
+                    margin,
+                    side,
+                    (&admissible.nearest(&unknowns), &bound.density),
+                    count,
+                );
+            }
+        }
+    }
+
+    fn sign_changes(
+        &mut self,
+        margin: &ConditionalLaw,
+        side: Side,
+        (unknowns, density): (&[f64], &[Component]),
+        count: usize,
+    ) {
         let (space, law) = (self.space, margin.without_failures());
         let cubature = Cubature::draw(
             space,
             &space.those(Kind::has_score),
             (8 * count).max(CANDIDATES),
-            &bound.density,
+            density,
             self.next_seed(),
         );
         let admissible = AdmissibleSet::at(space, 0.0);
-        let paths = FocalBoxes::new(&admissible, &cubature, (&law, &bound.unknowns), true)
+        let paths = FocalBoxes::new(&admissible, &cubature, (&law, unknowns), true)
             .paths(side, Effort::ROUGH);
         let columns = paths.columns.iter().map(|column| column.to_vec()).collect();
         let candidates = Candidates {

@@ -15,6 +15,8 @@ const SIMULATED: [f64; 2] = [0.55, 0.25];
 const LOWER: f64 = 0.7;
 /// So many runs in an event count its probability about as well as subset simulation would.
 const COUNTED: f64 = 20.0;
+/// A lower bound that looks as unlikely as this normal score would take the runs and still end as 0.
+const HOPELESS: f64 = -7.0;
 
 /// A bound to simulate, of the event with this number.
 pub(super) struct Need {
@@ -49,7 +51,11 @@ impl Planner<'_> {
                 // Subset simulation costs too much to take runs from an upper bound that is counted.
                 let is_needed = match linearisation {
                     Some(_) => one.bounds[side as usize].value < RARE,
-                    None => is_rare(one) && one.bounds[1].value < RARE.min(COUNTED / cap as f64),
+                    None => {
+                        is_rare(one)
+                            && one.bounds[1].value < RARE.min(COUNTED / cap as f64)
+                            && (side == Side::High || one.bounds[0].score > HOPELESS)
+                    }
                 };
                 needs.extend(is_needed.then(|| Need {
                     event,

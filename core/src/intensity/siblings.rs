@@ -23,7 +23,7 @@ const WORTHWHILE: f64 = 0.15;
 /// The runs that each term needs if it is to be taken untested.
 const RUNS_A_BEND: usize = 25;
 /// The regression on the inputs and on one sum of the measures.
-const REGRESSION: Chaos = Chaos { terms: 30, degree: 4, dense: 0 };
+const REGRESSION: Chaos = Chaos::sparse(30, 4);
 
 pub(crate) struct Siblings {
     pub(crate) transform: Transform,

@@ -27,18 +27,19 @@ fn continuous(admissible: &AdmissibleSet<'_>, active: &[usize]) -> Vec<usize> {
     active.iter().copied().filter(has_tails).collect()
 }
 
-/// The density to draw from for the event on one side, or as near to it as the law comes.
+/// The density to draw from for the event on one side, or as near to it as the law comes from a `start`.
 pub(super) fn aim(
     admissible: &AdmissibleSet<'_>,
     law: &ConditionalLaw,
     unknowns: &[f64],
     side: Side,
+    start: &[Component],
 ) -> Vec<Component> {
     // Failed runs lie anywhere, so they say nothing of where to aim.
     let (space, law) = (admissible.space, law.without_failures());
     let active = admissible.axes(&[&law], &[]);
     let (axes, mut density, mut reached) =
-        (continuous(admissible, &active), Component::plain(1.0), f64::NEG_INFINITY);
+        (continuous(admissible, &active), start.to_vec(), f64::NEG_INFINITY);
     let (is_wide, len) = if axes.len() > FEW_AXES { (true, 4 * POINTS) } else { (false, POINTS) };
     for stage in (0..STAGES).filter(|_| !axes.is_empty()) {
         let cubature =

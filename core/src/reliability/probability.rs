@@ -15,11 +15,15 @@ use crate::results::{Bounds, Tightness};
 pub(crate) const RARE: f64 = 0.02;
 /// Starts agree on a reliability index within this much, which is the roughness of a coarse cubature.
 const ROUGHNESS: f64 = 0.05;
+/// The most times that the points are aimed anew at a better place.
+const ROUNDS: usize = 3;
 
 /// One bound of an event's probability.
 #[derive(Clone, Debug)]
 pub(crate) struct Probability {
     pub(crate) value: f64,
+    /// Its normal score, extrapolated where the value is too small to count.
+    pub(crate) score: f64,
     pub(crate) unknowns: Vec<f64>,
     /// How to draw points that fall in the event.
     pub(crate) density: Vec<Component>,
@@ -75,39 +79,52 @@ impl Probability {
             effort,
         );
         let found = |side: Side| {
-            let first = Self::at(admissible, law, side, points[side as usize].clone(), status);
-            if status == Status::Global
-                || !starts.is_empty()
-                || !(f64::MIN_POSITIVE..RARE).contains(&first.value)
-            {
-                return first;
-            }
+            let point = points[side as usize].clone();
+            let mut best = Self::at(admissible, law, side, (point, &Component::plain(1.0)), status);
             // An extrapolated tail is only a guide, so the search goes on with points in the event.
-            let aimed = Propagator::aimed(admissible, &[law], Resolution::Medium, &first.density);
-            let objective = |unknowns: &[f64]| {
-                vec![side.sign() * aimed.enclosure(law, unknowns).positive[side as usize]]
-            };
-            let (nearby, start) = (
-                Effort::new(effort.corners.min(16), 2, effort.step.max(1.0 / 32.0), 1),
-                [first.unknowns.clone()],
-            );
-            let point = Unknowns::new(admissible, law, &objective)
-                .maximise(&[0], &start, nearby)
-                .0
-                .remove(0);
-            let other =
-                (point != first.unknowns).then(|| Self::at(admissible, law, side, point, status));
-            other.filter(|other| side.sign() * (other.value - first.value) > 0.0).unwrap_or(first)
+            for _ in (0..ROUNDS).filter(|_| status != Status::Global && starts.is_empty()) {
+                match (f64::MIN_POSITIVE..RARE)
+                    .contains(&best.value)
+                    .then(|| best.improved(admissible, law, side, effort))
+                {
+                    Some(Some(better)) => best = better,
+                    _ => break,
+                }
+            }
+            best
         };
         let (low, high) = rayon::join(|| found(Side::Low), || found(Side::High));
         [low, high]
     }
 
+    /// A more extreme one nearby, if the points that are aimed at this one show any.
+    fn improved(
+        &self,
+        admissible: &AdmissibleSet<'_>,
+        law: &ConditionalLaw,
+        side: Side,
+        effort: Effort,
+    ) -> Option<Self> {
+        let aimed = Propagator::aimed(admissible, &[law], Resolution::Medium, &self.density);
+        let objective = |unknowns: &[f64]| {
+            vec![side.sign() * aimed.enclosure(law, unknowns).positive[side as usize]]
+        };
+        let nearby = Effort::new(effort.corners.min(16), 2, effort.step.max(1.0 / 32.0), 1);
+        let point = Unknowns::new(admissible, law, &objective)
+            .maximise(&[0], std::slice::from_ref(&self.unknowns), nearby)
+            .0
+            .remove(0);
+        let other = (point != self.unknowns)
+            .then(|| Self::at(admissible, law, side, (point, &self.density), self.status));
+        other.filter(|other| side.sign() * (other.value - self.value) > 0.0)
+    }
+
+    /// That at some unknowns, with points that are aimed from a first density.
     fn at(
         admissible: &AdmissibleSet<'_>,
         law: &ConditionalLaw,
         side: Side,
-        unknowns: Vec<f64>,
+        (unknowns, start): (Vec<f64>, &[Component]),
         status: Status,
     ) -> Self {
         let value = |density: &[Component]| {
@@ -115,12 +132,15 @@ impl Probability {
                 .enclosure(law, &unknowns)
                 .positive[side as usize]
         };
-        let (mut density, mut found) = (Component::plain(1.0), value(&Component::plain(1.0)));
+        let mut density = Component::plain(1.0);
+        let plain =
+            Propagator::new(admissible, &[law], Resolution::Medium).enclosure(law, &unknowns);
+        let mut found = plain.positive[side as usize];
         if found < RARE {
-            density = aim(admissible, law, &unknowns, side);
+            density = aim(admissible, law, &unknowns, side, start);
             found = value(&density);
         }
-        Self { value: found, unknowns, density, status }
+        Self { value: found, score: index(&plain, side), unknowns, density, status }
     }
 }
 

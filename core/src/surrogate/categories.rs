@@ -11,7 +11,7 @@ use crate::math::{mean_and_std, pick, pick_rows};
 const FEW: usize = 3;
 /// With fewer runs of each, a category's own effect would swallow the errors that validation must see.
 const LEAST_RUNS: usize = 8;
-const OTHERS: Chaos = Chaos { terms: 10, degree: 2, dense: 0 };
+const OTHERS: Chaos = Chaos::sparse(10, 2);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Categories {

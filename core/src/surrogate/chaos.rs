@@ -32,6 +32,8 @@ pub(crate) struct Chaos {
     /// Every feature's powers up to this degree are taken before any term is chosen. Many small
     /// effects would each fail the test that they pass together.
     pub(crate) dense: usize,
+    /// Whether the residual is noise. A term is then charged more if it lies where that is loud.
+    pub(crate) is_noisy: bool,
 }
 
 impl Regression for Chaos {
@@ -150,6 +152,10 @@ impl Selection {
 }
 
 impl Chaos {
+    pub(crate) const fn sparse(terms: usize, degree: usize) -> Self {
+        Self { terms, degree, dense: 0, is_noisy: false }
+    }
+
     /// The fit to `y` over columns of standardised features, and its leave-one-out residuals. The
     /// features that are `kept` have a linear term, and a few their products, whether or not the runs show one.
     pub(crate) fn expand(
@@ -219,13 +225,14 @@ impl Chaos {
         // The best of c candidates gains about 2 ln c by chance, of which leaving one out charges 2.
         let charge = (2.0 * (s.candidates.len().max(1) as f64).ln() - 2.0).max(2.0);
         let mut active: BTreeSet<usize> = (0..width).filter(|_| width <= 10).collect();
-        let mut best = (f64::INFINITY, given, Vec::new(), false);
+        let (mut best, mut loudness) = ((f64::INFINITY, given, Vec::new(), false), 0.0);
         loop {
             let (count, errors) = (s.chosen.len(), s.leave_one_out());
             let is_exact = dot(&s.residual, &s.residual) <= exact && count + 2 <= n;
             // As the terms use up the runs, ever more of their gain is chance.
             let crowding = n as f64 / (n - count).max(1) as f64;
-            let cost = n as f64 * dot(&errors, &errors).ln() + charge * count as f64 * crowding;
+            let cost = n as f64 * dot(&errors, &errors).ln()
+                + charge * (count as f64 + loudness) * crowding;
             if cost < best.0 || is_exact || count == given {
                 best = (cost, count, errors, is_exact);
             }
@@ -240,7 +247,14 @@ impl Chaos {
                 s.offered.remove(&dropped.term);
             }
             let term = next.term.clone();
+            let before = self.is_noisy.then(|| s.residual.clone());
             s.take(next.term, next.column);
+            // What chance gains by a term grows with the variance where it lies (White).
+            if let (Some(mut before), Some(q)) = (before, s.q.last()) {
+                let usual = dot(&before, &before) / n as f64;
+                multiply(&mut before, q);
+                loudness += (dot(&before, &before) / usual.max(1e-300) - 1.0).max(0.0);
+            }
             let known = active.len();
             active.extend(term.iter().map(|factor| factor.0).take(24usize.saturating_sub(known)));
             active.iter().for_each(|&k| s.offer_raised(&term, k));

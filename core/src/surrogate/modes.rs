@@ -26,7 +26,7 @@ const TURNS: usize = 10;
 /// With more features than this, a quadric has more coefficients than a mode has runs.
 const CURVED_FEATURES: usize = 6;
 /// A mode must hold beyond its own runs, where high degrees do not.
-const MODE: Chaos = Chaos { terms: 30, degree: 4, dense: 0 };
+const MODE: Chaos = Chaos::sparse(30, 4);
 
 #[derive(Clone)]
 pub(super) struct Modes {

@@ -16,7 +16,7 @@ use crate::math::quantiles::quantile;
 use crate::math::{argsort, mean_size};
 
 /// The polynomial that a split is sought with.
-const SEARCHING: Chaos = Chaos { terms: 24, degree: 3, dense: 0 };
+const SEARCHING: Chaos = Chaos::sparse(24, 3);
 const MOST_SPLITS: usize = 3;
 
 #[derive(Clone)]
@@ -210,7 +210,7 @@ impl Split {
         let may_curve = width * width * 8 <= y.len() && width <= 6;
         let mut starts = Self::starts(features, width, &errors);
         // A large jump shows in the signs of a linear fit's errors, even if it is a closed surface.
-        let linear = Chaos { degree: 1, terms: width, dense: 0 }.expand(features, y, &[]).1;
+        let linear = Chaos::sparse(width, 1).expand(features, y, &[]).1;
         let signs = Sides {
             signs: linear.iter().map(|error| error.signum()).collect(),
             weights: vec![1.0; y.len()],

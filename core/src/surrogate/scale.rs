@@ -5,7 +5,7 @@ use super::polynomial::Polynomial;
 use super::regression::{Predictor, slices};
 use crate::math::{argsort, extent, mean_and_std, pick, pick_rows, spread_out};
 
-const SMALL: Chaos = Chaos { terms: 8, degree: 3, dense: 0 };
+const SMALL: Chaos = Chaos::sparse(8, 3);
 /// Fewer runs cannot tell sizes apart, and more add nothing.
 const RUNS: std::ops::RangeInclusive<usize> = 30..=8000;
 
@@ -60,11 +60,11 @@ impl Scale {
 /// The range of fitted logarithms of a size, cut back to what the runs at each end bear out. A
 /// polynomial overshoots at its last few runs, which would give the residual far too long a tail.
 fn borne_out(logs: &[f64], sizes: &[f64]) -> (f64, f64) {
-    /// The standard error of the logarithm of a mean of a dozen sizes.
-    const BEYOND_THE_MEAN: f64 = 0.3;
-    let (order, count) = (argsort(logs), (logs.len() / 50).max(12));
+    let (order, count) = (argsort(logs), (logs.len() / 20).max(12));
+    // The standard error of the logarithm of a mean of so many sizes.
+    let beyond = (count as f64).sqrt().recip();
     let mean = |end: &[usize]| mean_and_std(&pick(sizes, end)).0.max(f64::MIN_POSITIVE).ln();
     let (low, high) = extent(logs.iter().copied());
-    let high = high.min(mean(&order[order.len() - count..]) + BEYOND_THE_MEAN).max(low);
-    (low.max(mean(&order[..count]) - BEYOND_THE_MEAN).min(high), high)
+    let high = high.min(mean(&order[order.len() - count..]) + beyond).max(low);
+    (low.max(mean(&order[..count]) - beyond).min(high), high)
 }

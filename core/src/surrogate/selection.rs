@@ -23,7 +23,7 @@ use crate::math::random::{permutation, stream};
 use crate::math::{Side, mean_and_std, mean_size, pick, pick_rows, root_mean_square, spread_out};
 
 /// The polynomial that compares variables, and the runs that it needs.
-const PILOT: Chaos = Chaos { terms: 30, degree: 8, dense: 0 };
+const PILOT: Chaos = Chaos::sparse(30, 8);
 const PILOT_RUNS: usize = 600;
 /// A trend may be linear in all of up to this many inputs.
 pub(crate) const DENSE_INPUTS: usize = 400;
@@ -304,7 +304,12 @@ fn continuous(
         // A response that is mostly noise needs many runs and few terms; a smooth one the reverse.
         let (terms, runs) = if left > 0.2 && !data.is_glance { (60, 12_000) } else { (120, 1500) };
         let terms = if data.is_steering { terms / 2 } else { terms };
-        let full = Chaos { terms: terms + width.min(100), degree: 24, dense };
+        let full = Chaos {
+            terms: terms + width.min(100),
+            degree: 24,
+            dense,
+            is_noisy: data.is_noisy && left > 0.2,
+        };
         let chaos = if data.is_glance { Chaos { dense, ..PILOT } } else { full };
         let most = runs.min(4_000_000 / width.max(1)).max(specification.most);
         (cost, chaos, Specification { most, ..specification.with(chaos) })

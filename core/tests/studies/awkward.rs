@@ -82,7 +82,7 @@ fn a_tail_that_no_run_has_seen_does_not_swamp_the_moments() {
     // The scale of the noise grows with x, up to a point. The deviation is 0.40.
     let f = |x: f64, noise: f64| ((0.1 + 0.25 * x.abs().min(2.0)) * noise).exp();
     let mean = expectation(|x| (0.5 * (0.1 + 0.25 * x.abs().min(2.0)).powi(2)).exp());
-    for seed in 1..=3 {
+    for seed in 1..=8 {
         let y = output(1000, seed, 1, |_, x, noise| f(x, noise[0]));
         assert_near(y.mean.upper, mean, 0.06);
         assert_below(y.std.upper, 0.6);

@@ -101,8 +101,12 @@ fn probes_find_an_event_that_the_body_gives_no_sign_of() {
 #[test]
 fn subset_simulation_reaches_an_event_in_a_thousand_noise_inputs() {
     let signature = Signature::new(["a"], ["y"]).with_noise(Noise::Normal(1000));
+    // With these signs, no oscillator's response predicts the sum.
+    let mut dice = Dice::new(5);
+    let signs: Vec<f64> = (0..1000).map(|_| dice.gaussian().signum()).collect();
     let model = from_run_fn(signature, |a, noise| {
-        Ok(vec![Value::Number(a[0] + noise.iter().sum::<f64>() / 1000f64.sqrt())])
+        let sum: f64 = noise.iter().zip(&signs).map(|(z, sign)| z * sign).sum();
+        Ok(vec![Value::Number(a[0] + sum / 1000f64.sqrt())])
     });
     let study = study(6000).input("a", interval(0.0, 0.5)).event("e", above(4.4));
     let found: Vec<EventBounds> = (1..=5)
