@@ -253,9 +253,13 @@ impl Conditioner for Detrended<'_> {
         let source = Source::of(training, target, &surrogate);
         let is_local = matches!(source, Source::NearThreshold(..));
         let is_scaled = !is_local && unexplained > SLIGHT;
-        // Every coordinate that is not drawn from its own law may matter to the residual's.
-        let candidates =
-            conditioned(training).into_iter().map(Some).take(CONDITIONED).chain([None]);
+        // Every coordinate that is not drawn from its own law may matter to the residual's. One of many time
+        // slices can afford only the trend.
+        let candidates = conditioned(training)
+            .into_iter()
+            .map(Some)
+            .take(if is_glance { 0 } else { CONDITIONED })
+            .chain([None]);
         let candidates =
             candidates.filter(|_| is_scaled && !(is_glance && reached.is_empty())).collect();
         let source = (target.is_random && !is_exact).then_some(source);
