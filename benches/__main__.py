@@ -30,7 +30,9 @@ def main() -> None:
         "sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS)
     )
     parser.add_argument(
-        "--avx2", action="store_true", help="hold the frame to AVX2, here and in C and JAX"
+        "--avx2",
+        action="store_true",
+        help="hold the frame to AVX2, here and in C and JAX",
     )
     arguments = parser.parse_args()
     if arguments.avx2:

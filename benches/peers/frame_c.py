@@ -17,7 +17,9 @@ def build(folder: Path) -> Callable[[Samples], Array]:
     tuning = [
         "-O3",
         "-march=native",
-        "-mno-avx512f" if "MPDEM_NO_AVX512" in os.environ else "-mprefer-vector-width=512",
+        "-mno-avx512f"
+        if "MPDEM_NO_AVX512" in os.environ
+        else "-mprefer-vector-width=512",
         "-ffast-math",
         "-fopenmp-simd",
     ]

@@ -16,11 +16,17 @@ def cost(method: str, is_process: bool, folder: Path, repeats: int = 1) -> Cost:
 
 def measure(folder: Path) -> Iterator[Row]:
     loop = f"DoubleLoop(outer: 3, inner: {LOOP_RUNS // 3})"
-    ours, own = (cost(loop, given, folder, 3).cpu / LOOP_RUNS for given in (True, False))
+    ours, own = (
+        cost(loop, given, folder, 3).cpu / LOOP_RUNS for given in (True, False)
+    )
     against = f"its own excitation: {seconds(own)}"
-    yield Row("A run of the frame under a `Process`", seconds(ours), against, ours / own, 1.3)
+    yield Row(
+        "A run of the frame under a `Process`", seconds(ours), against, ours / own, 1.3
+    )
 
-    few, many = (cost(f"Mpdem(runs: {runs})", True, folder).memory for runs in (4000, 20_000))
+    few, many = (
+        cost(f"Mpdem(runs: {runs})", True, folder).memory for runs in (4000, 20_000)
+    )
     samples = round(2 * frame.DURATION / frame.STEP) + 1
     kept = 16_000 * samples * 8 / 1e6
     yield Row(

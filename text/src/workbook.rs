@@ -1,6 +1,7 @@
 //! A table's file as text, whether it is text already or a sheet of an `.xlsx` or `.ods` workbook. A sheet
 //! becomes CSV with a line for each of its rows, so the rules and the messages of text tables hold for it.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::Path;
@@ -12,6 +13,8 @@ use crate::{Decimal, MAX_TABLE_BYTES, Table, TextError, excerpt, read_text, sugg
 
 /// About as many as an `.xlsx` workbook of the largest size holds.
 const MOST_CELLS: usize = MAX_TABLE_BYTES as usize / 32;
+
+const UNCOMPUTED: &str = "a formula: open and save the book";
 
 /// The text of a table.
 #[derive(Debug)]
@@ -99,6 +102,18 @@ impl Sheet {
                     (book.worksheet_cells_reader(name).map_err(unreadable)?, Vec::new());
                 while let Some(cell) = reader.next_cell().map_err(unreadable)? {
                     cells.push((cell.get_position(), Data::from(cell.get_value().clone())));
+                }
+                drop(reader);
+                let mut reader = book.worksheet_cells_reader(name).map_err(unreadable)?;
+                let mut formulas = HashSet::new();
+                while let Some(cell) = reader.next_formula().map_err(unreadable)? {
+                    formulas.extend((!cell.get_value().is_empty()).then(|| cell.get_position()));
+                }
+                // A script writes formulas without their values, and such a cell must not pass for a blank.
+                for (place, data) in &mut cells {
+                    if *data == Data::Empty && formulas.contains(place) {
+                        *data = Data::String(UNCOMPUTED.to_owned());
+                    }
                 }
                 Ok(cells)
             })

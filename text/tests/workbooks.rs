@@ -152,3 +152,9 @@ fn so_is_one_whose_rows_and_cells_repeat_beyond_it() {
         .replace("<table:table-cell", r#"<table:table-cell table:number-columns-repeated="9""#);
     assert_says(loads(&archive(&parts), None), "`Tests` is beyond the limit of 8388608 cells");
 }
+
+#[test]
+fn a_formula_without_a_saved_value_is_no_blank() {
+    let book = workbook("xlsx", &[("Tests", "load\n3\nUNCOMPUTED\n4")]);
+    assert_says(loads(&book, None), "open and save");
+}

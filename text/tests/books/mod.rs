@@ -42,6 +42,7 @@ pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<(String, String)> {
             rows += &format!(r#"<row r="{row}">"#);
             for (column, cell) in ('A'..='Z').zip(line.split('|')).filter(|it| !it.1.is_empty()) {
                 let rest = match cell {
+                    "UNCOMPUTED" => "><f>A2*2</f><v></v>".to_owned(),
                     "DATE" => r#" s="1"><v>45000</v>"#.to_owned(),
                     _ if cell.parse::<f64>().is_ok() => format!("><v>{cell}</v>"),
                     _ if cell.starts_with('#') => format!(r#" t="e"><f>1/0</f><v>{cell}</v>"#),
