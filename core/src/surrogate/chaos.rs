@@ -237,7 +237,8 @@ impl Chaos {
                 best = (cost, count, errors, is_exact);
             }
             let patience = 5 + (best.1 - given) / 3;
-            let full = count >= given + self.terms || count > 3 * n / 5 || s.work > WORK;
+            let full =
+                count >= given + self.terms || count > (3 * n / 5).max(given) || s.work > WORK;
             if is_exact || full || count >= best.1 + patience {
                 break;
             }

@@ -50,6 +50,16 @@ impl Mode {
     }
 }
 
+/// One mode's polynomial. Term by term, a few runs can lead past a quadric that meets them all.
+fn polynomial(features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Polynomial {
+    let sparse = MODE.expand(features, y, kept).0;
+    let is_tried =
+        !sparse.is_exact() && features.len() <= CURVED_FEATURES && y.len() <= 12 * features.len();
+    let quadric =
+        is_tried.then(|| Chaos { degree: 2, dense: 2, ..MODE }.expand(features, y, kept).0);
+    quadric.filter(Polynomial::is_exact).unwrap_or(sparse)
+}
+
 /// The runs that each mode governs, given each mode's values at all runs.
 fn governed(side: Side, values: &[Vec<f64>]) -> Vec<Vec<usize>> {
     let mut groups = vec![Vec::new(); values.len()];
@@ -223,7 +233,7 @@ impl Modes {
         };
         let groups = search.best(side)?.groups.into_iter().filter(|rows| !rows.is_empty());
         let simple = |rows: Vec<usize>| {
-            Mode::Simple(MODE.expand(&pick_rows(features, &rows), &pick(y, &rows), &[]).0)
+            Mode::Simple(polynomial(&pick_rows(features, &rows), &pick(y, &rows), &[]))
         };
         Some(Self { side, modes: groups.map(simple).collect() }.settled(features, y, &[]))
     }
@@ -266,7 +276,7 @@ impl Modes {
                 pick_rows(features, rows),
                 pick(y, rows),
             ) {
-                (Mode::Simple(_), features, y) => Mode::Simple(MODE.expand(&features, &y, kept).0),
+                (Mode::Simple(_), features, y) => Mode::Simple(polynomial(&features, &y, kept)),
                 (Mode::Nested(inner), features, y) => {
                     Mode::Nested(inner.settled(&features, &y, kept))
                 }
