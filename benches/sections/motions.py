@@ -24,15 +24,19 @@ def measure(folder: Path) -> Iterator[Row]:
         "A run of the frame under a `Process`", seconds(ours), against, ours / own, 1.3
     )
 
-    few, many = (
-        cost(f"Mpdem(runs: {runs})", True, folder).memory for runs in (4000, 20_000)
-    )
-    samples = round(2 * frame.DURATION / frame.STEP) + 1
-    kept = 16_000 * samples * 8 / 1e6
+    def growth(is_process: bool) -> float:
+        few, many = (
+            cost(f"Mpdem(runs: {runs})", is_process, folder).memory
+            for runs in (4000, 20_000)
+        )
+        return many - few
+
+    # Keeping the motions of those runs would add 256 MB.
+    ours, own = growth(True), growth(False)
     yield Row(
         "Memory that 20,000 such runs take beyond 4000",
-        f"{number(many - few)} MB",
-        f"their motions: {number(kept)} MB",
-        (many - few) / kept,
-        0.2,
+        f"{number(ours)} MB",
+        f"its own excitation: {number(own)} MB",
+        ours / own,
+        1.3,
     )
