@@ -1,9 +1,10 @@
-//! What a reader must know before trusting the numbers.
+//! What a reader must know before trusting the numbers: the code and the wording of each doubt, and what it does
+//! to a verdict.
 
-use crate::bounds::TRUSTED;
+use crate::Subject;
+use crate::bounds::Doubt;
 use crate::design::Earlier;
-use crate::reliability::ROUGH;
-use crate::results::{Doubt, EventBounds, Failure, Output};
+use crate::results::{Assurance, EventBounds, Failure, Results, Tightness, Warning};
 use crate::setup::listed;
 use crate::space::Space;
 
@@ -19,75 +20,153 @@ pub(crate) fn failure(space: &Space, index: usize, inputs: &[f64], message: &str
     Failure { run: index + 1, inputs: inputs.collect(), message: message.into() }
 }
 
-pub(crate) fn failure_warning(failed: usize, runs: usize, failures: &[Failure]) -> Option<String> {
-    let Failure { run, message, .. } = failures.first()?;
-    Some(format!(
-        "{failed} of {runs} model runs failed, and their probability widens the bounds. The first is run {run}: {message}"
-    ))
+/// Gives some results their warnings and each event its assurance, from the `doubts` of each output and then each
+/// event. `size` is the setting that more runs would raise, with its value.
+pub(crate) fn conclude(results: &mut Results, doubts: &[Vec<Doubt>], size: (&str, usize)) {
+    let mut warnings = Vec::new();
+    if let Some(Failure { run, message, .. }) = results.failures.first() {
+        let Results { failed_runs: failed, model_runs: runs, .. } = *results;
+        let message = format!(
+            "{failed} of {runs} model runs failed, and their probability widens the bounds. The first is run {run}: {message}"
+        );
+        warnings.push(
+            Warning::new("failed-runs", message)
+                .with("failed_runs", failed as f64)
+                .with("model_runs", runs as f64),
+        );
+    }
+    let outputs =
+        results.outputs.iter().map(|output| (Subject::Output(output.name.clone()), &output.name));
+    let events =
+        results.events.iter().map(|event| (Subject::Event(event.name.clone()), &event.name));
+    let all: Vec<_> = outputs.chain(events).zip(doubts).collect();
+    let mut told: Vec<&Doubt> = Vec::new();
+    for doubt in doubts.iter().flatten() {
+        if !told.contains(&doubt) {
+            told.push(doubt);
+            let (subjects, names): (Vec<_>, Vec<String>) = all
+                .iter()
+                .filter(|one| one.1.contains(doubt))
+                .map(|((subject, name), _)| (subject.clone(), (*name).clone()))
+                .unzip();
+            let general = about_all(doubt, &listed(&names));
+            warnings
+                .extend(general.map(|warning| subjects.into_iter().fold(warning, Warning::about)));
+        }
+    }
+    let (of_outputs, of_events) = doubts.split_at(results.outputs.len());
+    let is_rough = |doubts: &[Doubt]| doubts.contains(&Doubt::TooFewRuns { in_curves: true });
+    let rough =
+        results.outputs.iter().zip(of_outputs).filter(|one| is_rough(one.1)).map(|one| one.0);
+    let worst = rough.max_by(|a, b| a.numerical_error.total_cmp(&b.numerical_error));
+    warnings.extend(worst.map(|output| too_few_runs(&output.name, output.numerical_error, size)));
+    for (event, doubts) in results.events.iter_mut().zip(of_events) {
+        warnings.extend(about_event(event, doubts));
+        event.assurance = assurance(event, doubts);
+    }
+    warnings.into_iter().for_each(|warning| results.warn(warning));
 }
 
-/// A warning if the least precise of the outputs needs more than `runs` of the `setting`.
-pub(crate) fn too_few_runs(outputs: &[Output], runs: usize, setting: &str) -> Option<String> {
-    let worst = outputs.iter().max_by(|a, b| a.numerical_error.total_cmp(&b.numerical_error))?;
-    let (name, error) = (&worst.name, worst.numerical_error);
+/// Bounds that may be too narrow never show that a target is met. A reference method does under a condition.
+fn assurance(event: &EventBounds, doubts: &[Doubt]) -> Assurance {
+    let inner = || doubts.iter().filter(|doubt| doubt.tightness() == Tightness::Inner);
+    let condition = |doubt: &Doubt| match doubt {
+        Doubt::Sampled => Some("no value of the unknowns between those that were tried is worse"),
+        Doubt::Corners => Some("the model is monotone in every epistemic input"),
+        _ => None,
+    };
+    let reasons = inner().filter(|doubt| condition(doubt).is_none());
+    match reasons.filter_map(|doubt| about_all(doubt, &format!("`{}`", event.name))).next() {
+        Some(reason) => Assurance::Withheld(reason.message),
+        None => inner()
+            .find_map(condition)
+            .map_or(Assurance::Given, |text| Assurance::Conditional(text.into())),
+    }
+}
+
+/// The warning of a doubt that some outputs and events with these `names` share, if it has one.
+fn about_all(doubt: &Doubt, names: &str) -> Option<Warning> {
+    Some(match doubt {
+        Doubt::Unconfirmed => Warning::new("unconfirmed-search", format!(
+            "Independent searches found different extremes for {names}, so the bounds may be too narrow. Narrow or split the epistemic inputs, or check with `DoubleLoop`."
+        )),
+        Doubt::Refuted => Warning::new("refuted-fit", format!(
+            "Some runs contradict what was fitted for {names}. The confidence limits were widened to hold them, but may still be too narrow. Raise `runs`."
+        )),
+        Doubt::Biased => Warning::new(
+            "biased-conditioning",
+            "`Ratio` smooths across the epistemic inputs, so its bounds are too narrow by more than its confidence limits show. Leave `conditioning` out to sign anything off.",
+        ),
+        Doubt::Censored => Warning::new("censored-output", format!(
+            "The output behind {names} is clipped, counted or yes/no, so a run does not show how near it came. A continuous margin, such as capacity less demand, would do better."
+        )),
+        Doubt::FewValues(input, count) => Warning::new("few-values", format!(
+            "The result for {names} rests on a tail of `{input}` that its {count} values cannot show. Give `{input}` a law, or bounds with `FreePBox(bounds: Data(…))`."
+        ))
+        .about(Subject::Input(input.clone()))
+        .with("values", *count as f64),
+        Doubt::Unvisited(input, value, probability) => Warning::new("unvisited-value", format!(
+            "No run has `{input}` at {value}, which has the probability {probability:.1e}, so the bounds of {names} may be too narrow. Make runs there."
+        ))
+        .about(Subject::Input(input.clone()))
+        .with("value", *value)
+        .with("probability", *probability),
+        Doubt::Corners => Warning::new(
+            "corners-only",
+            "`Vertex` tries the corners alone. Its bounds are too narrow unless each output is monotone in every epistemic input.",
+        ),
+        Doubt::NotMonotone => Warning::new("not-monotone", format!(
+            "The model is not monotone: a point inside the ranges goes farther for {names} than any corner, and others may go farther still. Use `Mpdem` or `DoubleLoop`."
+        )),
+        Doubt::TooFewRuns { .. } | Doubt::Unresolved | Doubt::NoLowerBound | Doubt::Rough | Doubt::Sampled => return None,
+    })
+}
+
+fn too_few_runs(name: &str, error: f64, (setting, runs): (&str, usize)) -> Warning {
     // A large error is no longer in proportion to anything.
     let needed = runs as f64 * (error.min(0.3) / AIM).powi(2);
     let unit = 10f64.powf(needed.max(10.0).log10().floor() - 1.0);
-    (error > TRUSTED).then(|| {
-        format!(
-            "The runs are too few to trust `{name}`: its bounds may be off by {error:.2}. Raise `{setting}` to about {} for {AIM}.",
-            (needed / unit).ceil() * unit
-        )
-    })
+    let needed = (needed / unit).ceil() * unit;
+    let message = format!(
+        "The runs are too few to trust `{name}`: its bounds may be off by {error:.2}. Raise `{setting}` to about {needed} for {AIM}."
+    );
+    Warning::new("too-few-runs", message)
+        .about(Subject::Output(name.into()))
+        .with("numerical_error", error)
+        .with("runs_needed", needed)
 }
 
-pub(crate) fn about_event(event: &EventBounds) -> Option<String> {
-    let (name, limits) = (&event.name, event.upper_confidence);
-    if !event.upper_resolved {
-        let cure = if event.upper > 1e-8 { " More runs lower the limit." } else { "" };
-        return Some(format!(
-            "The runs cannot resolve the probability of `{name}`: {:.1e} is a limit that it stays under.{cure}",
-            event.upper
-        ));
-    }
-    (limits.upper > ROUGH * event.upper).then(|| {
-        format!(
-            "The upper bound of `{name}` is rough: it may be as high as {:.1e}. Four times the runs about halve the doubt.",
-            limits.upper
+fn about_event(event: &EventBounds, doubts: &[Doubt]) -> Option<Warning> {
+    let (name, limit) = (&event.name, event.upper_confidence.upper);
+    let warning = if doubts.contains(&Doubt::Unresolved) {
+        let is_of_runs =
+            limit > 1e-8 && !doubts.iter().any(|doubt| matches!(doubt, Doubt::FewValues(..)));
+        let cure = if is_of_runs { " More runs lower the limit." } else { "" };
+        Warning::new(
+            "unresolved-event",
+            format!(
+                "The runs cannot resolve the probability of `{name}`: {limit:.1e} is a limit that it stays under.{cure}"
+            ),
         )
-    })
-}
-
-/// A warning for each kind of doubt, which names the outputs and events that it is about.
-pub(crate) fn doubts(results: Vec<(&String, &Vec<Doubt>)>) -> Vec<String> {
-    let warning = |doubt: Doubt| {
-        let doubted = results.iter().filter(|(_, doubts)| doubts.contains(&doubt));
-        let names: Vec<String> = doubted.map(|(name, _)| (*name).clone()).collect();
-        let names = Some(listed(&names)).filter(|_| !names.is_empty())?;
-        Some(match doubt {
-            Doubt::Unconfirmed => format!(
-                "Independent searches found different extremes for {names}, so the bounds may be too narrow. Narrow or split the epistemic inputs, or check with `DoubleLoop`."
+    } else if doubts.contains(&Doubt::Rough) {
+        Warning::new(
+            "rough-event",
+            format!(
+                "The upper bound of `{name}` is rough: it may be as high as {limit:.1e}. Four times the runs about halve the doubt."
             ),
-            Doubt::Refuted => format!(
-                "Some runs contradict what was fitted for {names}. The confidence limits were widened to hold them: sign with those, or raise `runs`."
-            ),
-            Doubt::Biased => "`Ratio` smooths across the epistemic inputs, so its bounds are too narrow by more than its confidence limits show. Leave `conditioning` out to sign anything off.".into(),
-            Doubt::Censored => format!(
-                "The output behind {names} is clipped, counted or yes/no, so a run does not show how near it came. A continuous margin, such as capacity less demand, would do better."
-            ),
-        })
+        )
+    } else {
+        return None;
     };
-    [Doubt::Biased, Doubt::Refuted, Doubt::Unconfirmed, Doubt::Censored]
-        .into_iter()
-        .filter_map(warning)
-        .collect()
+    Some(warning.about(Subject::Event(name.clone())).with("upper_hi", limit))
 }
 
 /// A warning for each end of a range that earlier runs miss by a little, if no others are made.
-pub(crate) fn stretched(earlier: &Earlier) -> impl Iterator<Item = String> + '_ {
+pub(crate) fn stretched(earlier: &Earlier) -> impl Iterator<Item = Warning> + '_ {
     earlier.near.iter().map(|gap| {
         let name = &earlier.setup.space.coordinates[gap.coordinate].name;
-        format!("The runs do not quite cover `{name}`: {}. Beyond them the bounds rest on the trend alone; make runs at the ends.", gap.fault)
+        let message = format!("The runs do not quite cover `{name}`: {}. Beyond them the bounds rest on the trend alone; make runs at the ends.", gap.fault);
+        Warning::new("uncovered-end", message).about(Subject::Input(name.clone())).with("share", gap.share)
     })
 }
 

@@ -68,6 +68,8 @@ class Results(Entry[Any]):
     failed_runs: int
     failures: Rows
     warnings: list[str]
+    #: The same, each with its `code`, what it is about, and its `numbers`.
+    warning_details: Rows
     seed: int
     title: str
     #: The text of the study.

@@ -9,11 +9,17 @@ use std::{
 };
 
 use mpdem_plugin::{Batch, BatchModel, Description, Result, Setup, host::EntryPoint};
+use mpdem_runner::embed::Results;
 use serde::{Deserialize, de::IgnoredAny};
 
-use crate::study::News;
-
 mpdem_plugin::export!(Function);
+
+/// What a study's threads have for Python.
+pub enum News {
+    Note(String),
+    Call(Call),
+    End(std::result::Result<Results, String>),
+}
 
 /// The most numbers that one call takes and gives, 64 MB of them.
 const MOST_VALUES: usize = 1 << 23;

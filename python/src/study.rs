@@ -12,20 +12,13 @@ use std::{
     time::Duration,
 };
 
-use mpdem_runner::embed::{self, Progress, Results};
+use mpdem_runner::embed::{self, Progress};
 use pyo3::{IntoPyObjectExt, exceptions::PyRuntimeError, prelude::*, types::PyBytes};
 
 use crate::{
     StudyError,
-    function::{self, Answer, Call, Declaration},
+    function::{self, Answer, Declaration, News},
 };
-
-/// What a study's threads have for Python.
-pub enum News {
-    Note(String),
-    Call(Call),
-    End(Result<Results, String>),
-}
 
 #[derive(Default)]
 struct Shared {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use mpdem::{
     Model, ModelError, Plan, Progress, Results, Runs,
     model::{Batch, Outcome, Signature},
+    results::Warning,
 };
 use serde_json::Value;
 
@@ -94,7 +95,7 @@ impl Job<'_> {
                 (results, table, note)
             }
         };
-        results.warnings.extend(assumed);
+        assumed.into_iter().for_each(|warning| results.warn(warning));
         let found = Findings::new(prepared, &results);
         let (files, summary) = results::files(&found, table);
         if self.stop.is_flagged() {
@@ -186,10 +187,12 @@ fn analyse(stored: &Stored, prepared: &Prepared, plan: &Plan) -> Result<Results>
         } else {
             ""
         };
-        results.warnings.push(format!(
+        let message = format!(
             "--runs overrides the study's budget of {}: the result rests on the table's {}.{cure}",
             plan.runs, results.model_runs
-        ));
+        );
+        let warning = Warning::new("other-budget", message).with("budget", plan.runs as f64);
+        results.warn(warning.with("model_runs", results.model_runs as f64));
     }
     Ok(results)
 }

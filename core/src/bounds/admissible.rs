@@ -1,7 +1,12 @@
 //! The inputs that one bound admits: the study's own, or fewer.
 
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::{Component, Cubature};
 use crate::conditional::ConditionalLaw;
 use crate::input::Kind;
+use crate::math::random::derive;
 use crate::space::Space;
 
 /// What is taken as known about a coordinate.
@@ -16,17 +21,70 @@ pub(crate) enum Pin {
 }
 
 /// The range of each unknown, and the pin of each coordinate.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct AdmissibleSet<'a> {
     pub(crate) space: &'a Space,
     pub(crate) ranges: Vec<(f64, f64)>,
     pub(crate) pins: Vec<Pin>,
+    /// The plain cubatures that it shares with all sets that are made from it.
+    cubatures: Arc<Mutex<HashMap<Drawn, Arc<OnceLock<Arc<Cubature<'a>>>>>>>,
 }
 
+/// The axes of a cubature, its size and its scramble.
+type Drawn = (Vec<usize>, usize, usize);
+
 impl<'a> AdmissibleSet<'a> {
-    /// The study's own, at a membership level.
-    pub(crate) fn at(space: &'a Space, alpha: f64) -> Self {
-        Self { space, ranges: space.ranges(alpha), pins: vec![Pin::Free; space.coordinates.len()] }
+    /// All that a study admits.
+    pub(crate) fn new(space: &'a Space) -> Self {
+        let pins = vec![Pin::Free; space.coordinates.len()];
+        Self { space, ranges: space.ranges(0.0), pins, cubatures: Arc::default() }
+    }
+
+    /// The same at a membership level.
+    pub(crate) fn at(&self, alpha: f64) -> Self {
+        Self { ranges: self.space.ranges(alpha), ..self.clone() }
+    }
+
+    /// The same with earlier results out to their confidence limits, and the probability that these leave outside
+    /// their tables, if some laws use any.
+    pub(super) fn with_earlier_errors(&self, laws: &[&ConditionalLaw]) -> Option<(Self, f64)> {
+        let space = self.space.widened.as_deref()?;
+        let outside = |k: usize| Some(self.space.coordinates[k].input.with_errors()?.1);
+        let outside = self.sets(laws).into_iter().filter_map(outside).reduce(|a, b| a + b)?;
+        Some((Self { space, cubatures: Arc::default(), ..self.clone() }, outside))
+    }
+
+    /// At most `len` points along some axes, drawn from a `density` or else as the laws have them.
+    pub(super) fn cubature(
+        &self,
+        axes: Vec<usize>,
+        len: usize,
+        density: Option<&[Component]>,
+        scramble: usize,
+    ) -> Arc<Cubature<'a>> {
+        let seed = derive(self.space.seed, "cubature", scramble);
+        let draw =
+            |density: &[Component]| Arc::new(Cubature::draw(self.space, &axes, len, density, seed));
+        density.map(draw).unwrap_or_else(|| {
+            let mut all = self.cubatures.lock().unwrap_or_else(PoisonError::into_inner);
+            let cell = all.entry((axes.clone(), len, scramble)).or_default().clone();
+            drop(all);
+            cell.get_or_init(|| draw(&Component::plain(1.0))).clone()
+        })
+    }
+
+    /// Whether it admits more than one law of the inputs.
+    pub(crate) fn is_open(&self) -> bool {
+        let is_free = |k: usize| self.pins[k] == Pin::Free;
+        self.ranges.iter().any(|range| range.0 < range.1)
+            || self.space.those(Kind::has_sets).into_iter().any(is_free)
+    }
+
+    /// The same with a coordinate held at a value.
+    pub(crate) fn held(&self, coordinate: usize, value: f64) -> Self {
+        let mut held = self.clone();
+        held.pins[coordinate] = Pin::Value(value);
+        held
     }
 
     /// The same with these coordinates known to be at their centres.
@@ -94,15 +152,6 @@ impl<'a> AdmissibleSet<'a> {
     /// Whether a law is a sum of a term in this coordinate and one in all that are drawn beside it. Its
     /// best value then depends on its own focal interval alone.
     pub(crate) fn is_separable(&self, law: &ConditionalLaw, k: usize) -> bool {
-        let structure = law.structure(self.pins.len());
-        // A residual that is not simply added makes the whole structure unknown.
-        let is_tied = |other: usize| {
-            if other < self.pins.len() {
-                structure.are_coupled(k, other)
-            } else {
-                !structure.is_known()
-            }
-        };
-        !self.axes(&[law], &[k]).into_iter().any(is_tied)
+        law.structure(self.pins.len()).is_apart(k, &self.axes(&[law], &[k]))
     }
 }

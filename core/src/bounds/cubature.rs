@@ -1,7 +1,8 @@
 //! Many cheap points of the random inputs, on which a conditional law is integrated.
 //!
 //! They are Sobol points in independent normal scores, one axis for each coordinate and a last one
-//! for the residual, drawn from a mixture and weighed to make up for it. Focal elements are taken as
+//! for the residual, drawn from a mixture and weighed to make up for it. Focal elements and the values of a discrete law are
+//! taken as
 //! they are: every combination of them where nothing else is drawn, and else each in its share of
 //! the points, which is never small.
 
@@ -58,8 +59,7 @@ impl<'a> Cubature<'a> {
         seed: u64,
     ) -> Self {
         let count = space.coordinates.len();
-        let elements =
-            |axis: usize| space.coordinates.get(axis).and_then(|c| c.elements.as_deref());
+        let elements = |axis: usize| space.strata(axis);
         let (discrete, continuous): (Vec<usize>, Vec<usize>) =
             active.iter().partition(|&&axis| elements(axis).is_some());
         let bodies: Vec<&[FocalElement]> =

@@ -87,11 +87,6 @@ impl Enclosure {
         &self.ends[side as usize]
     }
 
-    /// Notes a reason why it may be no better than `tightness`.
-    pub(crate) fn loosen(&mut self, tightness: Tightness) {
-        self.tightness = self.tightness.map(|own| own.worse(tightness));
-    }
-
     /// Makes it hold another enclosure too.
     pub(crate) fn widen(&mut self, other: &Self) {
         for side in Side::BOTH {

@@ -3,9 +3,9 @@
 
 use rayon::prelude::*;
 
-use super::AdmissibleSet;
-use super::series::{series, statistics};
-use crate::conditional::{Estimator, Purpose};
+use super::output::series;
+use super::{AdmissibleSet, Distribution, Points};
+use crate::conditional::{Estimate, FittedLaw};
 use crate::math::linear::add_scaled;
 use crate::math::{extent, linspace, mean_and_std, spread_out};
 use crate::pdem::{Grid, kernel};
@@ -20,24 +20,23 @@ const CELLS: usize = 160;
 const CHUNK: usize = 128;
 
 /// The evolution of one output at `times`. The density is that of the representative runs at `steps`
-/// even steps, and the envelopes are searched from the final time's `extremes`.
+/// even steps, and the envelopes are searched from the points of the final time, which is `like` them.
 pub(crate) fn evolution(
-    estimator: &Estimator<'_>,
+    fitted: &FittedLaw<'_>,
     (solver, steps): (&dyn PdeSolver, usize),
     output: usize,
     times: &[f64],
-    extremes: &[Vec<f64>],
+    like: &[Points],
 ) -> Option<Evolution> {
     let (training, at) =
-        (&estimator.training, |time: f64| Quantity { output, reading: Reading::At(time) });
+        (&fitted.training, |time: f64| Quantity { output, reading: Reading::At(time) });
     let runs =
         Some(training.representative()).filter(|runs| runs.len() > 1 && !times.is_empty())?;
-    let admissible = AdmissibleSet::at(training.space, 0.0);
-    let slice = |&time: &f64| {
-        statistics(&admissible, &estimator.quantity(at(time), Purpose::Slice), extremes)
-    };
+    let slices: Vec<Estimate> = times.par_iter().map(|&time| fitted.slice(at(time))).collect();
+    let set = AdmissibleSet::new(training.space);
+    let functionals = slices.iter().map(|slice| Distribution::new(set.clone(), slice)).collect();
     let Swept { mean, mean_confidence, quantiles, quantile_confidence, .. } =
-        series(times, &times.par_iter().map(slice).collect::<Vec<_>>());
+        series(fitted, times, functionals, like).0;
 
     let density_times = linspace(times[0], times[times.len() - 1], steps + 1);
     let path = |&run: &usize| {

@@ -10,27 +10,53 @@ use rayon::prelude::*;
 
 use super::{AdmissibleSet, Cubature};
 use crate::conditional::{ConditionalLaw, Nodes};
+use crate::input::Kind;
+use crate::math::quantiles::{quantile, robust_deviation};
 use crate::math::{Side, extent, lerp, mean_and_std, pick, spread_out};
-use crate::optimiser::{Effort, Optimum, Status, maximise};
+use crate::optimiser::{Effort, Height, Optimum, Status, maximise};
 use crate::results::Tightness;
 
 /// The boxes that one thread optimises together.
 const CHUNK: usize = 512;
-/// The boxes on which independent starts must agree, and against which a lesser effort is checked.
-const PILOT: usize = 256;
-/// A mean shortfall below this share of the response's deviation is none.
-const SHORTFALL: f64 = 3e-4;
+/// The boxes of a pilot search, for a guide and for a result.
+const PILOT: [usize; 2] = [12, 96];
+/// A shortfall below this share of the deviation of the extremes is none.
+const SHORTFALL: f64 = 1e-3;
 /// So small a share of the pilot's boxes may go unconfirmed.
-const UNCONFIRMED: f64 = 0.02;
+const UNCONFIRMED: f64 = 0.03;
+/// The efforts that are tried in turn, until one does as well as the last.
+const EFFORTS: [Effort; 4] = [Effort::ENDS, Effort::LOCAL, Effort::CAREFUL, Effort::THOROUGH];
 
 /// The extreme response at each point of a cubature, and the coordinates that give it.
 pub(crate) struct Paths<'a> {
     pub(crate) values: Vec<f64>,
     pub(crate) columns: Vec<Cow<'a, [f64]>>,
+    /// Whether independent inputs can choose so.
+    pub(super) are_independent: bool,
 }
 
-pub(crate) struct FocalBoxes<'a> {
-    admissible: &'a AdmissibleSet<'a>,
+/// How to search all boxes, by a thorough search of some.
+#[derive(Clone)]
+pub(crate) struct Plan {
+    effort: usize,
+    starts: Vec<Vec<f64>>,
+    slack: f64,
+    /// What that search established.
+    pub(super) tightness: Tightness,
+}
+
+impl Plan {
+    /// One that suits the boxes of both.
+    pub(super) fn with(mut self, other: Self) -> Self {
+        self.starts.extend(other.starts);
+        self.starts.dedup();
+        let (effort, slack) = (self.effort.max(other.effort), self.slack.min(other.slack));
+        Self { effort, slack, tightness: self.tightness.worse(other.tightness), ..self }
+    }
+}
+
+pub(crate) struct FocalBoxes<'a, 's> {
+    admissible: &'a AdmissibleSet<'s>,
     cubature: &'a Cubature<'a>,
     law: &'a ConditionalLaw,
     sets: Vec<usize>,
@@ -38,10 +64,10 @@ pub(crate) struct FocalBoxes<'a> {
     columns: Vec<Cow<'a, [f64]>>,
 }
 
-impl<'a> FocalBoxes<'a> {
+impl<'a, 's> FocalBoxes<'a, 's> {
     /// At some values of the unknowns, with all coordinates or only those in use.
     pub(crate) fn new(
-        admissible: &'a AdmissibleSet<'a>,
+        admissible: &'a AdmissibleSet<'s>,
         cubature: &'a Cubature<'a>,
         (law, unknowns): (&'a ConditionalLaw, &[f64]),
         with_all: bool,
@@ -53,7 +79,7 @@ impl<'a> FocalBoxes<'a> {
     }
 
     /// The optimum in the box of each of some points.
-    fn optima(&self, points: &[usize], side: Side, effort: Effort) -> Vec<Optimum> {
+    fn optima(&self, points: &[usize], side: Side, plan: &Plan) -> Vec<Optimum> {
         let structure = self.law.structure(self.columns.len()).select(&self.sets);
         let all = self.cubature.nodes(&self.columns);
         let chunk = |points: &[usize]| {
@@ -78,9 +104,10 @@ impl<'a> FocalBoxes<'a> {
                     residual: &residual,
                     chance: &chance,
                 };
-                self.law.evaluate(&at, side).into_iter().map(|value| side.sign() * value).collect()
+                let height = |value: f64| Height { value: side.sign() * value, slack: plan.slack };
+                self.law.evaluate(&at, side).into_iter().map(height).collect()
             };
-            maximise(points.len(), &structure, &[], effort, &mut heights)
+            maximise(points.len(), &structure, &plan.starts, EFFORTS[plan.effort], &mut heights)
         };
         points.par_chunks(CHUNK).flat_map_iter(chunk).collect()
     }
@@ -92,73 +119,98 @@ impl<'a> FocalBoxes<'a> {
     }
 
     /// The paths that reach farthest to one side.
-    pub(crate) fn paths(&self, side: Side, effort: Effort) -> Paths<'a> {
-        let mut columns = self.columns.clone();
-        if self.sets.is_empty() {
-            return Paths {
-                values: self.law.evaluate(&self.cubature.nodes(&columns), side),
-                columns,
-            };
-        }
-        let optima = self.optima(&(0..self.cubature.len()).collect::<Vec<_>>(), side, effort);
-        for (j, &k) in self.sets.iter().enumerate() {
-            columns[k] = optima
-                .iter()
-                .enumerate()
-                .map(|(i, optimum)| self.value(j, i, optimum.place[j]))
-                .collect();
-        }
-        Paths {
-            values: optima.iter().map(|optimum| side.sign() * optimum.height).collect(),
-            columns,
-        }
+    pub(crate) fn extremes(&self, side: Side) -> Paths<'a> {
+        self.paths(side, &self.plan(side, false))
     }
 
-    /// The least effort that does as well as a thorough search on some of the boxes, and the
-    /// tightness that this search establishes.
-    pub(super) fn establish(&self, side: Side) -> (Effort, Tightness) {
-        let pilot = spread_out(&(0..self.cubature.len()).collect::<Vec<_>>(), PILOT);
-        let heights = |optima: &[Optimum]| {
-            optima.iter().map(|one| one.height.clamp(-1e100, 1e100)).collect::<Vec<f64>>()
-        };
-        let rough = heights(&self.optima(&pilot, side, Effort::ROUGH));
-        let tolerance = SHORTFALL * mean_and_std(&rough).1;
-        let most = if pilot.len() < PILOT / 8 { Effort::EXHAUSTIVE } else { Effort::THOROUGH };
-        let most = Effort { tolerance: 10.0 * tolerance, ..most };
-        let best = self.optima(&pilot, side, most);
-        let reached = mean_and_std(&heights(&best)).0;
-        let suffices = |effort: &Effort| {
-            pilot.len() < self.cubature.len()
-                && mean_and_std(&heights(&self.optima(&pilot, side, *effort))).0
-                    >= reached - tolerance
-        };
-        let effort = [Effort::ROUGH, Effort::CAREFUL].into_iter().find(suffices).unwrap_or(most);
+    /// The same among the corners of the boxes.
+    pub(super) fn at_ends(&self, side: Side) -> Paths<'a> {
+        self.paths(
+            side,
+            &Plan { effort: 0, starts: Vec::new(), slack: 0.0, tightness: Tightness::Inner },
+        )
+    }
 
-        let unconfirmed = best.iter().filter(|one| one.status == Status::Unconfirmed).count();
+    pub(super) fn paths(&self, side: Side, plan: &Plan) -> Paths<'a> {
+        let mut columns = self.columns.clone();
+        if self.sets.is_empty() {
+            let values = self.law.evaluate(&self.cubature.nodes(&columns), side);
+            return Paths { values, columns, are_independent: true };
+        }
+        let all: Vec<usize> = (0..self.cubature.len()).collect();
+        let optima = self.optima(&all, side, plan);
+        for (j, &k) in self.sets.iter().enumerate() {
+            columns[k] = all.iter().map(|&i| self.value(j, i, optima[i].place[j])).collect();
+        }
+        let values = optima.iter().map(|optimum| side.sign() * optimum.height).collect();
+        Paths { values, columns, are_independent: self.are_independent(&all, &optima) }
+    }
+
+    /// Whether no input's choice at some points depends on the levels of the others.
+    fn are_independent(&self, points: &[usize], optima: &[Optimum]) -> bool {
+        let (space, drawn) = (self.admissible.space, self.admissible.axes(&[self.law], &[]));
         let is_independent = |(j, &k): (usize, &usize)| {
-            let open = pilot
-                .iter()
-                .zip(&best)
-                .filter(|(i, _)| self.intervals[j][**i].0 < self.intervals[j][**i].1);
-            let (low, high) = extent(open.map(|(_, one)| one.place[j]));
-            let is_free = !self.admissible.space.coordinates[k].has_moments();
-            is_free && (high - low < 0.01 || self.admissible.is_separable(self.law, k))
+            let (mut weights, mut places) = (Vec::new(), Vec::new());
+            for (&i, optimum) in points.iter().zip(optima) {
+                if self.intervals[j][i].0 < self.intervals[j][i].1 {
+                    weights.push(self.cubature.weights[i]);
+                    places.push(optimum.place[j]);
+                }
+            }
+            // Far out in the tails, a trend may turn where no probability that is reported lies.
+            let usual = if places.is_empty() { 0.0 } else { quantile(&places, 0.5) };
+            let strays = places.iter().zip(&weights).filter(|one| (one.0 - usual).abs() > 0.01);
+            let is_alike =
+                strays.map(|one| one.1).sum::<f64>() <= 1e-9 * weights.iter().sum::<f64>();
+            !space.coordinates[k].has_moments()
+                && (is_alike || self.admissible.is_separable(self.law, k))
         };
         // Bodies of evidence are independent as random sets, whatever each then picks from its element.
-        let space = self.admissible.space;
-        let is_evidence = !self.law.is_random()
-            && self
-                .admissible
-                .axes(&[self.law], &[])
-                .iter()
-                .all(|&k| space.coordinates[k].kind == crate::input::Kind::RandomSet);
-        let tightness = if unconfirmed as f64 > UNCONFIRMED * pilot.len() as f64 {
-            Tightness::Inner
-        } else if is_evidence || self.sets.iter().enumerate().all(is_independent) {
-            Tightness::Sharp
-        } else {
-            Tightness::Outer
+        let is_evidence =
+            |&k: &usize| space.coordinates.get(k).is_some_and(|one| one.kind == Kind::RandomSet);
+        drawn.iter().all(is_evidence) || self.sets.iter().enumerate().all(is_independent)
+    }
+
+    /// The least effort that does as well as a thorough search on some of the boxes, more of them for a `result`.
+    pub(super) fn plan(&self, side: Side, result: bool) -> Plan {
+        let mut plan =
+            Plan { effort: 0, starts: Vec::new(), slack: 0.0, tightness: Tightness::Sharp };
+        if self.sets.is_empty() {
+            return plan;
+        }
+        let pilot = spread_out(&Vec::from_iter(0..self.cubature.len()), PILOT[usize::from(result)]);
+        let heights = |optima: &[Optimum]| {
+            Vec::from_iter(optima.iter().map(|one| one.height.clamp(-1e100, 1e100)))
         };
-        (effort, tightness)
+        // A few are searched to the last digits, since only they can show how narrow a peak is.
+        let few = heights(&self.optima(
+            &spread_out(&pilot, 6),
+            side,
+            &Plan { effort: 2, ..plan.clone() },
+        ));
+        let ends = heights(&self.optima(&pilot, side, &plan));
+        let (least, most) = extent(few.iter().chain(&ends).copied());
+        plan.slack =
+            SHORTFALL * robust_deviation(&few).max(1e-6 * (most - least)).max(1e-9 * most.abs());
+        let best =
+            self.optima(&pilot, side, &Plan { effort: 2 + usize::from(result), ..plan.clone() });
+
+        let inside = best.iter().filter(|one| one.place.iter().any(|share| share.fract() != 0.0));
+        plan.starts = spread_out(&Vec::from_iter(inside.map(|one| one.place.clone())), 2);
+        let reached = mean_and_std(&heights(&best)).0 - plan.slack;
+        let suffices = |&effort: &usize| {
+            mean_and_std(&heights(&self.optima(&pilot, side, &Plan { effort, ..plan.clone() }))).0
+                >= reached
+        };
+        let is_whole = result && pilot.len() == self.cubature.len();
+        let tried = (usize::from(!plan.starts.is_empty())..3).filter(|_| !is_whole).find(suffices);
+        plan.effort = tried.unwrap_or(2 + usize::from(result));
+        let unconfirmed = best.iter().filter(|one| one.status == Status::Unconfirmed).count();
+        if result && unconfirmed as f64 > UNCONFIRMED * pilot.len() as f64 {
+            plan.tightness = Tightness::Inner;
+        } else if !self.are_independent(&pilot, &best) {
+            plan.tightness = Tightness::Outer;
+        }
+        plan
     }
 }

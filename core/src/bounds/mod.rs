@@ -1,37 +1,41 @@
-//! Step 7: bounds on a quantity's law over all admissible inputs (Eqs. 5-10).
+//! Step 7: bounds on what a fitted law gives, over all admissible inputs (Eqs. 5-10).
 //!
-//! With the unknown constants fixed, the *propagator* carries the random and the set-valued inputs
-//! through a conditional law, which gives an *enclosure*: the least and the greatest law. The
-//! optimiser finds the values of the unknowns, the *extremes*, whose enclosures together make the
-//! *envelope*. That gets its confidence limits, and is checked against the runs as *witnesses*.
+//! A [`Functional`] says what to read from the law with the unknown constants fixed. It does so from an
+//! *enclosure*, the least and the greatest law that the [`Propagator`] finds over the random and the
+//! set-valued inputs. [`bound`] alone searches the unknowns, and gives each number its error budget.
 
 mod admissible;
-mod confidence;
+mod bound;
 mod cubature;
+mod distribution;
+mod doubt;
 mod enclosure;
 mod envelope;
 mod evolution;
-mod extremes;
 mod focal_boxes;
+mod functional;
+mod importance;
+mod limits;
 mod one_set;
 mod output;
 mod propagate;
-mod series;
+mod search;
 mod table;
 mod tails;
-mod unknowns;
 mod witness;
 
 pub(crate) use admissible::{AdmissibleSet, Pin};
+pub(crate) use bound::{Bound, Scale, bound};
 pub(crate) use cubature::{Component, Cubature};
+pub(crate) use distribution::Distribution;
+pub(crate) use doubt::{Doubt, ROUGH, TRUSTED, tightness};
 pub(crate) use enclosure::{Enclosure, RandomSet};
 pub(crate) use envelope::Envelope;
 pub(crate) use evolution::evolution;
-pub(crate) use extremes::Extremes;
 pub(crate) use focal_boxes::FocalBoxes;
-pub(crate) use output::{TRUSTED, bound};
+pub(crate) use functional::{Climb, Functional, Hull, Points, Rigour, Stage};
+pub(crate) use importance::aim;
+pub(crate) use limits::{Limits, RunErrors};
+pub(crate) use output::{fitted_doubts, output, report};
 pub(crate) use propagate::{Propagator, Resolution};
-pub(crate) use series::swept;
-pub(crate) use table::tabulate;
-pub(crate) use unknowns::Unknowns;
 pub(crate) use witness::Witnesses;

@@ -1,25 +1,166 @@
 //! The sharp bounds for one set-valued input (Eqs. 8-10): at each x, the extreme mean of F(x | θ)
 //! over the laws that the input admits.
 
-use super::Enclosure;
+use rayon::prelude::*;
+
 use super::enclosure::{RandomSet, deviations};
+use super::{Enclosure, Resolution};
+use crate::conditional::{ConditionalLaw, Nodes};
 use crate::input::Ambiguity;
 use crate::math::linear::dot;
 use crate::math::quantiles::{Quantiles, level_of, or_infinite};
-use crate::math::{Side, lerp, lookup, position, spread_out};
+use crate::math::{
+    Side, argsort, bisect, distinct, extent, lerp, lookup, pick, position, spread_out,
+};
+use crate::optimiser::{Effort, Height, Structure, maximise};
 use crate::results::Tightness;
 
-/// The admissible laws of the input, and how finely the response's are taken.
+/// At each resolution: the nodes at which the response's law is taken, and the points of the other inputs
+/// along which its peaks and valleys are sought.
+const NODES: [usize; 3] = [17, 33, 97];
+const PROBES: [usize; 3] = [2, 3, 9];
+/// The most peaks, the most valleys and the most changes of sign that become nodes, for one such point.
+const TURNS: usize = 8;
+
+/// A law along one set-valued input, at some points of the others.
 pub(super) struct OneSet<'a> {
-    pub(super) ambiguity: &'a Ambiguity,
+    pub(super) law: &'a ConditionalLaw,
+    pub(super) coordinate: usize,
+    pub(super) points: Nodes<'a>,
     pub(super) levels: &'a [f64],
-    /// The distance in normal scores between the rows of a CDF that is traced.
-    pub(super) step: f64,
+    pub(super) at: Resolution,
+    /// The only side that is wanted, if one is.
+    pub(super) only: Option<Side>,
 }
 
 impl OneSet<'_> {
+    /// The enclosure over the laws of an `ambiguity`. `precise` gives the law at some points.
+    pub(super) fn enclosure(
+        &self,
+        ambiguity: &Ambiguity,
+        precise: &(dyn Fn(&Nodes<'_>) -> Enclosure + Sync),
+    ) -> Enclosure {
+        let (len, turns) = (self.points.residual.len(), self.turns(&ambiguity.nodes));
+        // Each row of a CDF under moment limits costs a linear programme.
+        let step =
+            self.at.choose([0.2, 0.11, 0.0125]) * if ambiguity.has_moments() { 2.5 } else { 1.0 };
+        let (levels, only) = (self.levels, self.only);
+        if len == 1 {
+            let roots = if ambiguity.has_moments() {
+                self.roots(&ambiguity.nodes, &turns)
+            } else {
+                Vec::new()
+            };
+            let ambiguity = &ambiguity.with_nodes(&[turns, roots].concat(), true);
+            let values = self.response(&vec![0; ambiguity.nodes.len()], &ambiguity.nodes);
+            return Mixture { ambiguity, levels, step, only }
+                .of_values(&values, |latent| self.law.output(latent));
+        }
+        // Beside a turn the quantiles are far from linear, so the nodes close in on it.
+        let even = ambiguity.some_nodes(self.at.choose(NODES));
+        let beside = turns
+            .iter()
+            .filter(|_| turns.len() <= 4 && self.at != Resolution::Coarse)
+            .flat_map(|&turn| {
+                let above = even.partition_point(|&node| node < turn).clamp(1, even.len() - 1);
+                [0.1, 0.4].map(|share| [above - 1, above].map(|i| lerp(turn, even[i], share)))
+            });
+        let nodes =
+            distinct(beside.flatten().chain(even.clone()).chain(spread_out(&turns, even.len())));
+        let at_node = |&node: &f64| {
+            let (mut points, column) = (self.points.clone(), vec![node; len]);
+            points.columns[self.coordinate] = &column;
+            precise(&points)
+        };
+        let laws: Vec<Enclosure> = nodes.par_iter().map(at_node).collect();
+        let ambiguity = &ambiguity.with_nodes(&nodes, ambiguity.has_moments());
+        Mixture { ambiguity, levels, step, only }.of_laws(&nodes, &laws)
+    }
+
+    /// The latent response at some of the points, each with a value of the input.
+    fn response(&self, points: &[usize], values: &[f64]) -> Vec<f64> {
+        let picked =
+            |column: &&[f64]| if column.is_empty() { Vec::new() } else { pick(column, points) };
+        let columns: Vec<Vec<f64>> = self.points.columns.iter().map(picked).collect();
+        let residual = pick(self.points.residual, points);
+        let mut at = Nodes::new(&columns, &residual);
+        at.columns[self.coordinate] = values;
+        self.law.quantile.evaluate(&at)
+    }
+
+    /// The peaks and the valleys of the response that lie between `nodes`, to the last digits.
+    fn turns(&self, nodes: &[f64]) -> Vec<f64> {
+        let (last, mut brackets, mut range) = (nodes.len() - 1, Vec::new(), 0.0);
+        let probes =
+            spread_out(&Vec::from_iter(0..self.points.residual.len()), self.at.choose(PROBES));
+        for probe in probes.into_iter().filter(|_| last > 0) {
+            let values = self.response(&vec![probe; nodes.len()], nodes);
+            let (least, most) = extent(values.iter().copied());
+            range = f64::max(range, most - least);
+            for sign in [-1.0, 1.0] {
+                let depth = |i: usize| -sign * values[i];
+                let is_turn = |&i: &usize| {
+                    (i == 0 || depth(i) < depth(i - 1)) && (i == last || depth(i) <= depth(i + 1))
+                };
+                let turns: Vec<usize> = (0..=last).filter(is_turn).collect();
+                let order = argsort(&Vec::from_iter(turns.iter().map(|&i| depth(i))));
+                let about = |j: usize| {
+                    (probe, sign, nodes[turns[j].saturating_sub(1)], nodes[last.min(turns[j] + 1)])
+                };
+                brackets.extend(order.into_iter().take(TURNS).map(about));
+            }
+        }
+        let value =
+            |bracket: usize, share: f64| lerp(brackets[bracket].2, brackets[bracket].3, share);
+        let mut heights = |functions: &[usize], shares: &[f64]| {
+            let (probes, values): (Vec<usize>, Vec<f64>) = functions
+                .iter()
+                .zip(shares)
+                .map(|(&i, &share)| (brackets[i].0, value(i, share)))
+                .unzip();
+            let height =
+                |(&i, y): (&usize, f64)| Height { value: brackets[i].1 * y, slack: 1e-12 * range };
+            functions.iter().zip(self.response(&probes, &values)).map(height).collect()
+        };
+        let optima =
+            maximise(brackets.len(), &Structure::unknown(1), &[], Effort::LOCAL, &mut heights);
+        let inside = optima.iter().enumerate().filter(|(_, one)| one.place[0].fract() != 0.0);
+        let mut turns = distinct(inside.map(|(i, one)| value(i, one.place[0])));
+        turns.dedup_by(|a, b| *a - *b < 1e-6 * (nodes[last] - nodes[0]) / last as f64);
+        turns
+    }
+
+    /// Values on both sides of where the response changes sign. Under limits on the moments, the worst law puts
+    /// its mass just where an event begins.
+    fn roots(&self, nodes: &[f64], turns: &[f64]) -> Vec<f64> {
+        let nodes = distinct(nodes.iter().chain(turns).copied());
+        let values = self.response(&vec![0; nodes.len()], &nodes);
+        let around = |i: usize| {
+            let is_past = |x: f64| (self.response(&[0], &[x])[0] > 0.0) == (values[i] > 0.0);
+            let root = bisect(nodes[i - 1], nodes[i], |x| if is_past(x) { 1.0 } else { -1.0 });
+            [-1e-6, 1e-6].map(|share| root + share * (nodes[i] - nodes[i - 1]))
+        };
+        let crossings = (1..nodes.len()).filter(|&i| (values[i - 1] > 0.0) != (values[i] > 0.0));
+        crossings
+            .take(2 * TURNS)
+            .filter(|_| self.at != Resolution::Coarse)
+            .flat_map(around)
+            .collect()
+    }
+}
+
+/// The mixtures of the response's laws at the nodes that the input admits, and how finely they are taken.
+struct Mixture<'a> {
+    ambiguity: &'a Ambiguity,
+    levels: &'a [f64],
+    /// The distance in normal scores between the rows of a CDF that is traced.
+    step: f64,
+    only: Option<Side>,
+}
+
+impl Mixture<'_> {
     /// For a response that has one latent value at each node, and this `output` of it.
-    pub(super) fn of_values(&self, values: &[f64], output: impl Fn(f64) -> f64) -> Enclosure {
+    fn of_values(&self, values: &[f64], output: impl Fn(f64) -> f64) -> Enclosure {
         let ambiguity = self.ambiguity;
         if !ambiguity.has_moments() {
             let [low, high] = Side::BOTH.map(|side| {
@@ -46,14 +187,13 @@ impl OneSet<'_> {
     }
 
     /// For a response that has the law `laws[i]` at `nodes[i]`, and quantiles linear between these.
-    pub(super) fn of_laws(&self, nodes: &[f64], laws: &[Enclosure]) -> Enclosure {
-        let Self { ambiguity, levels, step } = *self;
+    fn of_laws(&self, nodes: &[f64], laws: &[Enclosure]) -> Enclosure {
+        let Self { ambiguity, levels, step, only } = *self;
         let positions: Vec<f64> =
             ambiguity.nodes.iter().map(|&node| position(nodes, node)).collect();
-        let [(low, least), (high, most)] = Side::BOTH.map(|side| {
-            let row =
-                |law: &Enclosure| levels.iter().map(|&level| law.side(side).at(level)).collect();
-            let rows: Vec<Vec<f64>> = laws.iter().map(row).collect();
+        let reach = |side: Side| {
+            let rows: Vec<Vec<f64>> =
+                laws.iter().map(|law| law.side(side).at_each(levels)).collect();
             let decisive = self.decisive(side, &rows, &positions);
             let exceedance = |x: f64| {
                 match &decisive {
@@ -64,7 +204,9 @@ impl OneSet<'_> {
             };
             let places = rows.iter().flat_map(|row| spread_out(row, 200)).collect();
             (Quantiles::traced(places, step, &|x| 1.0 - exceedance(x)), exceedance(0.0))
-        });
+        };
+        let [(low, least), (high, most)] =
+            only.map(reach).map_or_else(|| Side::BOTH.map(reach), |one| [one.clone(), one]);
         let at_nodes = |moment: fn(&Enclosure) -> f64| {
             let table: Vec<f64> = laws.iter().map(moment).collect();
             positions.iter().map(|&position| lookup(&table, position)).collect::<Vec<f64>>()

@@ -1,179 +1,219 @@
-//! One output's p-box at each membership level, with its confidence limits and its tightness.
+//! One output's result: its p-box at each membership level, and its statistics against a time or a sweep.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use super::confidence::{ErrorBudget, Integration};
+use super::envelope::REPORTED;
 use super::{
-    AdmissibleSet, Enclosure, Envelope, Extremes, Propagator, Resolution, Witnesses, tails,
+    AdmissibleSet, Bound, Distribution, Doubt, Envelope, Functional, Hull, Limits, Points, Rigour,
+    RunErrors, TRUSTED, Witnesses, bound, tails, tightness,
 };
-use crate::conditional::{ConditionalLaw, Estimate, TrainingSet};
-use crate::math::quantiles::quantile;
-use crate::math::{argsort, extent, pick, spread_out};
-use crate::optimiser::Status;
-use crate::results::{Doubt, Fit, Output, Tightness};
+use crate::conditional::{Estimate, FittedLaw};
+use crate::math::{Side, extent, linspace, spread_out};
+use crate::results::{
+    Bounds, Confidence, ErrorBudget, Fit, Output, PBox, Range, Statistic, Swept, Tightness,
+};
+use crate::space::Space;
 
-/// A numerical error above this leaves the bounds unresolved.
-pub(crate) const TRUSTED: f64 = 0.08;
 /// The most runs whose predictions are kept to be shown.
 const VALIDATED: usize = 300;
+/// The quantiles of a series, and the values of a sweep that it is given at.
+const LEVELS: [f64; 3] = [0.05, 0.5, 0.95];
+const SWEPT_VALUES: usize = 13;
+/// An input with fewer measurements than this cannot show a 5% quantile.
+const FEW_VALUES: usize = 19;
 
-/// An output's bounds, and what its sensitivities start from.
-pub(crate) struct Bounded {
-    pub(crate) output: Output,
-    /// The extremes of the estimate and then of each replicate.
-    pub(crate) extremes: Vec<Vec<Vec<f64>>>,
-    pub(crate) doubts: Vec<Doubt>,
+/// The bounds on some laws, widened to what the runs prove and without the moments that their tails rule out.
+fn laws<'a>(
+    fitted: &FittedLaw<'_>,
+    mut functionals: Vec<Distribution<'a>>,
+    rigour: Rigour,
+    like: &[Points],
+) -> Vec<Bound<Envelope>> {
+    let mut bounds = bound(&mut functionals, rigour, like);
+    bounds.par_iter_mut().zip(&functionals).for_each(|(bound, functional)| {
+        let (set, estimate) = functional.question();
+        Witnesses::new(fitted).widen(set, estimate, &mut bound.value);
+        tails::unbound(&fitted.training, (set, estimate), &bound.points[0], &mut bound.value);
+    });
+    bounds
 }
 
-/// The result for an output with the values `observed` in the runs.
-pub(crate) fn bound(
-    training: &TrainingSet<'_>,
-    witnesses: &Witnesses<'_>,
-    estimate: &Estimate,
+/// The result for an output, its doubts, and the points that attain it. Its curves against a sweep may be good
+/// even if its p-box over the whole sweep is not.
+pub(crate) fn output<'a>(
+    fitted: &FittedLaw<'a>,
+    (widest, estimate): (&AdmissibleSet<'a>, &'a Estimate),
     name: &str,
-    observed: &[f64],
-) -> Bounded {
-    let (space, law, laws) = (training.space, &estimate.law, estimate.laws());
-    let widest = AdmissibleSet::at(space, 0.0);
-    let propagator =
-        |laws: &[&ConditionalLaw], resolution| Propagator::new(&widest, laws, resolution);
-    let (fine, (medium, coarse)) = rayon::join(
-        || propagator(&laws[..1], Resolution::Fine),
-        || (propagator(&laws, Resolution::Medium), propagator(&laws, Resolution::Coarse)),
-    );
-    let alone = propagator(&laws[..1], Resolution::Medium);
-    let is_dirac = !law.quantile.is_random() && !space.is_aleatory();
-    let misfit = local_misfit(estimate, is_dirac);
-    // What the trend does not explain rests on counting, and n runs miss a probability of 3/n. So does
-    // an output that never left its one value.
-    let (least, most) = extent(observed.iter().copied());
-    let counted = if estimate.has_atoms && least == most && space.has_tails() {
-        1.0
-    } else if is_dirac {
-        0.0
-    } else {
-        (1.0 - estimate.fit.explained).sqrt()
-    };
-    let unseen = (3.0 * counted / training.weighted.len() as f64, most - least);
-    let sample =
-        (!estimate.is_decisive && !estimate.has_atoms).then(|| pick(observed, &training.weighted));
-    let (testimony, is_refuted) = (witnesses.testimony(observed), AtomicBool::new(false));
-
-    let (mut envelope, mut boxes, mut error) = (None, Vec::new(), 0.0);
-    let (mut extremes, mut half_widths, mut status) = (Vec::new(), [[0.0; 2]; 2], Status::Global);
-    for &alpha in space.memberships().iter().rev() {
-        let admissible = AdmissibleSet::at(space, alpha);
-        let found = Extremes::find(&admissible, law, true);
-        let points = &found.points;
-        let compare = |one: &&ConditionalLaw| {
-            let points = Extremes::near(&admissible, one, points, &coarse);
-            (medium.over(one, &points), points)
-        };
-        let (mut enclosures, (compared, own)): (Vec<Enclosure>, (Vec<Enclosure>, _)) = rayon::join(
-            || points.par_iter().map(|point| fine.enclosure(law, point)).collect(),
-            || laws.par_iter().map(compare).unzip(),
-        );
-        let integration = Integration::new(&enclosures[0], &alone.enclosure(law, &points[0]));
-        // Limits on an input's moments give a tail that looks heavy, with moments that are known.
-        let is_free = !space.coordinates.iter().any(|coordinate| coordinate.has_moments());
-        let mut heaviest: f64 = 0.0;
-        for (point, enclosure) in points.iter().zip(&mut enclosures) {
-            let index = tails::index(is_free.then_some(enclosure), sample.as_deref());
-            tails::unbound(enclosure, index.0);
-            heaviest = heaviest.max(index.1);
-            Envelope::include(&mut envelope, point, enclosure);
-        }
-        let whole = |envelope: &Option<Envelope>| {
-            envelope.as_ref().expect("there is an extreme").whole.clone()
-        };
-        for (point, wider) in witnesses
-            .refutations(&admissible, observed, &whole(&envelope))
-            .iter()
-            .filter(|_| is_dirac)
-        {
-            Envelope::include(&mut envelope, point, wider);
-        }
-
-        let (whole, is_random) =
-            (whole(&envelope), !is_dirac || law.failures.is_some() || estimate.has_atoms);
-        let centred = |one: &&ConditionalLaw| medium.enclosure(one, &space.centre());
-        let centre: Vec<Enclosure> =
-            laws.par_iter().filter(|_| !estimate.is_decisive && !is_dirac).map(centred).collect();
-        let (reference, replicates, subsampling) =
-            (&compared[0], &compared[1..], estimate.subsampling);
-        let budget = ErrorBudget {
-            reference,
-            replicates,
-            centre: &centre,
-            subsampling,
-            is_random,
-            is_dirac,
-            misfit: &misfit,
-            unseen,
-            integration,
-        };
-        let (pbox, half_width) = budget.tabulate(&whole, |side, x, limits| {
-            let wider =
-                if alpha == 0.0 && !is_dirac { testimony.widen(side, x, limits) } else { limits };
-            is_refuted.fetch_or(wider != limits, Ordering::Relaxed);
-            wider
-        });
-        half_widths = budget.moments(&whole);
-        for (order, widths) in (1..).zip(&mut half_widths) {
-            if f64::from(order) * heaviest >= 1.0 {
-                *widths = [f64::INFINITY; 2];
-            }
-        }
-        boxes.insert(0, pbox);
-        (error, status, extremes) = (half_width.max(error), status.max(found.status), own);
+) -> (Output, Vec<Doubt>, Vec<Points>) {
+    let (space, errors) = (widest.space, RunErrors::new(&fitted.training, estimate));
+    let at = |&alpha: &f64| Distribution::new(widest.at(alpha), estimate).with_deviation();
+    // Whatever is found at a swept value is tried for the whole sweep.
+    let (sweep, curves_error, starts) = swept(fitted, (widest, estimate));
+    let mut levels =
+        laws(fitted, space.memberships().iter().map(at).collect(), Rigour::RESULT, &[starts]);
+    for level in (1..levels.len()).rev() {
+        let inner = levels[level].value.clone();
+        levels[level - 1].value.widen(&inner);
     }
 
-    let mut envelope = envelope.expect("there is a membership level");
-    let is_unconfirmed =
-        status == Status::Unconfirmed || envelope.whole.tightness[0] == Tightness::Inner;
-    let doubts = [
-        (is_unconfirmed, Doubt::Unconfirmed),
-        (is_refuted.into_inner(), Doubt::Refuted),
-        (estimate.is_biased, Doubt::Biased),
-    ];
-    let doubts: Vec<Doubt> =
-        doubts.into_iter().filter_map(|(holds, doubt)| holds.then_some(doubt)).collect();
-    if !doubts.is_empty() || error > TRUSTED && space.is_epistemic() {
-        envelope.loosen(Tightness::Inner);
+    let testimony = Witnesses::new(fitted).testimony(estimate);
+    let mut doubts = fitted_doubts(fitted, estimate);
+    for (coordinate, count) in space.measured().filter(|one| estimate.law.uses(one.0)) {
+        let name = space.coordinates[coordinate].name.clone();
+        doubts.extend((count < FEW_VALUES).then_some(Doubt::FewValues(name, count)));
     }
-    let pairs: Vec<_> = estimate
-        .predicted
-        .iter()
-        .map(|&latent| law.output(latent))
-        .zip(observed.iter().copied())
-        .collect();
+    let check = |side, x, budget: &mut ErrorBudget| testimony.check(side, x, budget);
+    let mut output = report((space, name), &levels, &errors, check, &mut doubts);
+    for doubt in &mut doubts {
+        if let Doubt::TooFewRuns { in_curves } = doubt {
+            *in_curves = curves_error > TRUSTED;
+        }
+    }
+    let predicted = estimate.predicted.iter().map(|&latent| estimate.law.output(latent));
+    let pairs: Vec<_> = predicted.zip(estimate.observed.iter().copied()).collect();
     let validation = if estimate.is_biased { Vec::new() } else { spread_out(&pairs, VALIDATED) };
-    let output = Output {
-        fit: Some(Fit { validation, ..estimate.fit.clone() }),
-        ..envelope.output(space, name, boxes, half_widths, error)
-    };
-    Bounded { output, extremes, doubts }
+    (output.fit, output.sweep) = (Some(Fit { validation, ..estimate.fit.clone() }), sweep);
+    (output, doubts, levels.swap_remove(0).points)
 }
 
-/// The size that the trend's error stays under at 95% of the runs whose outputs are nearest to a value.
-/// It is zero where the residual's density carries that error.
-fn local_misfit(estimate: &Estimate, is_dirac: bool) -> impl Fn(f64) -> f64 + Sync + use<> {
-    const NEAREST: usize = 20;
-    let order = if is_dirac && !estimate.is_exact && !estimate.has_atoms {
-        argsort(&estimate.predicted)
-    } else {
-        Vec::new()
+/// The doubts of all that is read from an estimate.
+pub(crate) fn fitted_doubts(fitted: &FittedLaw<'_>, estimate: &Estimate) -> Vec<Doubt> {
+    let unvisited = fitted
+        .training
+        .unvisited()
+        .map(|(name, one)| Doubt::Unvisited(name.into(), one.low, one.mass));
+    estimate.is_biased.then_some(Doubt::Biased).into_iter().chain(unvisited).collect()
+}
+
+/// The result for an output with these bounds at ascending membership `levels`. `check` may widen the budget of
+/// the widest one's CDF, and says whether it did. What this finds is added to the `doubts`.
+pub(crate) fn report(
+    (space, name): (&Space, &str),
+    levels: &[Bound<Envelope>],
+    errors: &RunErrors,
+    check: impl Fn(Side, f64, &mut ErrorBudget) -> bool + Sync,
+    doubts: &mut Vec<Doubt>,
+) -> Output {
+    let limits: Vec<Limits<'_>> = levels.par_iter().map(|one| Limits::new(one, errors)).collect();
+    let is_refuted = AtomicBool::new(false);
+    let tabulate = |(level, limits): (usize, &Limits<'_>)| {
+        limits.tabulate(|side, x, budget| {
+            is_refuted.fetch_or(level == 0 && check(side, x, budget), Ordering::Relaxed);
+        })
     };
-    let (places, sizes): (Vec<f64>, Vec<f64>) =
-        order.iter().map(|&i| (estimate.predicted[i], estimate.errors[i].abs())).unzip();
-    let count = NEAREST.max(sizes.len() / 10).min(sizes.len());
-    move |x| {
-        let first = places
-            .partition_point(|&place| place < x)
-            .saturating_sub(count / 2)
-            .min(sizes.len() - count);
-        if count == 0 { 0.0 } else { quantile(&sizes[first..first + count], 0.95) }
+    let (boxes, errors): (Vec<PBox>, Vec<f64>) =
+        limits.par_iter().enumerate().map(tabulate).unzip();
+    let numerical_error = extent(errors).1;
+    doubts.extend((numerical_error > TRUSTED).then_some(Doubt::TooFewRuns { in_curves: true }));
+    doubts.extend(is_refuted.into_inner().then_some(Doubt::Refuted));
+    doubts.extend((!limits.iter().all(Limits::is_confirmed)).then_some(Doubt::Unconfirmed));
+
+    let (envelope, pbox) = (&levels[0].value, boxes[0].clone());
+    let is_unvisited = doubts.iter().any(|doubt| matches!(doubt, Doubt::Unvisited(..)));
+    let statistic = |index: usize, range: Range| {
+        let Range { bounds: Bounds { lower, upper }, confidence } = range;
+        let is_bounded = index > Envelope::STD || lower.is_finite() && upper.is_finite();
+        let attained = envelope.whole.tightness[usize::from(index == Envelope::STD)];
+        Statistic {
+            lower,
+            upper,
+            lower_confidence: confidence.lower,
+            upper_confidence: confidence.upper,
+            tightness: tightness(
+                if is_bounded { attained } else { attained.worse(Tightness::Outer) },
+                doubts,
+            ),
+            attained: envelope.attained(index, [lower, upper], space),
+        }
+    };
+    let moment = |index: usize, least: f64| {
+        let end = |side: Side| {
+            let [low, value, high] = limits[0].moment(side, index + 1).ends();
+            if is_unvisited { [least, value, f64::INFINITY] } else { [low.max(least), value, high] }
+        };
+        statistic(index, Range::new(Side::BOTH.map(end)))
+    };
+    let (mean, std) = (moment(Envelope::MEAN, f64::NEG_INFINITY), moment(Envelope::STD, 0.0));
+    let quantile = |(index, level): (usize, f64)| {
+        let end = |side: Side| {
+            let (low, high) = pbox.quantile_limits(level)[side as usize];
+            [low, envelope.whole.side(side).at(level), high]
+        };
+        (level, statistic(index, Range::new(Side::BOTH.map(end))))
+    };
+    let is_interval = space.is_crisp() && (std.upper == 0.0 || std.upper.is_infinite());
+    Output {
+        name: name.into(),
+        levels: space
+            .memberships()
+            .iter()
+            .copied()
+            .zip(boxes)
+            .filter(|_| levels.len() > 1)
+            .collect(),
+        tightness: tightness(envelope.whole.tightness[0], doubts),
+        interval: is_interval.then(|| mean.clone()),
+        mean,
+        std,
+        quantiles: (Envelope::QUANTILES..).zip(REPORTED).map(quantile).collect(),
+        pbox,
+        numerical_error,
+        fit: None,
+        conditionals: Vec::new(),
+        pinching: Vec::new(),
+        sobol: Vec::new(),
+        evolution: None,
+        sweep: None,
     }
+}
+
+/// The mean and a few quantiles of some laws that are at these `values` of a time or a sweep, and
+/// the points that attain them.
+pub(super) fn series<'a>(
+    fitted: &FittedLaw<'_>,
+    values: &[f64],
+    functionals: Vec<Distribution<'a>>,
+    like: &[Points],
+) -> (Swept, Points) {
+    let estimates: Vec<&Estimate> = functionals.iter().map(|one| one.question().1).collect();
+    let statistics = |(bound, estimate): (&Bound<Envelope>, &&Estimate)| {
+        let errors = RunErrors::new(&fitted.training, estimate);
+        let limits = Limits::new(bound, &errors);
+        let quantiles = LEVELS.map(|level| Side::BOTH.map(|side| limits.quantile(side, level)));
+        let all = [Side::BOTH.map(|side| limits.moment(side, 1))].into_iter().chain(quantiles);
+        all.map(|budgets| Range::new(budgets.map(|budget| budget.ends()))).collect::<Vec<Range>>()
+    };
+    let bounds = laws(fitted, functionals, Rigour::SERIES, like);
+    let rows: Vec<Vec<Range>> = bounds.par_iter().zip(&estimates).map(statistics).collect();
+    let of = |index: usize| -> (Vec<Bounds>, Vec<Confidence>) {
+        rows.iter().map(|row| (row[index].bounds, row[index].confidence)).unzip()
+    };
+    let swept = Swept {
+        values: values.to_vec(),
+        mean: of(0).0,
+        mean_confidence: of(0).1,
+        quantiles: (1..).zip(LEVELS).map(|(index, level)| (level, of(index).0)).collect(),
+        quantile_confidence: (1..=LEVELS.len()).map(|index| of(index).1).collect(),
+    };
+    (swept, bounds.iter().flat_map(|bound| bound.points[0].clone()).collect())
+}
+
+/// The series against the swept input, if there is one; the largest half-width of its quantiles' limits as a
+/// share of their range; and the points that attain it.
+fn swept<'a>(
+    fitted: &FittedLaw<'_>,
+    (widest, estimate): (&AdmissibleSet<'a>, &'a Estimate),
+) -> (Option<Swept>, f64, Points) {
+    let Some(k) = widest.space.sweep else { return (None, 1.0, Vec::new()) };
+    let (low, high) = widest.space.coordinates[k].ends();
+    let at = |share: f64| Distribution::new(widest.swept(share), estimate);
+    let functionals = linspace(0.0, 1.0, SWEPT_VALUES).into_iter().map(at).collect();
+    let (swept, points) = series(fitted, &linspace(low, high, SWEPT_VALUES), functionals, &[]);
+    let ends = swept.quantiles.iter().flat_map(|one| &one.1).flat_map(|one| [one.lower, one.upper]);
+    let (least, most) = extent(ends.filter(|end| end.is_finite()));
+    let limits = swept.quantile_confidence.iter().flatten().flat_map(|one| [one.lower, one.upper]);
+    let width = extent(limits.map(|one| one.upper - one.lower).filter(|width| width.is_finite())).1;
+    (Some(swept), 0.5 * width / (most - least).max(1e-300), points)
 }

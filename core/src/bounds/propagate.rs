@@ -1,21 +1,16 @@
 //! From a conditional law and values of the unknowns to an enclosure, by the route that suits the
-//! number of set-valued inputs.
+//! set-valued inputs.
 
-use std::borrow::Cow;
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
-
-use rayon::prelude::*;
+use std::sync::{Arc, OnceLock};
 
 use super::enclosure::RandomSet;
+use super::focal_boxes::Plan;
 use super::one_set::OneSet;
 use super::{AdmissibleSet, Component, Cubature, Enclosure, FocalBoxes};
 use crate::conditional::{ConditionalLaw, Nodes};
 use crate::input::{Ambiguity, Grain};
 use crate::math::quantiles::{COARSE, FINE, MEDIUM};
-use crate::math::random::derive;
-use crate::math::{Side, bisect};
-use crate::optimiser::Effort;
+use crate::math::{Side, lerp};
 use crate::results::Tightness;
 
 /// How finely an enclosure is computed.
@@ -23,273 +18,264 @@ use crate::results::Tightness;
 pub(crate) enum Resolution {
     /// To steer a search. The quantiles are left latent, since a link would flatten them.
     Coarse,
-    /// To compare: replicates, pinched inputs, time slices.
-    Medium,
-    /// For a result, with its tightness established.
+    /// To compare, on one of three scrambles.
+    Medium(usize),
+    /// The same on a fourth, with its tightness established.
+    Checked,
+    /// For a headline number, with its tightness established.
     Fine,
 }
 
+const RESOLUTIONS: usize = 6;
+
 impl Resolution {
-    fn choose<T: Copy>(self, choices: [T; 3]) -> T {
-        choices[self as usize]
+    /// One of a coarse, a medium and a fine choice.
+    pub(crate) fn choose<T: Copy>(self, choices: [T; 3]) -> T {
+        choices[usize::from(self != Self::Coarse) + usize::from(self == Self::Fine)]
     }
 
-    fn levels(self) -> &'static [f64] {
-        self.choose([&COARSE, &MEDIUM, &FINE])
+    pub(crate) fn number(self) -> usize {
+        match self {
+            Self::Medium(scramble) => 1 + scramble,
+            other => other.choose([0, 4, 5]),
+        }
     }
 }
 
-/// The most numbers in a cubature, unless that leaves it fewer points than a medium one may need.
-const NUMBERS: usize = 1 << 19;
-/// The most places where a margin changes sign that become nodes.
-const ROOTS: usize = 16;
-/// The most enclosures that are kept.
-const REMEMBERED: usize = 2000;
+/// The points of a cubature at each resolution, such that each route takes about the same time.
+struct Sizes {
+    plain: [usize; 3],
+    /// Where a point costs a microsecond.
+    costly: [usize; 3],
+}
 
-type Key = (usize, Vec<u64>);
+impl Sizes {
+    const PRECISE: Self = Self { plain: [512, 4096, 65536], costly: [256, 1024, 16384] };
+    const FOCAL_BOXES: Self = Self { plain: [256, 2048, 32768], costly: [128, 512, 8192] };
+    /// At each node along one set-valued input.
+    const NODE: Self = Self { plain: [128, 512, 4096], costly: [64, 128, 1024] };
+    /// The most numbers in a fine cubature, unless that leaves it fewer than 8192 points.
+    const NUMBERS: usize = 1 << 21;
+}
 
 pub(crate) struct Propagator<'a> {
-    admissible: &'a AdmissibleSet<'a>,
-    resolution: Resolution,
+    pub(crate) set: AdmissibleSet<'a>,
+    /// The laws that it serves, on the same points. The first is the estimate.
+    laws: Vec<&'a ConditionalLaw>,
+    /// What the points are drawn from if they are aimed, and the only side that is wanted, if one is.
+    density: Option<Vec<Component>>,
+    only: Option<Side>,
+    /// Whether a lone set-valued input must give a sharp deviation.
+    has_deviation: bool,
     sets: Vec<usize>,
-    cubature: Cubature<'a>,
-    is_costly: bool,
-    /// That of a lone set-valued input, if it depends on no unknown.
-    ambiguity: Option<Ambiguity>,
-    /// The enclosures so far, by the law's address and the unknowns. Membership levels come back
-    ///  to the same points. Each keeps its law alive, so that no other takes that address.
-    known: Mutex<HashMap<Key, (ConditionalLaw, Enclosure)>>,
+    /// For each resolution, the points along all axes, and those for the nodes of a lone set-valued input.
+    cubatures: [[OnceLock<Arc<Cubature<'a>>>; RESOLUTIONS]; 2],
+    /// That input's laws, if they depend on no unknown.
+    ambiguities: [OnceLock<Ambiguity>; 3],
+    plans: [OnceLock<Plan>; 2],
 }
 
 impl<'a> Propagator<'a> {
-    /// For any of `laws`, on the same points.
-    pub(crate) fn new(
-        admissible: &'a AdmissibleSet<'a>,
-        laws: &[&ConditionalLaw],
-        resolution: Resolution,
-    ) -> Self {
-        Self::aimed(admissible, laws, resolution, &Component::plain(1.0))
+    pub(crate) fn new(set: AdmissibleSet<'a>, laws: Vec<&'a ConditionalLaw>) -> Self {
+        Self {
+            sets: set.sets(&laws),
+            set,
+            laws,
+            density: None,
+            only: None,
+            has_deviation: false,
+            cubatures: Default::default(),
+            ambiguities: Default::default(),
+            plans: Default::default(),
+        }
+    }
+
+    /// The same for other inputs.
+    pub(crate) fn within(&self, set: AdmissibleSet<'a>) -> Self {
+        let (density, &Self { only, has_deviation, .. }) = (self.density.clone(), self);
+        Self { density, only, has_deviation, ..Self::new(set, self.laws.clone()) }
     }
 
     /// The same with the points drawn from a `density`.
-    pub(crate) fn aimed(
-        admissible: &'a AdmissibleSet<'a>,
-        laws: &[&ConditionalLaw],
-        resolution: Resolution,
-        density: &[Component],
-    ) -> Self {
-        let (space, sets) = (admissible.space, admissible.sets(laws));
-        let lone = if sets.len() == 1 { &sets[..] } else { &[] };
-        let active = admissible.axes(laws, lone);
-        let is_costly = laws.iter().any(|law| law.quantile.is_costly());
-        // A fit with a residual errs by more than a few thousand points do.
-        let is_rough = laws.iter().any(|law| law.quantile.is_random());
-        // Each route takes about the same time.
-        let wanted: usize = match sets.len() {
-            0 if is_costly => resolution.choose([256, 2048, 16384]),
-            0 => resolution.choose([1024, 4096, 65536]),
-            1 if is_costly => resolution.choose([64, 256, 2048]),
-            1 if is_rough => resolution.choose([128, 512, 4096]),
-            1 => resolution.choose([256, 1024, 8192]),
-            _ if is_costly => resolution.choose([64, 256, 4096]),
-            _ => resolution.choose([128, 1024, 32768]),
-        };
-        let len = wanted.min((NUMBERS / active.len().max(1).next_power_of_two()).max(8192));
-        let cubature = Cubature::draw(
-            space,
-            &active,
-            len,
-            density,
-            derive(space.seed, "cubature", resolution as usize),
-        );
-        let fixed = lone.first().copied().filter(|&k| space.coordinates[k].unknowns.is_empty());
-        let propagator = Self {
-            admissible,
-            resolution,
-            sets,
-            cubature,
-            is_costly,
-            ambiguity: None,
-            known: Mutex::default(),
-        };
-        Self { ambiguity: fixed.map(|k| propagator.ambiguity_of(k, &[], &[])), ..propagator }
+    pub(crate) fn aimed(&self, density: Vec<Component>) -> Self {
+        Self { density: Some(density), plans: self.plans.clone(), ..self.within(self.set.clone()) }
     }
 
-    fn ambiguity_of(&self, k: usize, unknowns: &[f64], extra: &[f64]) -> Ambiguity {
-        let coordinate = &self.admissible.space.coordinates[k];
-        let grains = match self.cubature.len() == 1 && !coordinate.has_moments() {
-            true => [Grain::COARSE, Grain::FINE, Grain::FINEST],
-            false => [Grain::COARSE, Grain::MEDIUM, Grain::FINE],
-        };
-        coordinate.ambiguity(unknowns, self.resolution.choose(grains), extra)
+    /// The same where only one side matters, so that the other may be a copy of it.
+    pub(crate) fn only(self, side: Side) -> Self {
+        Self { only: Some(side), ..self }
     }
 
-    /// Whether an enclosure is one value of the response.
-    pub(crate) fn is_single(&self) -> bool {
-        self.cubature.len() == 1 && self.sets.is_empty()
+    pub(crate) fn with_deviation(self) -> Self {
+        Self { has_deviation: true, ..self }
     }
 
-    /// The points of its cubature, if they are a sample.
-    pub(crate) fn sampled_points(&self) -> Option<usize> {
-        (!self.cubature.is_enumeration).then_some(self.cubature.len())
+    pub(crate) fn density(&self) -> Option<&[Component]> {
+        self.density.as_deref()
     }
 
-    pub(crate) fn enclosure(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Enclosure {
-        if self.admissible.space.memberships().len() == 1 || self.is_single() {
-            return self.computed(law, unknowns);
-        }
-        let key = (
-            Arc::as_ptr(&law.quantile).addr(),
-            Vec::from_iter(unknowns.iter().map(|x| x.to_bits())),
-        );
-        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        let found = known().get(&key).map(|found| found.1.clone());
-        found.unwrap_or_else(|| {
-            let enclosure = self.computed(law, unknowns);
-            if known().len() < REMEMBERED {
-                known().insert(key, (law.clone(), enclosure.clone()));
-            }
-            enclosure
+    /// The points along all axes, or with a `lone` set-valued input held at nodes.
+    fn cubature(&self, at: Resolution, lone: bool) -> &Cubature<'a> {
+        self.cubatures[usize::from(lone)][at.number()].get_or_init(|| {
+            let laws = if at == Resolution::Fine { &self.laws[..1] } else { &self.laws };
+            let axes = self.set.axes(laws, if lone { &self.sets } else { &[] });
+            let sizes = [Sizes::PRECISE, Sizes::FOCAL_BOXES, Sizes::NODE];
+            let sizes = &sizes[usize::from(!self.sets.is_empty()) + usize::from(lone)];
+            let is_costly = laws.iter().any(|law| law.quantile.is_costly());
+            let most = (Sizes::NUMBERS / axes.len().max(1).next_power_of_two()).max(8192);
+            let len = at.choose(if is_costly { sizes.costly } else { sizes.plain });
+            // Many axes need more points even to steer by.
+            let len = len.max(16 * axes.len().next_power_of_two()).min(at.choose([
+                most / 8,
+                most / 8,
+                most,
+            ]));
+            self.set.cubature(axes, len, self.density(), at.number())
         })
     }
 
-    fn computed(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Enclosure {
+    /// Each side's value, or that of the only one for both.
+    fn sides<T: Clone + Send>(&self, value: impl Fn(Side) -> T + Sync) -> [T; 2] {
+        match self.only.map(&value) {
+            Some(only) => [only.clone(), only],
+            None => rayon::join(|| value(Side::Low), || value(Side::High)).into(),
+        }
+    }
+
+    pub(crate) fn enclosure(
+        &self,
+        law: &ConditionalLaw,
+        unknowns: &[f64],
+        at: Resolution,
+    ) -> Enclosure {
         let latent = match self.sets[..] {
-            [k] => self.over_one_set(law, unknowns, k),
-            [] => self.law(
-                law,
-                &self.cubature.nodes(&self.cubature.columns(
-                    &self.admissible.pins,
-                    unknowns,
-                    |k| law.uses(k),
-                )),
-            ),
-            _ => self.over_focal_boxes(law, unknowns),
+            [] => {
+                let cubature = self.cubature(at, false);
+                let columns = cubature.columns(&self.set.pins, unknowns, |k| law.uses(k));
+                self.precise(law, cubature, &cubature.nodes(&columns), at)
+            }
+            [k] => {
+                let needs_nodes = self.set.space.coordinates[k].has_moments()
+                    || self.has_deviation && at != Resolution::Coarse
+                    || self.set.axes(&self.laws, &self.sets).is_empty();
+                let boxes = (!needs_nodes).then(|| self.over_focal_boxes(law, unknowns, at));
+                boxes.flatten().unwrap_or_else(|| self.over_nodes(law, unknowns, k, at))
+            }
+            _ => self.over_focal_boxes(law, unknowns, at).expect("several inputs have boxes"),
         };
-        if self.resolution == Resolution::Coarse {
+        if at == Resolution::Coarse {
             return latent;
         }
         Enclosure { ends: latent.ends.map(|end| law.output_law(end)), ..latent }
     }
 
-    /// The enclosure that holds those at all of `points`.
-    pub(crate) fn over(&self, law: &ConditionalLaw, points: &[Vec<f64>]) -> Enclosure {
-        let mut enclosures: Vec<Enclosure> =
-            points.par_iter().map(|point| self.enclosure(law, point)).collect();
-        let mut whole = enclosures.swap_remove(0);
-        enclosures.iter().for_each(|enclosure| whole.widen(enclosure));
-        whole
+    /// The effort that the focal boxes need on one side, at the centre of the unknowns and at two corners.
+    fn plan(&self, side: Side) -> &Plan {
+        self.plans[side as usize].get_or_init(|| {
+            let cubature = self.cubature(Resolution::Coarse, false);
+            let at =
+                |share: f64| Vec::from_iter(self.set.ranges.iter().map(|r| lerp(r.0, r.1, share)));
+            let mut points = [0.0, 0.5, 1.0].map(at).to_vec();
+            points.dedup();
+            let plan = |point: &Vec<f64>| {
+                FocalBoxes::new(&self.set, cubature, (self.laws[0], point), false).plan(side, false)
+            };
+            points.iter().map(plan).reduce(Plan::with).expect("there is a point")
+        })
     }
 
-    fn over_focal_boxes(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Enclosure {
-        let boxes = FocalBoxes::new(self.admissible, &self.cubature, (law, unknowns), false);
-        let reach = |side: Side| {
-            let (effort, tightness) = match self.resolution {
-                Resolution::Fine if !self.admissible.sets(&[law]).is_empty() => {
-                    boxes.establish(side)
-                }
-                _ => (Effort::ROUGH, Tightness::Sharp),
+    /// None if the input is alone and would have to choose by the other inputs' levels.
+    fn over_focal_boxes(
+        &self,
+        law: &ConditionalLaw,
+        unknowns: &[f64],
+        at: Resolution,
+    ) -> Option<Enclosure> {
+        let (cubature, is_lone) = (self.cubature(at, false), self.sets.len() == 1);
+        let boxes = FocalBoxes::new(&self.set, cubature, (law, unknowns), false);
+        let [low, high] = self.sides(|side| {
+            let is_checked = matches!(at, Resolution::Checked | Resolution::Fine);
+            let own = is_checked.then(|| boxes.plan(side, true));
+            let plan = own.as_ref().unwrap_or_else(|| self.plan(side));
+            let paths = (!is_lone || plan.tightness != Tightness::Outer)
+                .then(|| boxes.paths(side, plan))?;
+            let tightness = if paths.are_independent {
+                plan.tightness
+            } else {
+                plan.tightness.worse(Tightness::Outer)
             };
-            (boxes.paths(side, effort).values, tightness)
-        };
-        let (low, high) = rayon::join(|| reach(Side::Low), || reach(Side::High));
-        let mut enclosure = self.of_draws(law, [&low.0, &high.0]);
-        enclosure.loosen(low.1.worse(high.1));
+            (!is_lone || paths.are_independent).then_some((paths.values, tightness))
+        });
+        let (low, high) = low.zip(high)?;
+        let mut enclosure = self.of_draws(law, cubature, [&low.0, &high.0], at);
         // The deviation is extreme where each choice depends on all the other draws.
-        enclosure.tightness[1] = enclosure.tightness[1].worse(Tightness::Outer);
-        enclosure
+        let tightness = low.1.worse(high.1);
+        enclosure.tightness = [tightness, Tightness::Outer]
+            .map(|one| one.worse(tightness).worse(enclosure.tightness[0]));
+        Some(enclosure)
     }
 
-    fn over_one_set(&self, law: &ConditionalLaw, unknowns: &[f64], k: usize) -> Enclosure {
-        let mut ambiguity = self
-            .ambiguity
-            .as_ref()
-            .map_or_else(|| Cow::Owned(self.ambiguity_of(k, unknowns, &[])), Cow::Borrowed);
-        // Each row of a CDF under moment limits costs a linear programme.
-        let step = self.resolution.choose([0.2, 0.11, 0.0125])
-            * if ambiguity.has_moments() { 2.5 } else { 1.0 };
-        let levels = self.resolution.levels();
-        if self.cubature.len() > 1 {
-            let nodes = ambiguity.some_nodes(self.resolution.choose([
-                17,
-                41,
-                if self.is_costly || law.quantile.is_random() || ambiguity.is_discrete {
-                    65
-                } else {
-                    129
-                },
-            ]));
-            return OneSet { ambiguity: &ambiguity.thinned(&nodes), levels, step }
-                .of_laws(&nodes, &self.along(law, unknowns, k, &nodes));
-        }
-        let columns =
-            self.cubature.columns(&self.admissible.pins, unknowns, |j| j != k && law.uses(j));
-        let response = |nodes: &[f64]| {
-            let (repeated, zeros): (Vec<Vec<f64>>, _) =
-                (columns.iter().map(|c| c.repeat(nodes.len())).collect(), vec![0.0; nodes.len()]);
-            let mut at = Nodes {
-                columns: repeated.iter().map(Vec::as_slice).collect(),
-                residual: &zeros,
-                chance: &zeros,
-            };
-            at.columns[k] = nodes;
-            law.quantile.evaluate(&at)
-        };
-        let mut values = response(&ambiguity.nodes);
-        // Under moment limits, the worst law puts its mass just where an event begins.
-        if ambiguity.has_moments() && self.resolution != Resolution::Coarse {
-            let nodes = &ambiguity.nodes;
-            let around_root = |i: usize| {
-                let root = bisect(nodes[i - 1], nodes[i], |x| {
-                    if (response(&[x])[0] > 0.0) == (values[i] > 0.0) { 1.0 } else { -1.0 }
-                });
-                [-1e-6, 1e-6].map(|share| root + share * (nodes[i] - nodes[i - 1]))
-            };
-            let crossings =
-                (1..nodes.len()).filter(|&i| (values[i - 1] > 0.0) != (values[i] > 0.0));
-            let roots: Vec<f64> = crossings.take(ROOTS).flat_map(around_root).collect();
-            ambiguity = Cow::Owned(self.ambiguity_of(k, unknowns, &roots));
-            values = response(&ambiguity.nodes);
-        }
-        OneSet { ambiguity: &ambiguity, levels, step }
-            .of_values(&values, |latent| law.output(latent))
-    }
-
-    /// The latent law at each of some values of coordinate `k`, with no other set-valued input free.
-    pub(crate) fn along(
+    fn over_nodes(
         &self,
         law: &ConditionalLaw,
         unknowns: &[f64],
         k: usize,
-        values: &[f64],
-    ) -> Vec<Enclosure> {
-        let columns =
-            self.cubature.columns(&self.admissible.pins, unknowns, |j| j != k && law.uses(j));
-        let at_value = |&value: &f64| {
-            let (mut at, column) =
-                (self.cubature.nodes(&columns), vec![value; self.cubature.len()]);
-            at.columns[k] = &column;
-            self.law(law, &at)
+        at: Resolution,
+    ) -> Enclosure {
+        let (cubature, coordinate) = (self.cubature(at, true), &self.set.space.coordinates[k]);
+        let grains =
+            match self.set.axes(&self.laws, &self.sets).is_empty() && !coordinate.has_moments() {
+                true => [Grain::COARSE, Grain::FINE, Grain::FINEST],
+                false => [Grain::COARSE, Grain::MEDIUM, Grain::FINE],
+            };
+        let make = || coordinate.ambiguity(unknowns, at.choose(grains));
+        let own = (!coordinate.unknowns.is_empty()).then(make);
+        let ambiguity = own
+            .as_ref()
+            .unwrap_or_else(|| self.ambiguities[at.choose([0, 1, 2])].get_or_init(make));
+        let columns = cubature.columns(&self.set.pins, unknowns, |j| j != k && law.uses(j));
+        let one = OneSet {
+            law,
+            coordinate: k,
+            points: cubature.nodes(&columns),
+            levels: self.levels(at),
+            at,
+            only: self.only,
         };
-        values.par_iter().map(at_value).collect()
+        one.enclosure(ambiguity, &|nodes| self.precise(law, cubature, nodes, at))
     }
 
-    /// The latent law over the cubature, whose sides differ only where runs fail.
-    fn law(&self, law: &ConditionalLaw, at: &Nodes<'_>) -> Enclosure {
-        let low = law.evaluate(at, Side::Low);
-        let high = law.failures.as_ref().map(|_| law.evaluate(at, Side::High));
-        self.of_draws(law, [&low, high.as_ref().unwrap_or(&low)])
+    fn levels(&self, at: Resolution) -> &'static [f64] {
+        // Aimed points reach beyond the coarse levels.
+        at.choose([if self.density.is_some() { &MEDIUM } else { &COARSE }, &MEDIUM, &FINE])
     }
 
-    fn of_draws(&self, law: &ConditionalLaw, ends: [&[f64]; 2]) -> Enclosure {
-        let draws = RandomSet {
-            ends,
-            weights: &self.cubature.weights,
-            is_enumeration: self.cubature.is_enumeration,
-        };
+    /// The latent law at some points of a cubature, whose sides differ only where runs fail.
+    fn precise(
+        &self,
+        law: &ConditionalLaw,
+        cubature: &Cubature<'_>,
+        nodes: &Nodes<'_>,
+        at: Resolution,
+    ) -> Enclosure {
+        let first = law.evaluate(nodes, self.only.unwrap_or(Side::Low));
+        let high = (law.failures.is_some() && self.only.is_none())
+            .then(|| law.evaluate(nodes, Side::High));
+        self.of_draws(law, cubature, [&first, high.as_ref().unwrap_or(&first)], at)
+    }
+
+    fn of_draws(
+        &self,
+        law: &ConditionalLaw,
+        cubature: &Cubature<'_>,
+        ends: [&[f64]; 2],
+        at: Resolution,
+    ) -> Enclosure {
+        let draws =
+            RandomSet { ends, weights: &cubature.weights, is_enumeration: cubature.is_enumeration };
         match law.quantile.link() {
-            Some(link) => draws.enclosure(self.resolution.levels(), |latent| link.output(latent)),
-            None => draws.enclosure(self.resolution.levels(), |value| value),
+            Some(link) => draws.enclosure(self.levels(at), |latent| link.output(latent)),
+            None => draws.enclosure(self.levels(at), |value| value),
         }
     }
 }

@@ -9,12 +9,12 @@ use crate::results::PBox;
 const ABSOLUTE: f64 = 2e-5;
 const RELATIVE: f64 = 2e-3;
 
-/// The table of `enclosure`. `limits` gives the confidence limits of one side's CDF at x, given its
-/// value there, and these change shape only where `enclosure` or one of `others` does.
-pub(crate) fn tabulate(
+/// The table of `enclosure`. `limits` gives the confidence limits of one side's CDF at x,
+/// and these change shape only where `enclosure` or one of `others` does.
+pub(super) fn tabulate(
     enclosure: &Enclosure,
     others: &[&Quantiles],
-    limits: impl Fn(Side, f64, f64) -> (f64, f64),
+    limits: impl Fn(Side, f64) -> (f64, f64),
 ) -> PBox {
     let is_finite = |x: &f64| or_infinite(*x).is_finite();
     let body = enclosure.ends.iter().flat_map(|law| [0.25, 0.75].map(|level| law.at(level)));
@@ -39,11 +39,11 @@ pub(crate) fn tabulate(
         x.into_iter().map(|x| x + 0.0).collect()
     });
 
-    let [[upper, upper_lo, upper_hi], [mut lower, mut lower_lo, mut lower_hi]] =
-        Side::BOTH.map(|side| {
+    let [[upper, mut upper_lo, upper_hi], [mut lower, mut lower_lo, mut lower_hi]] = Side::BOTH
+        .map(|side| {
             let mut cdf: Vec<f64> = x.iter().map(|&x| enclosure.side(side).cdf(x)).collect();
             let within = |(&x, &p): (&f64, &f64)| {
-                let (lo, hi) = limits(side, x, p);
+                let (lo, hi) = limits(side, x);
                 (lo.clamp(0.0, p), hi.clamp(p, 1.0))
             };
             let (mut lo, mut hi): (Vec<f64>, Vec<f64>) = x.iter().zip(&cdf).map(within).unzip();
@@ -58,7 +58,9 @@ pub(crate) fn tabulate(
     for i in 0..x.len() {
         lower[i] = lower[i].min(upper[i]);
         lower_lo[i] = lower_lo[i].min(lower[i]);
-        lower_hi[i] = lower_hi[i].max(lower[i]);
+        // The true lower bound is at most the true upper one, so each limit holds for both.
+        lower_hi[i] = lower_hi[i].min(upper_hi[i]).max(lower[i]);
+        upper_lo[i] = upper_lo[i].max(lower_lo[i]);
     }
     let columns = [&lower, &upper, &lower_lo, &lower_hi, &upper_lo, &upper_hi];
     let rows = needed(&x, columns);

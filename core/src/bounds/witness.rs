@@ -4,13 +4,12 @@
 //! response reaches the run's output with at least that probability. With randomness, the runs made
 //! under one admissible law are a sample whose CDF lies between the bounds.
 
-use std::ops::Range;
-
-use super::{AdmissibleSet, Enclosure};
-use crate::conditional::TrainingSet;
+use super::{AdmissibleSet, Envelope, Hull};
+use crate::conditional::{Estimate, FittedLaw, TrainingSet};
 use crate::input::{Grain, Kind};
 use crate::math::quantiles::{Quantiles, or_infinite};
-use crate::math::{Side, argsort, pick};
+use crate::math::{Side, argsort, binomial_limits, pick};
+use crate::results::{ErrorBudget, Source};
 
 /// A sample strays this many standard errors, anywhere along its CDF, only once in some thousand.
 const STRAYING: f64 = 4.0;
@@ -19,17 +18,22 @@ const LEAST_SAMPLE: usize = 16;
 
 pub(crate) struct Witnesses<'a> {
     training: &'a TrainingSet<'a>,
-    /// Each sample's runs, among the training set's.
-    samples: Vec<Vec<usize>>,
+    /// Stretches of the study's runs that each follow one admissible law.
+    samples: &'a [std::ops::Range<usize>],
 }
 
 /// What some samples show of a CDF.
 pub(crate) struct Testimony(Vec<Vec<f64>>);
 
 impl<'a> Witnesses<'a> {
-    /// `samples` are stretches of the study's runs.
-    pub(crate) fn new(training: &'a TrainingSet<'a>, samples: &[Range<usize>]) -> Self {
-        let within = |runs: &Range<usize>| {
+    pub(crate) fn new(fitted: &'a FittedLaw<'a>) -> Self {
+        Self { training: &fitted.training, samples: fitted.samples }
+    }
+
+    /// The samples of an estimate's quantity. A Dirac has none.
+    pub(crate) fn testimony(&self, estimate: &Estimate) -> Testimony {
+        let Self { training, samples } = *self;
+        let within = |runs: &std::ops::Range<usize>| {
             let [first, end] = [runs.start, runs.end]
                 .map(|place| training.places.partition_point(|&own| own < place));
             // The runs that failed would be missing from it.
@@ -42,17 +46,13 @@ impl<'a> Witnesses<'a> {
         {
             samples.push(training.weighted.iter().copied().filter(training.admitted()).collect());
         }
-        samples.retain(|runs| runs.len() >= LEAST_SAMPLE);
-        Self { training, samples }
-    }
-
-    /// The samples of a quantity that has these values in the runs.
-    pub(crate) fn testimony(&self, values: &[f64]) -> Testimony {
+        let is_random = training.space.is_aleatory() || estimate.law.quantile.is_random();
+        samples.retain(|runs| is_random && runs.len() >= LEAST_SAMPLE);
         let sorted = |runs: &Vec<usize>| {
-            let own = pick(values, runs);
+            let own = pick(&estimate.observed, runs);
             pick(&own, &argsort(&own))
         };
-        Testimony(self.samples.iter().map(sorted).collect())
+        Testimony(samples.iter().map(sorted).collect())
     }
 
     /// Each run's plausibility, or none at all if anything is random.
@@ -70,7 +70,7 @@ impl<'a> Witnesses<'a> {
                 (Kind::Constant, _) => continue,
                 (Kind::Unknown, &[(low, high)]) => vec![(low, high, 1.0)],
                 (_, []) if !coordinate.has_moments() => {
-                    coordinate.ambiguity(&[], Grain::MEDIUM, &[]).certain_elements()
+                    coordinate.ambiguity(&[], Grain::MEDIUM).certain_elements()
                 }
                 _ => Vec::new(),
             };
@@ -86,15 +86,18 @@ impl<'a> Witnesses<'a> {
         plausibilities
     }
 
-    /// For each side on which runs with these values refute an enclosure, the unknowns of the farthest
-    /// of them and the enclosure that holds them all.
-    pub(super) fn refutations(
+    /// Widens the envelope of a Dirac to hold what the runs prove.
+    pub(super) fn widen(
         &self,
-        admissible: &AdmissibleSet<'_>,
-        values: &[f64],
-        enclosure: &Enclosure,
-    ) -> Vec<(Vec<f64>, Enclosure)> {
-        let plausibilities = self.plausibilities(admissible);
+        set: &AdmissibleSet<'_>,
+        estimate: &Estimate,
+        envelope: &mut Envelope,
+    ) {
+        if estimate.law.quantile.is_random() {
+            return;
+        }
+        let (values, enclosure) = (&estimate.observed, &envelope.whole);
+        let plausibilities = self.plausibilities(set);
         let refutation = |side: Side| {
             let (own, mut wider, mut farthest) = (enclosure.side(side), enclosure.clone(), None);
             let signed: Vec<f64> = values.iter().map(|value| -side.sign() * value).collect();
@@ -128,40 +131,40 @@ impl<'a> Witnesses<'a> {
             if or_infinite(wider.mean[side as usize]).is_finite() {
                 wider.mean[side as usize] += side.farther(0.0, mean(wider.side(side)) - mean(own));
             }
-            let run = farthest?;
-            Some((
-                admissible
-                    .space
-                    .unknowns
-                    .iter()
-                    .map(|&(_, k)| self.training.columns[k][run])
-                    .collect(),
-                wider,
-            ))
+            let (run, unknowns) = (farthest?, set.space.unknowns.iter());
+            let unknowns: Vec<f64> =
+                unknowns.map(|&(_, k)| self.training.columns[k][run]).collect();
+            Some(Envelope::at(&unknowns, wider))
         };
-        Side::BOTH.into_iter().filter_map(refutation).collect()
+        let wider: Vec<Envelope> = Side::BOTH.into_iter().filter_map(refutation).collect();
+        wider.iter().for_each(|wider| envelope.widen(wider));
     }
 }
 
 impl Testimony {
-    /// The confidence limits of one side's CDF at `x`, moved out to any sample that refutes them.
-    pub(crate) fn widen(&self, side: Side, x: f64, (mut low, mut high): (f64, f64)) -> (f64, f64) {
-        for sample in &self.0 {
+    /// The limit to which samples move the outer `limit` of one side's CDF at `x`, if they refute it.
+    pub(crate) fn refutation(&self, side: Side, x: f64, limit: f64) -> Option<f64> {
+        let refutation = |sample: &Vec<f64>| {
             let (count, below) =
                 (sample.len() as f64, sample.partition_point(|&value| value <= x) as f64);
-            let (share, limit) =
-                (below / count, if side == Side::Low { high } else { low }.clamp(0.0, 1.0));
             // The likelihood ratio keeps its law far out in the tails, where a standard error does not.
             let part = |seen: f64, p: f64| {
                 if seen > 0.0 { seen * (seen / (count * p.max(1e-6))).ln() } else { 0.0 }
             };
-            let is_refuted =
-                2.0 * (part(below, limit) + part(count - below, 1.0 - limit)) > STRAYING * STRAYING;
-            if is_refuted && side.sign() * (limit - share) > 0.0 {
-                let (least, most) = crate::math::binomial_limits(share, count);
-                (low, high) = if side == Side::Low { (low, most) } else { (least, high) };
-            }
-        }
-        (low, high)
+            let is_refuted = side.sign() * (limit - below / count) > 0.0
+                && 2.0 * (part(below, limit) + part(count - below, 1.0 - limit))
+                    > STRAYING * STRAYING;
+            let (least, most) = binomial_limits(below / count, count);
+            is_refuted.then_some(side.opposite().farther(least, most))
+        };
+        self.0.iter().filter_map(refutation).reduce(|a, b| side.opposite().farther(a, b))
+    }
+
+    /// Widens the budget of one side's CDF at `x` to any sample that refutes it, and says whether one did.
+    pub(super) fn check(&self, side: Side, x: f64, budget: &mut ErrorBudget) -> bool {
+        let limit = self.refutation(side, x, budget.limit(side.opposite()));
+        limit
+            .inspect(|&limit| budget.reach(Source::Contradiction, side.opposite(), limit))
+            .is_some()
     }
 }

@@ -1,6 +1,8 @@
 //! The default estimator: y = link(T⁻¹(m(θ, z) + s(θ, z)·R)), with the trend m, the scale s and the
 //! residual R, whose law may depend on epistemic inputs and on m. The paper's ratio is taken of R.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use rayon::prelude::*;
 
 use super::estimate::{Conditioner, Target};
@@ -8,17 +10,17 @@ use super::joint::{Discretisation, conditioned};
 use super::residual::{ResidualSample, nodes};
 use super::smoothing::Smoothing;
 use super::training::LEAST_SUCCESSES;
+use super::trends::{Part, Trends};
 use super::{ConditionalLaw, ConditionalQuantile, Estimate, Nodes, Purpose, TrainingSet};
-use crate::input::Kind;
-use crate::intensity::Imputed;
+
 use crate::math::linear::{add_scaled, multiply};
-use crate::math::quantiles::quantile;
+use crate::math::quantiles::{quantile, robust_deviation};
 use crate::math::{argsort, extent, mean_and_std, mean_size, pick, root_mean_square};
 use crate::optimiser::Structure;
 use crate::pdem::{JointDensity, LawTable};
 use crate::results::Fit;
 use crate::solver::PdeSolver;
-use crate::surrogate::{Data, Link, Scale, Subsampling, Surrogate, Trend};
+use crate::surrogate::{Link, Scale, Surrogate, Trend};
 
 /// The form of a residual below this share of the deviation changes no result.
 const SLIGHT: f64 = 0.01;
@@ -36,6 +38,31 @@ pub(super) struct Detrended<'a> {
     pub(super) solver: &'a dyn PdeSolver,
     /// The study's outputs, by name and place.
     pub(super) outputs: &'a [(String, usize)],
+    /// The trends of outputs so far, by their places.
+    known: Mutex<Vec<(usize, Arc<Trends>)>>,
+}
+
+impl<'a> Detrended<'a> {
+    pub(super) fn new(solver: &'a dyn PdeSolver, outputs: &'a [(String, usize)]) -> Self {
+        Self { solver, outputs, known: Mutex::default() }
+    }
+
+    /// An output's own trends serve its events too, if they reach their thresholds.
+    fn trends(&self, training: &TrainingSet<'_>, target: &Target<'_>) -> Arc<Trends> {
+        let reached: Vec<f64> = target.thresholds.iter().map(|threshold| threshold.0).collect();
+        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let own = target.output.filter(|_| target.purpose != Purpose::Slice).map(|output| {
+            let found = known().iter().find(|one| one.0 == output).map(|one| one.1.clone());
+            found.unwrap_or_else(|| {
+                let trends = Arc::new(Trends::new(training, target, &[]));
+                known().push((output, trends.clone()));
+                trends
+            })
+        });
+        let reaches =
+            |own: &Arc<Trends>| reached.iter().all(|&at| own.whole.trend.transform.reaches(at));
+        own.filter(reaches).unwrap_or_else(|| Arc::new(Trends::new(training, target, &reached)))
+    }
 }
 
 /// The runs that the residual's law is taken from.
@@ -102,34 +129,26 @@ fn outweighs_noise(training: &TrainingSet<'_>, surrogate: &Surrogate, scatter: f
     noise <= DECISIVE * noise.hypot(mean_and_std(&trend.predict(&features, runs.len())).1)
 }
 
-/// A surrogate, and the siblings whose centres it was fitted to in place of the runs, if any.
-type Fitted<'a> = (&'a Surrogate, Option<&'a Imputed>);
-
 /// What a number's law and its replicates share.
 struct Fitting<'a> {
     training: &'a TrainingSet<'a>,
     solver: &'a dyn PdeSolver,
+    surrogate: &'a Surrogate,
     source: Option<Source>,
     /// Whether the residual may have a scale, and be conditioned on some variables: a coordinate, or
     /// else the trend.
     is_scaled: bool,
     candidates: Vec<Option<usize>>,
     observed: Option<(f64, f64)>,
+    /// The unknowns along which the scale is a smooth curve.
+    curved: Vec<usize>,
 }
 
 impl Fitting<'_> {
     /// The law with a trend from some runs, smoothed as given or else as is best.
-    fn law(
-        &self,
-        fit: Fitted<'_>,
-        trend: Trend,
-        runs: &[usize],
-        smoothing: Option<&Smoothing>,
-    ) -> (Law, Option<Smoothing>) {
-        let found = self
-            .source
-            .as_ref()
-            .and_then(|source| self.residual(source, (fit, &trend), runs, smoothing));
+    fn law(&self, part: &Part, smoothing: Option<&Smoothing>) -> (Law, Option<Smoothing>) {
+        let trend = part.trend.clone();
+        let found = self.source.as_ref().and_then(|source| self.residual(source, part, smoothing));
         let (residual, smoothing) = found.unzip();
         let uses =
             |k: usize| trend.uses(k) || residual.as_ref().is_some_and(|residual| residual.uses(k));
@@ -147,11 +166,14 @@ impl Fitting<'_> {
     fn residual(
         &self,
         source: &Source,
-        ((surrogate, imputed), trend): (Fitted<'_>, &Trend),
-        runs: &[usize],
+        Part { runs, trend, imputed }: &Part,
         smoothing: Option<&Smoothing>,
     ) -> Option<(Residual, Smoothing)> {
         let TrainingSet { columns, probabilities, explored, weighted, .. } = self.training;
+        let (imputed, surrogate) = (
+            imputed.as_ref().map(|one| &one.0),
+            imputed.as_ref().map_or(self.surrogate, |one| &one.1),
+        );
         let (rows, limit) = match source {
             Source::Weighted => (weighted, f64::INFINITY),
             Source::NearThreshold(rows, limit) => (rows, *limit),
@@ -177,7 +199,10 @@ impl Fitting<'_> {
         let fitted = trend.predict(&features, rows.len());
         // Siblings share their run's error, so the scale is fitted to one size for each run.
         let sizes: Vec<f64> = families.iter().map(|family| mean_size(family)).collect();
-        let scale = self.is_scaled.then(|| Scale::fit(&features, &fitted, &sizes)).flatten();
+        let scale = self
+            .is_scaled
+            .then(|| Scale::fit(&features, &fitted, &sizes, (&self.curved, smoothing.is_some())))
+            .flatten();
         let sizes = scale
             .as_ref()
             .map_or_else(|| vec![1.0; rows.len()], |scale| scale.predict(&features, &fitted));
@@ -205,10 +230,14 @@ impl Fitting<'_> {
         ))
     }
 
-    fn describe(&self, law: &Law, is_exact: bool) -> String {
+    fn describe(&self, law: &Law, error: f64) -> String {
         let Some(residual) = &law.residual else {
-            return if is_exact { "none is left" } else { "none: it counts as numerical error" }
-                .into();
+            return if error == 0.0 {
+                "none is left"
+            } else {
+                "none: it counts as numerical error"
+            }
+            .into();
         };
         let name =
             |k: &Option<usize>| k.map_or("the trend", |k| &self.training.space.coordinates[k].name);
@@ -223,34 +252,16 @@ impl Fitting<'_> {
 
 impl Conditioner for Detrended<'_> {
     fn estimate(&self, training: &TrainingSet<'_>, target: &Target<'_>) -> Estimate {
-        let TrainingSet { space, columns, explored, weighted, .. } = training;
-        let (y, all) = (&target.y, (0..training.len()).collect::<Vec<_>>());
-        let reached: Vec<f64> = target.thresholds.iter().map(|threshold| threshold.0).collect();
-        let (is_noisy, is_glance) = (space.noise_count() > 0, target.purpose == Purpose::Slice);
-        let siblings =
-            (!is_glance).then(|| training.siblings(y, target.output, &reached)).flatten();
-        let imputed = siblings.as_ref().map(|siblings| siblings.impute(&all));
-        let data = Data {
-            columns,
-            y: imputed.as_ref().map_or(y, |imputed| &imputed.centres),
-            explored,
-            unknowns: &space.those(|kind| !kind.has_score()),
-            reached: &reached,
-            is_noisy,
-            is_glance,
-            is_steering: target.purpose == Purpose::Steering,
-            transform: siblings.as_ref().map(|siblings| siblings.transform),
-            categories: training.categories.as_ref(),
-            seed: space.seed,
-        };
-        let surrogate = Surrogate::new(&data);
+        let TrainingSet { space, columns, weighted, .. } = training;
+        let Trends { surrogate, whole, replicates, subsampling } = &*self.trends(training, target);
+        let (y, imputed, is_glance) =
+            (&target.y, whole.imputed.as_ref().map(|one| &one.0), target.purpose == Purpose::Slice);
+        let is_event = !target.thresholds.is_empty();
         let scatter = root_mean_square(
             imputed.iter().flat_map(|imputed| imputed.offsets.iter().flatten().copied()),
         );
-        let (unexplained, is_exact) =
-            (surrogate.unexplained(weighted, scatter), surrogate.is_exact() && imputed.is_none());
-
-        let source = Source::of(training, target, &surrogate);
+        let unexplained = surrogate.unexplained(weighted, scatter);
+        let source = Source::of(training, target, surrogate);
         let is_local = matches!(source, Source::NearThreshold(..));
         let is_scaled = !is_local && unexplained > SLIGHT;
         // Every coordinate that is not drawn from its own law may matter to the residual's. One of many time
@@ -260,41 +271,25 @@ impl Conditioner for Detrended<'_> {
             .map(Some)
             .take(if is_glance { 0 } else { CONDITIONED })
             .chain([None]);
-        let candidates =
-            candidates.filter(|_| is_scaled && !(is_glance && reached.is_empty())).collect();
-        let source = (target.is_random && !is_exact).then_some(source);
-        let is_rough =
-            unexplained > ROUGH && reached.is_empty() && surrogate.trend().link.is_identity();
+        let candidates = candidates.filter(|_| is_scaled && (is_event || !is_glance)).collect();
+        let source = (target.is_random && unexplained > 0.0).then_some(source);
+        let is_rough = unexplained > ROUGH && !is_event && surrogate.trend().link.is_identity();
         let observed =
             Some(extent(y.iter().copied())).filter(|(low, high)| is_rough && high - low > 1e-100);
-        let fitting =
-            Fitting { training, solver: self.solver, source, is_scaled, candidates, observed };
-        let trend = surrogate.trend();
-        let (law, smoothing) =
-            fitting.law((&surrogate, imputed.as_ref()), trend.clone(), &all, None);
-
-        // Leaving an epistemic input out of the trend claims that it has no effect, which would narrow
-        // the bounds. The replicates make no such claim.
-        let (kept, is_replicated) =
-            (space.those(Kind::is_epistemic), !is_exact && target.purpose != Purpose::Steering);
-        let subsampling = if is_replicated { surrogate.subsampling() } else { Subsampling::HALVES };
-        let replicates =
-            if is_replicated { subsampling.subsamples(all.len(), space.seed) } else { Vec::new() };
-        let replicate = |runs: Vec<usize>| {
-            let imputed = siblings.as_ref().map(|siblings| siblings.impute(&runs));
-            let own = imputed.as_ref().map(|imputed| surrogate.retargeted(imputed.centres.clone()));
-            let own = own.as_ref().unwrap_or(&surrogate);
-            ConditionalLaw::new(
-                fitting
-                    .law(
-                        (own, imputed.as_ref()),
-                        own.replicate(&runs, &kept),
-                        &runs,
-                        smoothing.as_ref(),
-                    )
-                    .0,
-            )
+        let curved = space.those(|kind| !kind.has_score() && unexplained > DECISIVE);
+        let fitting = Fitting {
+            training,
+            solver: self.solver,
+            surrogate,
+            source,
+            is_scaled,
+            candidates,
+            observed,
+            curved,
         };
+        let (trend, (law, smoothing)) = (surrogate.trend(), fitting.law(whole, None));
+        let replicate = |part: &Part| ConditionalLaw::new(fitting.law(part, smoothing.as_ref()).0);
+
         let predicted: Vec<f64> =
             surrogate.predicted().iter().map(|&m| trend.transform.undo(m)).collect();
         let error = |i: usize| match imputed {
@@ -308,19 +303,21 @@ impl Conditioner for Detrended<'_> {
             fit: Fit {
                 trend: trend.describe(),
                 explained: 1.0 - unexplained * unexplained,
-                explained_with_motion: imputed.as_ref().map(|imputed| imputed.explained),
+                explained_with_motion: imputed.map(|imputed| imputed.explained),
                 validation: Vec::new(),
-                residual: fitting.describe(&law, is_exact),
+                residual: fitting.describe(&law, unexplained),
             },
             law: ConditionalLaw::new(law),
-            replicates: replicates.into_par_iter().map(replicate).collect(),
-            subsampling,
-            errors: all.iter().copied().map(error).collect(),
+            replicates: replicates.par_iter().map(replicate).collect(),
+            subsampling: *subsampling,
+            errors: (0..y.len()).map(error).collect(),
+            spread: robust_deviation(&predicted),
             predicted,
-            is_exact,
+            observed: y.clone(),
+            error: unexplained,
             is_decisive: is_local
                 || unexplained <= DECISIVE
-                    && (!is_noisy || outweighs_noise(training, &surrogate, scatter)),
+                    && (space.noise_count() == 0 || outweighs_noise(training, surrogate, scatter)),
             has_atoms: !trend.link.is_identity()
                 || !columns.is_empty() && y.iter().all(|&value| value == y[0]),
             is_biased: false,

@@ -41,15 +41,18 @@ pub(super) trait Conditioner: Sync {
 #[derive(Clone)]
 pub(crate) struct Estimate {
     pub(crate) law: ConditionalLaw,
-    /// The laws from parts of the runs. Empty where the fit is exact.
+    /// The laws from parts of the runs. There are none if all are the same as it.
     pub(crate) replicates: Vec<ConditionalLaw>,
     pub(crate) subsampling: Subsampling,
     pub(crate) fit: Fit,
     /// The latent trend at each run by a fit without that run, and its error there.
     pub(crate) predicted: Vec<f64>,
     pub(crate) errors: Vec<f64>,
-    /// Whether the trend meets every run to rounding.
-    pub(crate) is_exact: bool,
+    /// The quantity in each run, and the robust deviation of the trend over the runs.
+    pub(crate) observed: Vec<f64>,
+    pub(crate) spread: f64,
+    /// The trend's error in cross-validation, as a share of the deviation. Rounding counts as none.
+    pub(crate) error: f64,
     /// Whether the trend, rather than the residual, decides where an event happens.
     pub(crate) is_decisive: bool,
     /// Whether runs repeat a value, and so hide how far they were from another.

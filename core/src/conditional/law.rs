@@ -18,6 +18,13 @@ pub(crate) struct Nodes<'a> {
     pub(crate) chance: &'a [f64],
 }
 
+impl<'a> Nodes<'a> {
+    /// Points with these values of the coordinates and these scores of the residual, whatever runs fail.
+    pub(crate) fn new(columns: &'a [Vec<f64>], residual: &'a [f64]) -> Self {
+        Self { columns: columns.iter().map(Vec::as_slice).collect(), residual, chance: &[] }
+    }
+}
+
 /// The conditional quantile of a quantity, given the coordinates.
 pub(crate) trait ConditionalQuantile: Send + Sync {
     fn uses(&self, coordinate: usize) -> bool;

@@ -35,7 +35,7 @@ impl<'a> Ratio<'a> {
         let dimensions = conditioned(training).len().max(1) + 1;
         let discretisation = Discretisation { solver, cells: solver.cells(), dimensions };
         let joint = discretisation.joint(training, outputs, &training.weighted);
-        Self { discretisation, joint, dirac: Detrended { solver, outputs } }
+        Self { discretisation, joint, dirac: Detrended::new(solver, outputs) }
     }
 }
 
@@ -96,7 +96,9 @@ impl Conditioner for Ratio<'_> {
             },
             predicted: vec![mean; training.len()],
             errors: target.y.iter().map(|y| y - mean).collect(),
-            is_exact: false,
+            observed: target.y.clone(),
+            spread: std,
+            error: 1.0,
             is_decisive: false,
             has_atoms: has_ties,
             is_biased: !coordinates.is_empty(),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use crate::input::FocalElement;
 use crate::intensity::{Excited, Siblings};
 use crate::math::random::derive;
 use crate::math::{pick, pick_rows};
@@ -114,9 +115,8 @@ impl<'a> TrainingSet<'a> {
         output: Option<usize>,
         reached: &[f64],
     ) -> Option<Arc<Siblings>> {
-        let reaches = |siblings: &Arc<Siblings>| {
-            reached.iter().all(|&at| siblings.transform.apply(at).is_finite())
-        };
+        let reaches =
+            |siblings: &Arc<Siblings>| reached.iter().all(|&at| siblings.transform.reaches(at));
         match self.siblings.iter().find(|known| Some(known.0) == output) {
             Some((_, known)) if known.iter().all(reaches) => known.clone(),
             _ => self.new_siblings(y, reached, 1.0),
@@ -125,6 +125,21 @@ impl<'a> TrainingSet<'a> {
 
     pub(crate) fn len(&self) -> usize {
         self.outcomes.len()
+    }
+
+    /// For each discrete input, the farthest of its values that no run has, if those make a tenth of its variance.
+    pub(crate) fn unvisited(&self) -> impl Iterator<Item = (&str, &FocalElement)> {
+        let columns = self.attempts.as_ref().map_or(&self.columns, |attempts| &attempts.0);
+        self.space.coordinates.iter().zip(columns).filter_map(|(coordinate, column)| {
+            let atoms = coordinate.atoms.as_ref()?;
+            let mean: f64 = atoms.iter().map(|atom| atom.mass * atom.low).sum();
+            let square = |atom: &FocalElement| atom.mass * (atom.low - mean).powi(2);
+            let unvisited = || atoms.iter().filter(|atom| !column.contains(&atom.low));
+            let matters =
+                unvisited().map(square).sum::<f64>() > 0.1 * atoms.iter().map(square).sum::<f64>();
+            let farthest = unvisited().max_by(|a, b| square(a).total_cmp(&square(b)));
+            Some((&*coordinate.name, farthest.filter(|_| matters)?))
+        })
     }
 
     /// The runs that an event can be counted among.

@@ -140,12 +140,11 @@ fn sound(table: &Runs, names: (&Vec<String>, &Vec<String>)) -> Result<Vec<Run>, 
         }
         let outcome = checked(run.outcome.clone(), &table.outputs)
             .map_err(|_| refuse("needs a value for each output"))?;
-        Ok(Run::new(
-            run.inputs.clone(),
-            if run.role == Role::Given { 0.0 } else { run.probability },
-            run.role,
-            outcome,
-        ))
+        let probability = if run.role == Role::Given { 0.0 } else { run.probability };
+        Ok(Run {
+            note: run.note.clone(),
+            ..Run::new(run.inputs.clone(), probability, run.role, outcome)
+        })
     };
     let mut runs: Vec<Run> = table.runs.iter().enumerate().map(check).collect::<Result<_, _>>()?;
     let weights: Vec<f64> = runs.iter().map(|run| run.probability).filter(|&p| p > 0.0).collect();

@@ -110,12 +110,7 @@ impl Candidates<'_> {
         };
         for halving in 0..HALVINGS.end {
             let columns = middles(&brackets);
-            let nodes = Nodes {
-                columns: columns.iter().map(Vec::as_slice).collect(),
-                residual: &zeros,
-                chance: &zeros,
-            };
-            let margins = self.law.quantile.evaluate(&nodes);
+            let margins = self.law.quantile.evaluate(&Nodes::new(&columns, &zeros));
             for (j, bracket) in brackets
                 .iter_mut()
                 .enumerate()

@@ -1,27 +1,30 @@
 //! Step 1: given the runs so far, from whatever source, where the next ones go.
 //!
-//! Part of the budget explores the whole space. Each later batch is shared out among *targets*: the
-//! places where the runs so far say that a bound or an event is decided.
+//! Part of the budget explores the whole space. Each later batch is shared out among the
+//! [acquisitions](acquisition), which know where the runs so far say that a bound or an event is decided.
 
+mod acquisition;
 mod coverage;
 mod earlier;
 mod limit_state;
 mod placement;
 mod rare;
 
+use std::sync::Arc;
+
+use acquisition::ACQUISITIONS;
 use coverage::Gap;
 pub(crate) use earlier::Earlier;
 use placement::Placer;
 use rayon::prelude::*;
 
-use crate::bounds::{AdmissibleSet, Extremes};
-use crate::conditional::{ConditionalLaw, Estimate, Estimator, Purpose, TrainingSet};
+use crate::bounds::{AdmissibleSet, Distribution, Points, Rigour, bound};
+use crate::conditional::{Estimate, FittedLaw, Purpose, TrainingSet};
 use crate::input::Kind;
 use crate::math::random::{stream, uniform};
-use crate::math::{Side, normal, pick_rows, spread_out};
+use crate::math::spread_out;
 use crate::method::{Conditioning, Mpdem};
-use crate::optimiser::Effort;
-use crate::reliability::{Probability, RARE, Reach, Simulation, subset};
+use crate::reliability::{Located, SUBSET_RUNS, Simulation, extremes};
 use crate::sample::{Proposal, Quantity};
 use crate::setup::Setup;
 use crate::surrogate::DENSE_INPUTS;
@@ -37,41 +40,30 @@ const SEQUENTIAL_GROWTH: f64 = 0.19;
 const STATIONS: usize = 4;
 /// At most so many outputs steer a batch.
 const STEERING: usize = 8;
-/// The most runs for one limit state, or for the tails, in a batch. A trend learns nothing from more.
-const AIMED_RUNS: usize = 200;
-
 /// The fewest runs that fill a gap.
 const FILLING: usize = 12;
 
 /// What to do next.
 pub(crate) enum Step {
     Runs(Proposal),
-    /// Spend the rest on simulating bounds of events, each with its event and its share of those runs.
-    Simulate(Vec<(usize, Simulation, f64)>),
-}
-
-/// A use for some runs of a batch.
-enum Target {
-    /// The unknowns that decide one side of a law's bounds.
-    Extreme(ConditionalLaw, Side, Vec<f64>),
-    /// The corners of the ranges, where a faint effect shows best through noise.
-    Corners,
-    /// Where a margin changes sign, at the unknowns of one bound.
-    LimitState(ConditionalLaw, Side, Probability),
-    /// The same anywhere in the space.
-    Boundary(ConditionalLaw),
-    /// About the runs with these coordinates, which are the few that fell in an event.
-    Beside(Vec<Vec<f64>>),
-    /// The directions that no run has reached, out to this distance.
-    Tails(f64),
+    /// Spend the rest on simulating bounds of events, each with its share of those runs.
+    Simulate(Vec<(Simulation, f64)>),
 }
 
 /// What the runs so far say about an event.
 struct Forecast {
-    margin: Estimate,
-    bounds: [Probability; 2],
+    margin: Arc<Estimate>,
+    bounds: [Located; 2],
     /// The runs in it.
     hits: Vec<usize>,
+}
+
+/// All that they say.
+struct Outlook<'a> {
+    fitted: &'a FittedLaw<'a>,
+    forecasts: Vec<Forecast>,
+    /// Some outputs, each with the points that decide its bounds if runs there would gain anything.
+    outputs: Vec<(Estimate, Points)>,
 }
 
 pub(crate) struct Planner<'a> {
@@ -83,7 +75,8 @@ impl Planner<'_> {
     /// `count` exploring runs after those that there are.
     fn explore(&self, runs: &[Run], count: usize) -> Result<Proposal, Error> {
         let mut placer = Placer::new(self.setup, self.settings, runs);
-        placer.explore(count)?;
+        placer.rare_values(count)?;
+        placer.explore(count - placer.proposal.len())?;
         Ok(placer.proposal)
     }
 
@@ -130,7 +123,7 @@ impl Planner<'_> {
         };
         match has_aim && self.settings.conditioning == Conditioning::Detrended {
             // With more inputs than a trend can take, the runs are better kept for subset simulation.
-            true if for_a_trend > cap && cap >= 2 * subset::LEAST_RUNS => share,
+            true if for_a_trend > cap && cap >= 2 * SUBSET_RUNS => share,
             true => share.max(for_a_trend).min(cap),
             false => cap,
         }
@@ -150,16 +143,19 @@ impl Planner<'_> {
                 self.explore(runs, size.unwrap_or(self.exploring(cap) - runs.len()).min(left))?,
             ));
         }
-        let estimator = Estimator::new(TrainingSet::new(space, runs)?, self.settings, outputs);
-        let forecasts = self.forecasts(&estimator, runs.len());
+        let training = TrainingSet::new(space, runs)?;
+        let fitted =
+            FittedLaw::new(training, (runs, &[]), self.settings, outputs, Purpose::Steering);
+        let forecasts = self.forecasts(&fitted);
         let (needs, reserved) =
             if may_simulate { self.needs(runs, &forecasts, cap)? } else { (Vec::new(), 0) };
         if reserved == left {
             return Ok(Step::Simulate(self.simulations(runs, needs)?));
         }
-        // A trend that was exact in the tails too needs no further steps.
+        // A trend that had no error in the tails either needs no further steps.
         let is_probed = runs.iter().any(|run| run.role == Role::LimitState);
-        let is_settled = |one: &Forecast| one.margin.is_exact && !one.margin.has_atoms && is_probed;
+        let is_settled =
+            |one: &Forecast| one.margin.error == 0.0 && !one.margin.has_atoms && is_probed;
         let is_sequential = space.noise_count() == 0 && !forecasts.iter().all(is_settled);
         let count = (runs.len() as f64 * if is_sequential { SEQUENTIAL_GROWTH } else { GROWTH })
             .ceil()
@@ -169,175 +165,76 @@ impl Planner<'_> {
             false => left - reserved,
         };
 
-        let mut placer = Placer::new(self.setup, self.settings, runs);
-        let (targets, exploring) = self.targets(&estimator, &forecasts, runs);
-        let (per_weight, mut due) = (
-            (1.0 - exploring) * count as f64 / targets.iter().map(|target| target.1).sum::<f64>(),
-            0.5,
-        );
-        for (target, weight) in targets {
+        Ok(Step::Runs(self.batch(&self.outlook(&fitted, forecasts), count)?))
+    }
+
+    /// `count` runs, dealt out among the acquisitions' bids and further exploring.
+    fn batch(&self, outlook: &Outlook<'_>, count: usize) -> Result<Proposal, Error> {
+        let bids: Vec<_> = ACQUISITIONS.iter().flat_map(|one| one.bids(outlook)).collect();
+        let is_noisy =
+            outlook.outputs.iter().all(|one| !one.0.is_decisive) && self.setup.space.is_aleatory();
+        let is_sure =
+            outlook.forecasts.iter().all(|one| one.margin.error == 0.0 && !one.hits.is_empty());
+        // Exploring is what finds a fault in a fit without error, and helps a smooth one everywhere.
+        let exploring = match (bids.iter().any(|bid| !bid.is_aimed), is_sure) {
+            (false, true) => 0.5,
+            _ if is_noisy || bids.iter().any(|bid| bid.is_aimed) => 0.15,
+            _ => 0.33,
+        };
+        let per_weight =
+            (1.0 - exploring) * count as f64 / bids.iter().map(|bid| bid.weight).sum::<f64>();
+        let (mut placer, mut due) =
+            (Placer::new(self.setup, self.settings, outlook.fitted.runs), 0.5);
+        for bid in bids {
             let before = due as usize;
-            due += weight * per_weight;
-            match (target, (due as usize - before).min(count - placer.proposal.len())) {
-                (_, 0) => {}
-                (Target::Extreme(law, side, unknowns), runs) => {
-                    placer.refine(&law, side, &unknowns, runs)?
-                }
-                (Target::LimitState(law, side, bound), runs) => {
-                    placer.limit_state(&law, side, &bound, runs.min(AIMED_RUNS))
-                }
-                (Target::Beside(hits), runs) => placer.beside(&hits, runs.min(AIMED_RUNS)),
-                (Target::Corners, runs) => placer.screen(runs)?,
-                (Target::Boundary(law), runs) => placer.boundary(&law, runs.min(AIMED_RUNS)),
-                (Target::Tails(radius), runs) => placer.probe(radius, runs.min(AIMED_RUNS)),
+            due += bid.weight * per_weight;
+            if let runs @ 1.. = (due as usize - before).min(count - placer.proposal.len()) {
+                (bid.place)(&mut placer, runs)?;
             }
         }
         placer.explore(count - placer.proposal.len())?;
-        Ok(Step::Runs(placer.proposal))
+        Ok(placer.proposal)
     }
 
     /// What some runs say of each event, and with a sweep at each of some of its values.
-    fn forecasts(&self, estimator: &Estimator<'_>, runs: usize) -> Vec<Forecast> {
+    fn forecasts(&self, fitted: &FittedLaw<'_>) -> Vec<Forecast> {
         let Setup { space, events, .. } = self.setup;
-        let shift = uniform(&mut stream(space.seed, "stations", runs));
+        let shift = uniform(&mut stream(space.seed, "stations", fitted.runs.len()));
         let share =
             |station: usize| ((station as f64 - shift) / (STATIONS - 2) as f64).clamp(0.0, 1.0);
         let stations = if space.sweep.is_some() { 0..STATIONS } else { 0..1 };
         let forecasts = |(_, condition): &(String, _)| {
-            let margin = estimator.margin(condition, Purpose::Steering);
-            let margins = estimator.training.margins(condition);
-            let hits = Vec::from_iter((0..margins.len()).filter(|&run| margins[run] > 0.0));
-            let at = |station: usize| {
-                let admissible = AdmissibleSet::at(space, 0.0).swept(share(station));
-                Forecast {
-                    bounds: Probability::extremes(&admissible, &margin.law, &[], Effort::ROUGH),
-                    margin: margin.clone(),
-                    hits: hits.clone(),
-                }
-            };
-            stations.clone().map(at).collect::<Vec<_>>()
+            let (margin, widest) = (Arc::new(fitted.margin(condition)), AdmissibleSet::new(space));
+            let hits = Vec::from_iter(
+                (0..margin.observed.len()).filter(|&run| margin.observed[run] > 0.0),
+            );
+            let questions = Vec::from_iter(
+                stations.clone().map(|station| (widest.swept(share(station)), &*margin)),
+            );
+            let found = extremes(&questions, Rigour::STEERING, [&[]; 2]);
+            let bounds = found.iter().map(|both| both.each_ref().map(Located::from));
+            bounds
+                .map(|bounds| Forecast { margin: margin.clone(), bounds, hits: hits.clone() })
+                .collect::<Vec<_>>()
         };
         events.par_iter().flat_map_iter(forecasts).collect()
     }
 
-    /// Each target with its weight, and the share of a batch that goes on exploring.
-    fn targets(
-        &self,
-        estimator: &Estimator<'_>,
-        forecasts: &[Forecast],
-        runs: &[Run],
-    ) -> (Vec<(Target, f64)>, f64) {
-        let Setup { space, outputs, .. } = self.setup;
-        let (epistemic, admissible) =
-            (space.those(Kind::is_epistemic), AdmissibleSet::at(space, 0.0));
-        let has_role = |role: Role| runs.iter().any(|run| run.role == role);
-        // An exact fit gains nothing by refining, once a batch has confirmed it where it counts.
-        let is_confirmed = has_role(Role::Refine);
-        let gains = |estimate: &Estimate| {
-            !(estimate.is_exact && is_confirmed) && epistemic.iter().any(|&k| estimate.law.uses(k))
-        };
+    fn outlook<'a>(&self, fitted: &'a FittedLaw<'a>, forecasts: Vec<Forecast>) -> Outlook<'a> {
+        let (Setup { space, outputs, .. }, outlook) =
+            (self.setup, Outlook { fitted, forecasts, outputs: Vec::new() });
         let steer = |(_, place): &(String, usize)| {
-            let estimate = estimator.quantity(Quantity::last(*place), Purpose::Steering);
-            (
-                if gains(&estimate) {
-                    Extremes::find(&admissible, &estimate.law, false).deciding
-                } else {
-                    Vec::new()
-                },
-                estimate,
-            )
+            let estimate = fitted.quantity(Quantity::last(*place));
+            let deciding = outlook.gains(&estimate).then(|| {
+                let mut functional = [Distribution::new(AdmissibleSet::new(space), &estimate)];
+                bound(&mut functional, Rigour::STEERING, &[]).remove(0).deciding
+            });
+            (estimate, deciding.unwrap_or_default())
         };
-        let steering =
-            if epistemic.is_empty() { Vec::new() } else { spread_out(outputs, STEERING) };
-        let steered: Vec<_> = steering.par_iter().map(steer).collect();
-
-        let mut targets: Vec<(Target, f64)> = Vec::new();
-        for (deciding, estimate) in &steered {
-            let unseen = epistemic
-                .iter()
-                .filter(|&&k| !estimate.is_decisive && !estimate.law.uses(k))
-                .count();
-            targets.extend((unseen > 0).then_some((
-                Target::Corners,
-                unseen as f64 / (epistemic.len() * steered.len()) as f64,
-            )));
-            for (index, point) in deciding
-                .iter()
-                .enumerate()
-                .filter(|(index, point)| !deciding[..*index].contains(point))
-            {
-                let share = deciding[index..].iter().filter(|other| *other == point).count() as f64
-                    / deciding.len() as f64;
-                targets.push((
-                    Target::Extreme(estimate.law.clone(), point.0, point.1.clone()),
-                    share / steered.len() as f64,
-                ));
-            }
-        }
-        let is_noiseless = space.noise_count() == 0;
-        let reach = (is_noiseless && !forecasts.is_empty())
-            .then(|| Reach::new(space, &estimator.training.columns, space.seed));
-        for Forecast { margin, bounds, hits } in forecasts {
-            let is_hit = !hits.is_empty();
-            let mut add = |target: Target, weight: f64| {
-                targets.push((target, weight / forecasts.len() as f64))
-            };
-            for (side, bound) in Side::BOTH.into_iter().zip(bounds) {
-                // Runs on the limit state are worth most where others seldom come near it.
-                let is_reached =
-                    bound.value > 1e-10 || side == Side::High && is_hit && !margin.is_exact;
-                let is_rare = bound.value < RARE && (margin.is_decisive || is_noiseless);
-                let is_rough =
-                    margin.is_decisive && is_noiseless && !margin.is_exact && bound.value < 1.0;
-                if space.has_tails() && is_reached && (is_rare || is_rough) {
-                    add(
-                        Target::LimitState(margin.law.clone(), side, bound.clone()),
-                        if is_rare { 1.5 } else { 0.75 },
-                    );
-                } else if gains(margin) {
-                    add(Target::Extreme(margin.law.clone(), side, bound.unknowns.clone()), 0.25);
-                }
-            }
-            let Some(reach) = &reach else { continue };
-            // A run on an atom tells only on which side it fell, so the other extremes must be tried too.
-            if margin.has_atoms && !margin.is_exact && is_hit {
-                add(Target::Boundary(margin.law.clone()), 2.0);
-                // Until the runs off the atom fix a plane twice over, the limit state is only a guess.
-                if space.has_tails() && hits.len() < 2 * (space.coordinates.len() + 2) {
-                    add(Target::Beside(pick_rows(&estimator.training.columns, hits)), 2.0);
-                }
-            }
-            // A trend of the body may miss a part of a rare event, or all of it. A part matters down to
-            // a twentieth of the probability, which lies about one further in score.
-            let [least, greatest] = bounds.each_ref().map(|bound| bound.value);
-            let smallest = least.max(1e-2 * greatest);
-            let radius = if is_hit || greatest > 1e-10 {
-                (1.2 - normal::score(smallest)).clamp(3.5, 6.5)
-            } else {
-                5.5
-            };
-            let is_lost = !is_hit && greatest < 1e-10;
-            if is_lost || space.has_tails() && least < RARE && !has_role(Role::LimitState) {
-                add(Target::Tails(radius), 4.0);
-            } else if space.has_tails() && least < RARE && reach.unseen() > 0.05 * smallest {
-                add(Target::Tails(radius), 1.0);
-            }
-        }
-        let is_refining =
-            targets.iter().any(|target| matches!(target.0, Target::Extreme(..) | Target::Corners));
-        let is_aimed =
-            targets.iter().any(|target| !matches!(target.0, Target::Extreme(..) | Target::Corners));
-        let is_noisy =
-            steered.iter().all(|(_, estimate)| !estimate.is_decisive) && space.is_aleatory();
-        // Exploring is what finds a fault in an exact fit, and helps a smooth one everywhere.
-        let exploring = match (
-            is_refining,
-            forecasts.iter().all(|one| one.margin.is_exact && !one.hits.is_empty()),
-        ) {
-            (false, true) => 0.5,
-            _ if is_noisy || is_aimed => 0.15,
-            _ => 0.33,
-        };
-        (targets, exploring)
+        let steering = spread_out(
+            outputs,
+            if space.those(Kind::is_epistemic).is_empty() { 0 } else { STEERING },
+        );
+        Outlook { outputs: steering.par_iter().map(steer).collect(), ..outlook }
     }
 }

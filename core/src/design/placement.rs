@@ -10,14 +10,14 @@ use std::sync::Arc;
 use super::limit_state::Candidates;
 use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes};
 use crate::conditional::{ConditionalLaw, Nodes};
-use crate::input::Kind;
+use crate::input::{FocalElement, Kind};
 use crate::math::linear::add_scaled;
 use crate::math::random::{derive, gaussian, stream, uniform};
 use crate::math::{Side, argsort, extent, lerp, linspace, lookup, mean_and_std, normal};
 use crate::method::{Conditioning, Mpdem};
-use crate::optimiser::Effort;
+
 use crate::points::{PointSet, Points, Request, Sequence};
-use crate::reliability::{Probability, Reach};
+use crate::reliability::{Located, Reach};
 use crate::sample::Proposal;
 use crate::setup::{Setup, point_set};
 use crate::space::Space;
@@ -25,6 +25,8 @@ use crate::{Error, Role, Run, Subject};
 
 /// No run goes beyond this score, where a model may well not be meant to work.
 const FARTHEST: f64 = 5.5;
+/// The probability beyond that score. A value that is rarer still gets no run.
+const LEAST_VISITED: f64 = 2e-8;
 /// The fewest candidates that runs on a limit state are picked from.
 const CANDIDATES: usize = 2048;
 
@@ -134,7 +136,31 @@ impl<'a> Placer<'a> {
         Ok(())
     }
 
-    /// The same with one coordinate in a range that earlier runs leave out.
+    /// Runs at each value of a discrete input that `count` exploring runs would hardly meet. A rare value may carry the
+    /// mean, and nothing says that the trend leads to it. They take at most a quarter of the count.
+    pub(super) fn rare_values(&mut self, count: usize) -> Result<(), Error> {
+        let space = self.space;
+        let atoms = space
+            .coordinates
+            .iter()
+            .enumerate()
+            .flat_map(|(k, one)| one.atoms.iter().flatten().map(move |atom| (k, atom)));
+        let is_rare = |(k, atom): &(usize, &FocalElement)| {
+            (LEAST_VISITED..2.0 / count as f64).contains(&atom.mass)
+                && !self.columns[*k].contains(&atom.low)
+        };
+        let mut rare: Vec<_> = atoms.filter(is_rare).collect();
+        rare.sort_by(|a, b| b.1.mass.total_cmp(&a.1.mass));
+        let each = (count / 4 / rare.len().max(1)).clamp(1, 2 * space.coordinates.len() + 2);
+        for (k, atom) in rare.into_iter().take(count / 4) {
+            let mut columns = space.explore(&self.scores(each)?.0, self.next_seed());
+            columns[k].fill(atom.low);
+            self.add_aimed(columns);
+        }
+        Ok(())
+    }
+
+    /// Exploring runs with one coordinate in a range that earlier runs leave out.
     pub(super) fn fill(
         &mut self,
         k: usize,
@@ -219,11 +245,9 @@ impl<'a> Placer<'a> {
             (self.space, self.scores(count)?, self.next_seed());
         let (exploring, mut stream) = (space.explore(&axes, seed), stream(seed, "refine", 0));
         axes.push((0..count).map(|_| gaussian(&mut stream)).collect());
-        let (cubature, admissible) =
-            (Cubature::at_scores(space, axes), AdmissibleSet::at(space, 0.0));
-        let decisive = FocalBoxes::new(&admissible, &cubature, (law, unknowns), true)
-            .paths(side, Effort::CAREFUL)
-            .columns;
+        let (cubature, admissible) = (Cubature::at_scores(space, axes), AdmissibleSet::new(space));
+        let decisive =
+            FocalBoxes::new(&admissible, &cubature, (law, unknowns), true).extremes(side).columns;
 
         // Without randomness, runs at one point would all be the same, so they scatter about it. So do
         // those about an extreme inside a range, whose place is itself uncertain.
@@ -287,11 +311,11 @@ impl<'a> Placer<'a> {
         &mut self,
         margin: &ConditionalLaw,
         side: Side,
-        bound: &Probability,
+        bound: &Located,
         count: usize,
     ) {
         let (admissible, mut stream) =
-            (AdmissibleSet::at(self.space, 0.0), stream(self.next_seed(), "aside", 0));
+            (AdmissibleSet::new(self.space), stream(self.next_seed(), "aside", 0));
         let step = |(u, (&value, &(low, high))): (usize, (&f64, &(f64, f64)))| {
             let is_inside = low < value && value < high && self.space.choices(u).is_empty();
             let share = lerp(0.03, 0.12, uniform(&mut stream)).copysign(gaussian(&mut stream));
@@ -329,9 +353,8 @@ impl<'a> Placer<'a> {
             density,
             self.next_seed(),
         );
-        let admissible = AdmissibleSet::at(space, 0.0);
-        let paths = FocalBoxes::new(&admissible, &cubature, (&law, unknowns), true)
-            .paths(side, Effort::ROUGH);
+        let admissible = AdmissibleSet::new(space);
+        let paths = FocalBoxes::new(&admissible, &cubature, (&law, unknowns), true).extremes(side);
         let columns = paths.columns.iter().map(|column| column.to_vec()).collect();
         let candidates = Candidates {
             space,
@@ -353,12 +376,7 @@ impl<'a> Placer<'a> {
             scores.iter_mut().for_each(|score| *score = (2.0 * *score).clamp(-FARTHEST, FARTHEST));
         }
         let (columns, zeros) = (space.explore(&scores, self.next_seed()), vec![0.0; len]);
-        let nodes = Nodes {
-            columns: columns.iter().map(Vec::as_slice).collect(),
-            residual: &zeros,
-            chance: &zeros,
-        };
-        let margins = margin.quantile.evaluate(&nodes);
+        let margins = margin.quantile.evaluate(&Nodes::new(&columns, &zeros));
         let candidates =
             Candidates { space, law: margin, columns, margins, weights: vec![1.0; len] };
         self.add_aimed(candidates.pick(count, &self.columns, self.next_seed()));

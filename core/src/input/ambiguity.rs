@@ -99,13 +99,8 @@ fn nodes_within(elements: &[FocalElement], count: usize) -> Vec<f64> {
 }
 
 impl Ambiguity {
-    /// For an input whose unknowns have these values, with `extra` nodes beside its own.
-    pub(crate) fn new(
-        input: &dyn UncertainInput,
-        unknowns: &[f64],
-        grain: Grain,
-        extra: &[f64],
-    ) -> Self {
+    /// For an input whose unknowns have these values.
+    pub(crate) fn new(input: &dyn UncertainInput, unknowns: &[f64], grain: Grain) -> Self {
         let own = input.focal_elements();
         let (is_discrete, elements) =
             (own.is_some(), own.unwrap_or_else(|| sliced(input, unknowns, grain)));
@@ -136,8 +131,7 @@ impl Ambiguity {
             nodes.extend(linspace(near.0, near.1, grain.nodes));
             nodes.extend([mean.0, mean.1]);
         }
-        let nodes = nodes.into_iter().chain(extra.iter().copied());
-        let nodes = distinct(nodes.filter(|x| (all.0..=all.1).contains(x)));
+        let nodes = distinct(nodes.into_iter().filter(|x| (all.0..=all.1).contains(x)));
         let slice = |element: &FocalElement| {
             let [first, last] =
                 [element.low, element.high].map(|end| nodes.partition_point(|&x| x < end));
@@ -180,15 +174,13 @@ impl Ambiguity {
         distinct(spread_out(&self.nodes, count).into_iter().chain(ends))
     }
 
-    /// The same with only the nodes that decide the extremes of a function that is monotone between `bends`,
-    /// which are among its nodes. Under limits on the moments, all do.
-    pub(crate) fn thinned(&self, bends: &[f64]) -> Self {
-        if self.has_moments() {
-            return self.clone();
-        }
+    /// The same with some `more` nodes. Unless it `keeps` all of its own, only the ends of the elements stay,
+    /// which with the others decide the extremes of a function that is monotone between them.
+    pub(crate) fn with_nodes(&self, more: &[f64], keeps: bool) -> Self {
         let ends =
             self.slices.iter().flat_map(|slice| [self.nodes[slice.first], self.nodes[slice.last]]);
-        let nodes = distinct(bends.iter().copied().chain(ends));
+        let own = self.nodes.iter().copied().filter(|_| keeps);
+        let nodes = distinct(more.iter().copied().chain(ends).chain(own));
         let place = |node: usize| nodes.partition_point(|&x| x < self.nodes[node]);
         let moved =
             |slice: &Slice| Slice { first: place(slice.first), last: place(slice.last), ..*slice };
@@ -346,8 +338,7 @@ mod tests {
     fn the_greatest_mean_is_that_of_a_general_lp_solver() {
         let laws = ImpreciseLaw::new(Family::Normal, &[(-1.0, 1.0), (0.8, 1.2)]).unwrap();
         let input = FreePBox::new(CdfBounds::envelope(laws)).with_mean(0.2, 0.2).unwrap();
-        let ambiguity =
-            Ambiguity::new(&input.with_variance(0.5, 0.9).unwrap(), &[], Grain::COARSE, &[]);
+        let ambiguity = Ambiguity::new(&input.with_variance(0.5, 0.9).unwrap(), &[], Grain::COARSE);
         let (slab, mut stream) = (ambiguity.slabs[0], stream(1, "test", 0));
         for _ in 0..8 {
             let [rate, phase] = [4.0, 6.0].map(|most| most * uniform(&mut stream));

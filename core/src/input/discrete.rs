@@ -1,6 +1,6 @@
 //! Inputs that take only some values: at random, or one that no one knows.
 
-use super::{Kind, UncertainInput, Unknown};
+use super::{FocalElement, Kind, UncertainInput, Unknown};
 use crate::Error;
 use crate::error::{require, require_finite};
 use crate::math::{cumulative, distinct, normal};
@@ -19,6 +19,8 @@ pub struct Discrete {
     probabilities: Vec<f64>,
     /// The scores at which it steps from each value to the next.
     steps: Vec<f64>,
+    /// The measurements that it was made of, equal ones each counted.
+    measurements: Option<usize>,
 }
 
 impl Discrete {
@@ -50,14 +52,15 @@ impl Discrete {
             .iter()
             .zip(above.iter().rev().skip(1))
             .map(|(&below, &above)| normal::score_of_tails(below, above));
-        Ok(Self { steps: steps.collect(), values, probabilities })
+        Ok(Self { steps: steps.collect(), values, probabilities, measurements: None })
     }
 
     /// One of these values, each as likely: the empirical law of measurements.
     pub fn equally_likely(values: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
         let values: Vec<f64> = values.into_iter().collect();
         require(!values.is_empty(), || "there are no values; give one or more".into())?;
-        Self::new(values.iter().map(|&value| (value, 1.0 / values.len() as f64)))
+        let law = Self::new(values.iter().map(|&value| (value, 1.0 / values.len() as f64)))?;
+        Ok(Self { measurements: Some(values.len()), ..law })
     }
 }
 
@@ -75,13 +78,22 @@ impl UncertainInput for Discrete {
         nearest(&self.values, value)
     }
 
+    fn focal_elements(&self) -> Option<Vec<FocalElement>> {
+        let atoms = self.values.iter().zip(&self.probabilities);
+        Some(atoms.map(|(&value, &mass)| FocalElement::new(value, value, mass)).collect())
+    }
+
+    fn measurements(&self) -> Option<usize> {
+        self.measurements
+    }
+
     fn describe(&self) -> String {
-        let (count, first) = (self.values.len(), self.values[0]);
-        if count > 6 || self.probabilities.iter().all(|&p| p == self.probabilities[0]) && count > 2
-        {
+        let (count, first) = (self.measurements.unwrap_or(self.values.len()), self.values[0]);
+        let is_even = self.probabilities.iter().all(|&p| p == self.probabilities[0]);
+        if count > 6 || count > 2 && (is_even || self.measurements.is_some()) {
             return format!(
                 "Random, {count} values from {first:?} to {:?}",
-                self.values[count - 1]
+                self.values[self.values.len() - 1]
             );
         }
         let pair = |(value, p): (&f64, &f64)| {

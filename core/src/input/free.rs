@@ -1,6 +1,8 @@
 //! The distribution-free p-box: every CDF between two bounds, perhaps with limits on its mean and
 //! variance (Eqs. 1-3).
 
+use std::sync::Arc;
+
 use super::ambiguity::{Ambiguity, Grain};
 use super::kolmogorov::critical_distance;
 use super::{FocalElement, Kind, UncertainInput};
@@ -13,6 +15,8 @@ use crate::{Error, ImpreciseLaw};
 pub struct CdfBounds {
     shape: Shape,
     description: String,
+    /// For an earlier result, the table of its outer confidence limits.
+    limits: Option<Shape>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -32,14 +36,18 @@ const UNTABULATED: f64 = 1e-3;
 impl CdfBounds {
     /// The envelope of the CDFs of these laws.
     pub fn envelope(laws: ImpreciseLaw) -> Self {
-        Self { description: format!("Envelope({laws})"), shape: Shape::Envelope(laws) }
+        Self {
+            description: format!("Envelope({laws})"),
+            shape: Shape::Envelope(laws),
+            limits: None,
+        }
     }
 
     /// Any law on the values from `low` to `high`.
     pub fn support(low: f64, high: f64) -> Result<Self, Error> {
         require_range("the support", (low, high))?;
         let shape = Shape::Table { x: vec![low, high], lower: vec![0.0; 2], upper: vec![1.0; 2] };
-        Ok(Self { shape, description: format!("Support({low:?}, {high:?})") })
+        Ok(Self { shape, description: format!("Support({low:?}, {high:?})"), limits: None })
     }
 
     /// The Kolmogorov-Smirnov band that holds the law of independent `measurements` with
@@ -77,6 +85,7 @@ impl CdfBounds {
         };
         Ok(Self {
             shape: Shape::Table { x, lower: moved(-distance), upper: moved(distance) },
+            limits: None,
             description: format!(
                 "Data({count} measurements, confidence: {confidence}, half-width: {distance:.4}, support: {support:?})"
             ),
@@ -112,7 +121,35 @@ impl CdfBounds {
             )
         })?;
         let description = format!("Table({rows} rows from {:?} to {:?})", x[0], x[rows - 1]);
-        Ok(Self { shape: Shape::Table { x, lower, upper }, description })
+        Ok(Self { shape: Shape::Table { x, lower, upper }, description, limits: None })
+    }
+
+    /// The same [table](Self::table) with the low confidence limit of its lower bound and the high one of its upper
+    /// bound in each row, as an earlier result has them. That result's error then goes into the limits of a study.
+    pub fn with_confidence(
+        self,
+        mut lower_lo: Vec<f64>,
+        mut upper_hi: Vec<f64>,
+    ) -> Result<Self, Error> {
+        let (x, lower, upper) = match &self.shape {
+            Shape::Table { x, lower, upper } => (x.clone(), &lower[..], &upper[..]),
+            Shape::Envelope(_) => (Vec::new(), &[][..], &[][..]),
+        };
+        require(!x.is_empty() && lower_lo.len() == x.len() && upper_hi.len() == x.len(), || {
+            "confidence limits need a table, and lower_lo and upper_hi in each of its rows".into()
+        })?;
+        require(lower_lo.iter().chain(&upper_hi).all(|p| (0.0..=1.0).contains(p)), || {
+            "a value of lower_lo or upper_hi is outside 0 to 1; mend it, or remove both columns"
+                .into()
+        })?;
+        // Each limit moves outwards as far as it must to hold its bound, and never to fall.
+        let (mut least, mut most): (f64, f64) = (1.0, 0.0);
+        for (i, back) in (0..x.len()).zip((0..x.len()).rev()) {
+            (least, most) =
+                (least.min(lower_lo[back]).min(lower[back]), most.max(upper_hi[i]).max(upper[i]));
+            (lower_lo[back], upper_hi[i]) = (least, most);
+        }
+        Ok(Self { limits: Some(Shape::Table { x, lower: lower_lo, upper: upper_hi }), ..self })
     }
 
     fn quantiles(&self, scores: &[f64]) -> Vec<(f64, f64)> {
@@ -159,7 +196,7 @@ impl FreePBox {
     }
 
     fn checked(self) -> Result<Self, Error> {
-        Ambiguity::new(&self, &[], Grain::FINE, &[]).require_a_law().map(|()| self)
+        Ambiguity::new(&self, &[], Grain::FINE).require_a_law().map(|()| self)
     }
 }
 
@@ -193,6 +230,14 @@ impl UncertainInput for FreePBox {
             };
             levels.windows(2).map(element).collect()
         })
+    }
+
+    fn with_errors(&self) -> Option<(Arc<dyn UncertainInput>, f64)> {
+        let shape = self.bounds.limits.clone()?;
+        let Shape::Table { lower, upper, .. } = &shape else { return None };
+        let outside = upper[0].max(1.0 - lower[lower.len() - 1]);
+        let bounds = CdfBounds { shape, description: String::new(), limits: None };
+        Some((Arc::new(Self { bounds, ..*self }), outside))
     }
 
     fn nearest(&self, value: f64) -> f64 {

@@ -41,7 +41,7 @@ pub trait UncertainInput: std::fmt::Debug + Send + Sync {
         scores.iter().map(|&score| self.focal_interval(unknowns, score)).collect()
     }
 
-    /// For a set-valued input without unknowns whose focal intervals are finitely many: all of them,
+    /// For an input without unknowns whose values or focal intervals are finitely many: all of them,
     /// with masses that sum to 1. The bounds are then exact in each, however small its mass.
     fn focal_elements(&self) -> Option<Vec<FocalElement>> {
         None
@@ -54,6 +54,17 @@ pub trait UncertainInput: std::fmt::Debug + Send + Sync {
 
     /// For a set-valued input, the range of its variance, if that is limited (Eq. 3).
     fn variance(&self) -> Option<(f64, f64)> {
+        None
+    }
+
+    /// For an input whose law is only some measurements, how many they are.
+    fn measurements(&self) -> Option<usize> {
+        None
+    }
+
+    /// For an earlier result: the same input out to its confidence limits, and the probability that these leave
+    /// beyond all of its values.
+    fn with_errors(&self) -> Option<(std::sync::Arc<dyn UncertainInput>, f64)> {
         None
     }
 

@@ -1,6 +1,6 @@
 //! The inputs whose focal intervals are single values.
 
-use super::{Kind, UncertainInput, Unknown};
+use super::{FocalElement, Kind, UncertainInput, Unknown};
 use crate::error::{require, require_finite, require_range};
 use crate::math::lerp;
 use crate::{Error, ImpreciseLaw, Law};
@@ -53,6 +53,10 @@ impl UncertainInput for Random {
 
     fn focal_intervals(&self, _: &[f64], scores: &[f64]) -> Vec<(f64, f64)> {
         points(self.0.at_scores(scores))
+    }
+
+    fn focal_elements(&self) -> Option<Vec<FocalElement>> {
+        Some(self.0.counts()?.map(|(count, mass)| FocalElement::new(count, count, mass)).collect())
     }
 
     fn nearest(&self, value: f64) -> f64 {

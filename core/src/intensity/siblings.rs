@@ -148,7 +148,7 @@ impl Siblings {
             add_scaled(&mut fitted, weight, bend);
             add_scaled(&mut errors, -weight, bend);
         }
-        let scale = Scale::fit(&features, &fitted, &errors);
+        let scale = Scale::fit(&features, &fitted, &errors, (&[], false));
 
         let of_siblings: Vec<usize> =
             own.iter().flat_map(|first| first + 1..=first + self.each).collect();

@@ -148,6 +148,15 @@ impl Law {
         }
     }
 
+    /// For a count of few values, each with its probability, as far as any probability is reported.
+    pub(crate) fn counts(&self) -> Option<impl Iterator<Item = (f64, f64)>> {
+        let [first, last] =
+            self.family.is_count().then(|| [-6.5, 6.5].map(|z| self.at_score(z)))?;
+        let counts = (0..=(last - first) as usize).map(move |i| first + i as f64);
+        let mass = |count: f64| (count, between(self.tails(count - 0.5), self.tails(count)));
+        (last - first < 100.0).then(|| counts.map(mass))
+    }
+
     /// The nearest value that a count can take. Any other law leaves `value` as it is.
     pub(crate) fn nearest(&self, value: f64) -> f64 {
         if !self.family.is_count() {

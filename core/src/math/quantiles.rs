@@ -127,6 +127,20 @@ impl Quantiles {
         }
     }
 
+    /// The same at each of some ascending levels.
+    pub(crate) fn at_each(&self, levels: &[f64]) -> Vec<f64> {
+        let mut i = 0;
+        let at = |&level: &f64| {
+            i += self.levels[i..].iter().take_while(|&&known| known < level).count();
+            match i {
+                0 => self.values[0],
+                i if i == self.levels.len() => self.values[i - 1],
+                i => interpolate(&self.levels[i - 1..=i], &self.values[i - 1..=i], level),
+            }
+        };
+        levels.iter().map(at).collect()
+    }
+
     /// The mean of a function of the variable.
     pub(crate) fn mean_of(&self, f: impl Fn(f64) -> f64) -> f64 {
         let (last, at) = (self.levels.len() - 1, |i: usize| f(self.values[i]));
@@ -175,8 +189,7 @@ pub(crate) fn level_of(levels: &[f64], above: usize, x: f64, value: impl Fn(usiz
 
 /// The quantiles of weighted values at ascending `levels`.
 pub(crate) fn weighted(values: &[f64], weights: &[f64], levels: &[f64]) -> Vec<f64> {
-    let law = Quantiles::of(values, weights, levels, false);
-    levels.iter().map(|&level| law.at(level)).collect()
+    Quantiles::of(values, weights, levels, false).at_each(levels)
 }
 
 /// One quantile of equally likely values.

@@ -14,6 +14,10 @@ impl Side {
         if self == Self::Low { -1.0 } else { 1.0 }
     }
 
+    pub(crate) fn opposite(self) -> Self {
+        Self::BOTH[1 - self as usize]
+    }
+
     /// The one of two values that lies farther to this side.
     pub(crate) fn farther(self, a: f64, b: f64) -> f64 {
         if self == Self::Low { a.min(b) } else { a.max(b) }

@@ -10,7 +10,7 @@ use super::{Given, Motion, Source};
 use crate::dynamics::Synthesis;
 use crate::input::{Constant, Discrete, UncertainInput};
 use crate::math::{extent, lerp, transposed};
-use crate::model::Signature;
+use crate::signature::Signature;
 use crate::{Error, Subject};
 
 /// The scores within which a parameter must make sense. No run is placed beyond them on purpose.

@@ -1,18 +1,19 @@
-//! The one optimiser behind every bound: it maximises many functions side by side, each over the
-//! unit cube.
+//! The optimiser: it maximises many functions side by side, each over the unit cube.
 //!
 //! A block of axes in which the function is multilinear has its maximum at a corner, and all
 //! corners are tried. Any other block is climbed from independent starts until enough of them end
-//! at the same height. A climb scans each axis from end to end, and finishes with a pattern search.
+//! at the same height. A climb scans each axis from end to end, and then [polishes](polish) the best
+//! place until no rise that matters is left, however narrow the peak.
 
+mod polish;
 mod structure;
 
 pub(crate) use structure::Structure;
 
-use crate::math::random::{Stream, gaussian, stream, uniform};
+use crate::math::random::{Stream, stream, uniform};
 
-/// Two climbs agree if their heights differ by less than this share of the range of heights seen.
-const AGREEMENT: f64 = 2e-3;
+/// Two climbs agree within so many times the slack.
+const AGREEMENT: f64 = 20.0;
 /// The most places that a function is asked for at once, which keeps them in the cache.
 const BATCH: usize = 4096;
 
@@ -32,31 +33,35 @@ pub(crate) enum Status {
 pub(crate) struct Effort {
     /// The most corners of a block that are tried.
     pub(crate) corners: usize,
-    /// The spans that a scan cuts an axis into. With none, only corners are tried.
-    pub(crate) spans: usize,
-    /// The shortest step of the pattern search.
-    pub(crate) step: f64,
+    /// The spans that a scan cuts the axes of a block into, all together and at least for each.
+    pub(crate) spans: (usize, usize),
+    /// The most turns of polishing, each along every axis.
+    pub(crate) turns: usize,
     /// The climbs that must agree. It gives up after five times as many.
     pub(crate) climbs: usize,
-    /// A difference in height that does not matter.
-    pub(crate) tolerance: f64,
 }
 
 impl Effort {
-    /// For a start that is likely to be right: the ends and the middle of each axis.
-    pub(crate) const GLANCE: Self = Self::new(2, 2, 1.0, 1);
-    /// To steer something else.
-    pub(crate) const ROUGH: Self = Self::new(16, 4, 1.0 / 16.0, 1);
-    /// To compare.
-    pub(crate) const CAREFUL: Self = Self::new(32, 6, 1.0 / 200.0, 1);
+    /// Only the ends of the axes.
+    pub(crate) const ENDS: Self = Self { corners: 16, spans: (1, 1), turns: 0, climbs: 1 };
+    /// One look along each axis, from a start that is likely to be right.
+    pub(crate) const SCAN: Self = Self { corners: 2, spans: (8, 2), turns: 0, climbs: 1 };
+    /// From such a start to the top.
+    pub(crate) const LOCAL: Self = Self { corners: 2, spans: (4, 2), turns: 4, climbs: 1 };
+    /// One climb from scratch.
+    pub(crate) const CAREFUL: Self = Self { corners: 16, spans: (12, 4), turns: 8, climbs: 1 };
     /// For a result.
-    pub(crate) const THOROUGH: Self = Self::new(256, 8, 1e-3, 2);
+    pub(crate) const THOROUGH: Self = Self { corners: 64, spans: (32, 6), turns: 20, climbs: 2 };
     /// For a result from a function that costs next to nothing.
-    pub(crate) const EXHAUSTIVE: Self = Self::new(4096, 32, 1e-5, 4);
+    pub(crate) const EXHAUSTIVE: Self =
+        Self { corners: 4096, spans: (256, 32), turns: 60, climbs: 4 };
+}
 
-    pub(crate) const fn new(corners: usize, spans: usize, step: f64, climbs: usize) -> Self {
-        Self { corners, spans, step, climbs, tolerance: 0.0 }
-    }
+/// A function's value at one place, and the rise from there that would not matter.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Height {
+    pub(crate) value: f64,
+    pub(crate) slack: f64,
 }
 
 /// The highest place found for one function.
@@ -64,12 +69,16 @@ impl Effort {
 pub(crate) struct Optimum {
     pub(crate) place: Vec<f64>,
     pub(crate) height: f64,
+    /// How much higher its top may be, in slacks.
+    pub(crate) gap: f64,
     pub(crate) status: Status,
 }
 
 /// Gives the height of each of some functions, named by their numbers, at a place of its own. The
 /// places are stored one after the other.
-pub(crate) type Heights<'a> = &'a mut dyn FnMut(&[usize], &[f64]) -> Vec<f64>;
+pub(crate) type Heights<'a> = &'a mut dyn FnMut(&[usize], &[f64]) -> Vec<Height>;
+
+const UNKNOWN: Height = Height { value: f64::NEG_INFINITY, slack: 0.0 };
 
 /// The maxima of `count` functions of one structure. Each begins at the best of the `starts`, or
 /// else at the centre.
@@ -87,8 +96,8 @@ pub(crate) fn maximise(
         heights,
         stream: stream(0, "optimiser", 0),
         places: vec![0.5; count * axes],
-        reached: vec![f64::NEG_INFINITY; count],
-        lowest: vec![f64::INFINITY; count],
+        reached: vec![UNKNOWN; count],
+        gaps: vec![0.0; count],
     };
     search.attempt(&all, starts.len().max(1), &|start, _, place| {
         starts.get(start).into_iter().for_each(|start| place.copy_from_slice(start));
@@ -99,8 +108,9 @@ pub(crate) fn maximise(
         statuses.iter_mut().zip(found).for_each(|(status, own)| *status = own.max(*status));
     }
     let optimum = |i: usize| Optimum {
-        place: search.places[i * axes..][..axes].to_vec(),
-        height: search.reached[i],
+        place: search.place(i).to_vec(),
+        height: search.reached[i].value,
+        gap: search.gaps[i],
         status: statuses[i],
     };
     all.into_iter().map(optimum).collect()
@@ -111,34 +121,40 @@ struct Search<'a> {
     effort: Effort,
     heights: Heights<'a>,
     stream: Stream,
-    /// For each function, where it stands, how high that is, and the lowest height seen.
+    /// For each function, where it stands, how high that is, and what polishing left open.
     places: Vec<f64>,
-    reached: Vec<f64>,
-    lowest: Vec<f64>,
+    reached: Vec<Height>,
+    gaps: Vec<f64>,
 }
 
 impl Search<'_> {
-    /// Tries so many `moves` for each of the `active` functions, takes the best that leads higher,
-    /// and returns those that moved. `make` is given a move's number, a function and its place.
+    fn place(&self, function: usize) -> &[f64] {
+        &self.places[function * self.structure.axes()..][..self.structure.axes()]
+    }
+
+    /// Tries so many `moves` for each of the `active` functions, and takes the best that leads higher.
+    /// `make` is given a move's number, a position among the active, and a place to change. It returns the
+    /// value after each move, which is NaN for one that went nowhere.
     fn attempt(
         &mut self,
         active: &[usize],
         moves: usize,
         make: &dyn Fn(usize, usize, &mut [f64]),
-    ) -> Vec<usize> {
-        let (axes, mut moved) = (self.structure.axes(), Vec::new());
-        for some in active.chunks((BATCH / moves.max(1)).max(1)) {
-            let (mut functions, mut places) = (Vec::new(), Vec::new());
-            for &i in some {
-                let here = &self.places[i * axes..][..axes];
+    ) -> Vec<f64> {
+        let (axes, size) = (self.structure.axes(), (BATCH / moves.max(1)).max(1));
+        let mut values = vec![f64::NAN; active.len() * moves];
+        for (chunk, some) in active.chunks(size).enumerate() {
+            let (mut functions, mut slots, mut places) = (Vec::new(), Vec::new(), Vec::new());
+            for (position, &i) in (chunk * size..).zip(some) {
                 for number in 0..moves {
                     let first = places.len();
-                    places.extend_from_slice(here);
-                    make(number, i, &mut places[first..]);
-                    if places[first..] == *here && self.reached[i] > f64::NEG_INFINITY {
+                    places.extend_from_slice(self.place(i));
+                    make(number, position, &mut places[first..]);
+                    if places[first..] == *self.place(i) && self.reached[i].value > UNKNOWN.value {
                         places.truncate(first);
                     } else {
                         functions.push(i);
+                        slots.push(position * moves + number);
                     }
                 }
             }
@@ -147,17 +163,15 @@ impl Search<'_> {
             }
             let heights = (self.heights)(&functions, &places);
             for (tried, (&i, height)) in functions.iter().zip(heights).enumerate() {
-                self.lowest[i] = self.lowest[i].min(height);
-                if height > self.reached[i] {
+                values[slots[tried]] = height.value;
+                if height.value > self.reached[i].value {
                     self.reached[i] = height;
                     self.places[i * axes..][..axes]
                         .copy_from_slice(&places[tried * axes..][..axes]);
-                    moved.push(i);
                 }
             }
         }
-        moved.dedup();
-        moved
+        values
     }
 
     /// Tries the same values of a block's axes for every active function.
@@ -183,8 +197,7 @@ impl Search<'_> {
 
     /// Maximises over one block, and says how well for each function.
     fn block(&mut self, all: &[usize], block: &[usize]) -> Vec<Status> {
-        let (structure, Effort { corners, spans, climbs, tolerance, .. }) =
-            (self.structure, self.effort);
+        let (structure, Effort { corners, spans, climbs, .. }) = (self.structure, self.effort);
         let is_enumerated = block.len() <= corners.ilog2() as usize;
         let corner = |bits: usize| (0..block.len()).map(|j| (bits >> j & 1) as f64).collect();
         let corners = match is_enumerated {
@@ -192,11 +205,12 @@ impl Search<'_> {
             false => self.scattered(block, corners, |_| true),
         };
         self.attempt_points(all, block, &corners);
-        if is_enumerated && block.iter().all(|&axis| structure.is_linear(axis)) {
-            return vec![Status::Global; all.len()];
+        let is_linear = block.iter().all(|&axis| structure.is_linear(axis));
+        if is_enumerated && (is_linear || spans.0 == 1) {
+            return vec![if is_linear { Status::Global } else { Status::Unconfirmed }; all.len()];
         }
-        self.climb(all, block, 0.0);
 
+        self.climb(all, block, 0.0);
         let (axes, mut agreeing) = (structure.axes(), vec![1; all.len()]);
         for _ in 1..5 * climbs {
             let active: Vec<usize> =
@@ -204,20 +218,20 @@ impl Search<'_> {
             if active.is_empty() {
                 break;
             }
-            let (places, best) = (self.places.clone(), self.reached.clone());
-            active.iter().for_each(|&i| self.reached[i] = f64::NEG_INFINITY);
-            let starts = self.scattered(block, spans, |axis| structure.is_linear(axis));
+            let (places, best, gaps) =
+                (self.places.clone(), self.reached.clone(), self.gaps.clone());
+            active.iter().for_each(|&i| self.reached[i] = UNKNOWN);
+            let starts = self.scattered(block, spans.1, |axis| structure.is_linear(axis));
             self.attempt_points(&active, block, &starts);
             let shift = uniform(&mut self.stream);
             self.climb(&active, block, shift);
             for i in active {
-                let gain = self.reached[i] - best[i];
-                let slack =
-                    AGREEMENT * (best[i] - self.lowest[i]) + 1e-12 * best[i].abs() + tolerance;
+                let gain = self.reached[i].value - best[i].value;
+                let slack = AGREEMENT * best[i].slack + 1e-12 * best[i].value.abs();
                 agreeing[i] =
                     if gain > slack { 1 } else { agreeing[i] + usize::from(gain >= -slack) };
                 if gain <= 0.0 {
-                    self.reached[i] = best[i];
+                    (self.reached[i], self.gaps[i]) = (best[i], gaps[i]);
                     self.places[i * axes..][..axes].copy_from_slice(&places[i * axes..][..axes]);
                 }
             }
@@ -230,67 +244,22 @@ impl Search<'_> {
     /// Climbs within a block. The nodes of its scans are moved by `shift` of a span, so that one
     /// climb does not repeat another.
     fn climb(&mut self, active: &[usize], block: &[usize], shift: f64) {
-        let (structure, spans) = (self.structure, self.effort.spans);
+        let structure = self.structure;
+        let curved: Vec<usize> =
+            block.iter().copied().filter(|&axis| !structure.is_linear(axis)).collect();
+        let spans = (self.effort.spans.0 / curved.len().max(1)).max(self.effort.spans.1);
         let mut rising = active.to_vec();
-        for _ in 0..block.len().min(spans) {
-            let mut moved = Vec::new();
+        for _ in 0..block.len().min(self.effort.spans.1 + 1) {
+            let before = self.reached.clone();
             for &axis in block {
                 let inside = (1..=spans).map(|node| (node as f64 - shift) / spans as f64);
                 let inside = inside.filter(|&at| at < 1.0 && !structure.is_linear(axis));
                 let nodes: Vec<f64> = [0.0, 1.0].into_iter().chain(inside).collect();
-                moved.extend(
-                    self.attempt(&rising, nodes.len(), &|node, _, place| place[axis] = nodes[node]),
-                );
+                self.attempt(&rising, nodes.len(), &|node, _, place| place[axis] = nodes[node]);
             }
-            moved.sort_unstable();
-            moved.dedup();
-            rising = moved;
+            rising.retain(|&i| self.reached[i].value > before[i].value + before[i].slack);
         }
-        let curved: Vec<usize> =
-            block.iter().copied().filter(|&axis| !structure.is_linear(axis)).collect();
-        self.polish(active, &curved);
-    }
-
-    /// A pattern search along the axes, and along a new random direction at each turn, which lets it
-    /// follow a ridge. A step that leads higher is tried again, and any other is halved.
-    fn polish(&mut self, active: &[usize], axes: &[usize]) {
-        let (first, last) = (0.5 / self.effort.spans as f64, self.effort.step);
-        if axes.is_empty() || !(last..1.0).contains(&first) {
-            return;
-        }
-        // Most maxima lie at a corner, where one short step shows that no other is worth trying.
-        let mut steps = vec![last; self.reached.len()];
-        let mut active = self.poll(active, axes, &steps);
-        steps.fill(first);
-        for _ in 0..((first / last).log2() as usize + 1) * 2 * axes.len() {
-            let moved = self.poll(&active, axes, &steps);
-            active
-                .iter()
-                .filter(|i| moved.binary_search(i).is_err())
-                .for_each(|&i| steps[i] *= 0.5);
-            active.retain(|&i| steps[i] >= last);
-            if active.is_empty() {
-                break;
-            }
-        }
-    }
-
-    /// One turn of the pattern search, which returns the functions that moved.
-    fn poll(&mut self, active: &[usize], axes: &[usize], steps: &[f64]) -> Vec<usize> {
-        let random = axes.iter().map(|&axis| (axis, gaussian(&mut self.stream))).collect();
-        let along = axes.iter().map(|&axis| vec![(axis, 1.0)]);
-        let mut moved = Vec::new();
-        for direction in along.chain((axes.len() > 1).then_some(random)) {
-            moved.extend(self.attempt(active, 2, &|back, i, place| {
-                let step = if back == 1 { -steps[i] } else { steps[i] };
-                for &(axis, by) in &direction {
-                    place[axis] = (place[axis] + step * by).clamp(0.0, 1.0);
-                }
-            }));
-        }
-        moved.sort_unstable();
-        moved.dedup();
-        moved
+        self.polish(active, &curved, 0.5 / spans as f64);
     }
 }
 
@@ -299,8 +268,9 @@ mod tests {
     use super::*;
 
     fn optimum(structure: &Structure, effort: Effort, f: impl Fn(&[f64]) -> f64) -> Optimum {
+        let height = |place: &[f64]| Height { value: f(place), slack: 1e-8 };
         let mut heights =
-            |_: &[usize], places: &[f64]| places.chunks(structure.axes()).map(&f).collect();
+            |_: &[usize], places: &[f64]| places.chunks(structure.axes()).map(height).collect();
         maximise(1, structure, &[], effort, &mut heights).remove(0)
     }
 
@@ -310,7 +280,7 @@ mod tests {
         (0..20).for_each(|pair| structure.couple(&[2 * pair, 2 * pair + 1]));
         let products =
             |x: &[f64]| x.chunks(2).map(|x| (2.0 * x[0] - 1.2) * (1.0 - 2.0 * x[1])).sum();
-        let found = optimum(&structure, Effort::ROUGH, products);
+        let found = optimum(&structure, Effort::CAREFUL, products);
         assert!((found.height - 24.0).abs() < 1e-12 && found.status == Status::Global);
     }
 
@@ -322,6 +292,20 @@ mod tests {
         let found = optimum(&Structure::unknown(3), Effort::EXHAUSTIVE, bowl);
         assert_eq!(found.status, Status::Confirmed);
         assert!(found.place.iter().zip([0.31, 0.59, 0.31]).all(|(a, b)| (a - b).abs() < 1e-3));
+    }
+
+    #[test]
+    fn a_peak_is_reached_however_steep_or_pointed_and_along_a_ridge() {
+        let peaks: [&dyn Fn(&[f64]) -> f64; 4] = [
+            &|x| -1e6 * (x[0] - 0.1855).powi(2) - x[1],
+            &|x| -30.0 * (x[0] - 0.377).abs() - (x[1] - 0.0007).powi(2),
+            &|x| -400.0 * (x[0] - x[1] + 0.1).powi(2) - (x[0] + x[1] - 0.7).powi(2),
+            &|x| -1e4 * (x[0] - 0.0003).powi(2) + x[1] - 1.0,
+        ];
+        for peak in peaks {
+            let found = optimum(&Structure::unknown(2), Effort::THOROUGH, peak);
+            assert!(found.height > -1e-5 && found.status == Status::Confirmed, "{found:?}");
+        }
     }
 
     #[test]

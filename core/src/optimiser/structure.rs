@@ -55,11 +55,16 @@ impl Structure {
         }
     }
 
-    pub(crate) fn is_known(&self) -> bool {
-        self.is_known
+    /// Whether an axis shares its block with none of some `others`. One beyond the last is simply added,
+    /// unless nothing is known.
+    pub(crate) fn is_apart(&self, axis: usize, others: &[usize]) -> bool {
+        let is_tied = |&other: &usize| {
+            if other < self.axes() { self.are_coupled(axis, other) } else { !self.is_known }
+        };
+        !others.iter().any(is_tied)
     }
 
-    pub(crate) fn are_coupled(&self, a: usize, b: usize) -> bool {
+    fn are_coupled(&self, a: usize, b: usize) -> bool {
         self.labels[a] == self.labels[b]
     }
 

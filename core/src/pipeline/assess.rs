@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::bounds::{self, Witnesses};
-use crate::conditional::{Estimator, Purpose, TrainingSet};
+use crate::bounds::{self, AdmissibleSet, Doubt};
+use crate::conditional::{Estimate, FittedLaw, Purpose, TrainingSet};
 use crate::math::linspace;
 use crate::method::{Conditioning, Mpdem};
 use crate::motion::Accelerogram;
-use crate::reliability::{self, Simulated};
-use crate::results::{Doubt, Failure, Output};
+use crate::reliability;
+use crate::results::{EventBounds, Output};
 use crate::sample::{Condition, Quantity, span};
-use crate::sensitivity::{conditionals, pinching, sobol};
+use crate::sensitivity::{conditionals, pinch_event, pinch_output, sobol};
 use crate::setup::Setup;
 use crate::{Error, Results, Role, Run, warnings};
 
@@ -29,38 +29,34 @@ impl Assessment<'_> {
         (wanted / slices).max(1) * slices
     }
 
-    /// From some `runs`, of which the stretches `samples` each follow one admissible law, and from the
-    /// bounds of events that were `simulated`.
-    pub(super) fn results(
-        &self,
-        runs: &[Run],
-        samples: &[Range<usize>],
-        simulated: &[[Option<Simulated>; 2]],
-    ) -> Result<Results, Error> {
+    /// From some `runs`, of which the stretches `samples` each follow one admissible law.
+    pub(super) fn results(&self, runs: &[Run], samples: &[Range<usize>]) -> Result<Results, Error> {
         let Self { setup, settings } = *self;
         let mut training = TrainingSet::new(&setup.space, runs)?;
         if settings.conditioning == Conditioning::Detrended {
             training = training.with_excitations(&setup.outputs);
         }
-        let estimator = Estimator::new(training, settings, &setup.outputs);
-        let witnesses = Witnesses::new(&estimator.training, samples);
-        let output = |(name, place): &(String, usize)| {
-            self.output(&estimator, &witnesses, (name, *place), self.bins(runs.len()))
-        };
-        let event = |(index, (name, condition)): (usize, &(String, Condition))| {
-            let places: Vec<usize> =
-                condition.quantities().iter().map(|quantity| quantity.output).collect();
-            let (simulated, times) = (
-                simulated.get(index).unwrap_or(&[None, None]),
-                self.times(&estimator.training, &places),
-            );
-            reliability::bound(&estimator, &witnesses, (name, condition), simulated, &times)
-        };
-        let (outputs, events): (Vec<_>, Vec<_>) = rayon::join(
-            || setup.outputs.par_iter().map(output).collect(),
-            || setup.events.par_iter().enumerate().map(event).collect(),
+        let fitted =
+            FittedLaw::new(training, (runs, samples), settings, &setup.outputs, Purpose::Result);
+        let estimates: Vec<Estimate> =
+            setup.outputs.par_iter().map(|one| fitted.quantity(Quantity::last(one.1))).collect();
+        let ((outputs, of_outputs), (events, of_events)): ((_, Vec<_>), (_, Vec<_>)) = rayon::join(
+            || {
+                setup
+                    .outputs
+                    .par_iter()
+                    .zip(estimates)
+                    .map(|((name, place), estimate)| self.output(&fitted, (name, *place), estimate))
+                    .unzip()
+            },
+            || {
+                setup
+                    .events
+                    .par_iter()
+                    .map(|(name, condition)| self.event(&fitted, name, condition))
+                    .unzip()
+            },
         );
-
         let failed = || {
             runs.iter()
                 .enumerate()
@@ -69,32 +65,22 @@ impl Assessment<'_> {
         let failure = |(index, run, message): (usize, &Run, &String)| {
             warnings::failure(&setup.space, index, &run.inputs, message)
         };
-        let (failures, failed_runs): (Vec<Failure>, _) =
-            (failed().take(1000).map(failure).collect(), failed().count());
-        let doubts = outputs.iter().map(|(output, doubts)| (&output.name, doubts));
-        let doubts = warnings::doubts(
-            doubts.chain(events.iter().map(|(event, doubts)| (&event.name, doubts))).collect(),
-        );
-        let outputs: Vec<Output> = outputs.into_iter().map(|pair| pair.0).collect();
-        let events: Vec<_> = events.into_iter().map(|pair| pair.0).collect();
-        let warnings = warnings::failure_warning(failed_runs, runs.len(), &failures)
-            .into_iter()
-            .chain(warnings::too_few_runs(&outputs, runs.len(), "runs"))
-            .chain(events.iter().filter_map(warnings::about_event))
-            .chain(doubts);
-        Ok(Results {
+        let mut results = Results {
             plan: setup.plan.clone(),
             model_runs: runs.len(),
-            failed_runs,
-            warnings: warnings.collect(),
-            failures,
+            failed_runs: failed().count(),
+            warnings: Vec::new(),
+            warning_details: Vec::new(),
+            failures: failed().take(1000).map(failure).collect(),
             met_tolerance: false,
-            joint: estimator.joint(),
+            joint: fitted.joint(),
             motions: self.motions(runs),
             outputs,
             events,
             runs: None,
-        })
+        };
+        warnings::conclude(&mut results, &[of_outputs, of_events].concat(), ("runs", runs.len()));
+        Ok(results)
     }
 
     /// Each motion in the first few runs.
@@ -123,33 +109,44 @@ impl Assessment<'_> {
 
     fn output(
         &self,
-        estimator: &Estimator<'_>,
-        witnesses: &Witnesses<'_>,
+        fitted: &FittedLaw<'_>,
         (name, place): (&str, usize),
-        steps: usize,
+        estimate: Estimate,
     ) -> (Output, Vec<Doubt>) {
-        let (training, space, quantity) =
-            (&estimator.training, &self.setup.space, Quantity::last(place));
-        let estimate = estimator.quantity(quantity, Purpose::Result);
-        let bounded =
-            bounds::bound(training, witnesses, &estimate, name, &training.values(quantity));
-        let (mut output, extremes) = (bounded.output, bounded.extremes);
+        let question = (&AdmissibleSet::new(&self.setup.space), &estimate);
+        let (mut output, doubts, points) = bounds::output(fitted, question, name);
         // Shares of a variance that does not exist mean nothing.
         let has_variance = output.std.upper.is_finite() || estimate.law.failures.is_some();
         (output.pinching, output.sobol) = rayon::join(
-            || pinching(space, &estimate, &extremes),
-            || if has_variance { sobol(space, &estimate) } else { Vec::new() },
+            || pinch_output(question, &points),
+            || if has_variance { sobol(question.0, &estimate) } else { Vec::new() },
         );
-        output.conditionals = conditionals(space, &estimate.law, &output.pinching);
-        output.sweep = bounds::swept(space, &estimate, &extremes[0]);
-        let times = self.times(training, &[place]);
+        output.conditionals = conditionals(question.0, &estimate.law, &output.pinching);
+        let (solver, steps) = (&*self.settings.solver, self.bins(fitted.runs.len()));
         output.evolution = bounds::evolution(
-            estimator,
-            (&*self.settings.solver, steps),
+            fitted,
+            (solver, steps),
             place,
-            &times,
-            &extremes[0],
+            &self.times(&fitted.training, &[place]),
+            &points,
         );
-        (output, bounded.doubts)
+        (output, doubts)
+    }
+
+    fn event(
+        &self,
+        fitted: &FittedLaw<'_>,
+        name: &str,
+        condition: &Condition,
+    ) -> (EventBounds, Vec<Doubt>) {
+        let margin = fitted.margin(condition);
+        let question = (&AdmissibleSet::new(&self.setup.space), &margin);
+        let places: Vec<usize> =
+            condition.quantities().iter().map(|quantity| quantity.output).collect();
+        let times = self.times(&fitted.training, &places);
+        let (mut event, doubts, (found, is_fitted)) =
+            reliability::event(fitted, question, (name, condition), &times);
+        event.pinching = pinch_event(question, (&found, is_fitted));
+        (event, doubts)
     }
 }

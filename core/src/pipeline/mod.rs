@@ -19,7 +19,7 @@ use crate::design::{Earlier, Planner, Step};
 use crate::method::{Method, Mpdem};
 use crate::model::{Model, Noise, Signature};
 use crate::motion::Motions;
-use crate::reliability::Simulated;
+
 use crate::sample::{Executor, Experiment, Proposal, thin};
 use crate::setup::Setup;
 use crate::setup::outer::OuterLoop;
@@ -54,7 +54,9 @@ impl Study {
         let outer = match &self.method {
             Method::Mpdem(_) => return self.resume(&[], model, observer),
             Method::DoubleLoop(settings) => OuterLoop::double_loop(&setup.space, settings)?,
-            Method::Vertex(settings) => OuterLoop::vertex(&setup.space, settings)?,
+            Method::Vertex(settings) => {
+                OuterLoop::vertex(&setup.space, settings, !self.targets.is_empty())?
+            }
         };
         reference::run(
             &setup,
@@ -91,20 +93,20 @@ impl Study {
             experiment.make("exploring", &filling)?;
         }
 
-        let mut simulated = vec![[None, None]; setup.events.len()];
         let first = (budget / 8)
             .max(8 * space.coordinates.len() + 32)
             .max(experiment.runs.len() + filling.len());
         let mut cap = if settings.tolerance.is_some() { first.min(budget) } else { budget };
         loop {
-            spend(&planner, &mut experiment, &mut simulated, cap)?;
+            spend(&planner, &mut experiment, cap)?;
             experiment.executor.announce("computing the bounds");
-            let mut results =
-                assessment.results(&experiment.runs, &experiment.samples, &simulated)?;
+            let mut results = assessment.results(&experiment.runs, &experiment.samples)?;
             results.met_tolerance = cap < budget
                 && settings.tolerance.is_some_and(|tolerance| is_within(&results, tolerance));
             if results.met_tolerance || cap == budget {
-                results.warnings.extend(warnings::stretched(&earlier).filter(|_| is_stretched));
+                warnings::stretched(&earlier)
+                    .filter(|_| is_stretched)
+                    .for_each(|one| results.warn(one));
                 return Ok(Results {
                     runs: Some(table(signature, setup, experiment.runs)),
                     ..results
@@ -173,8 +175,8 @@ impl Study {
         earlier.require_enough()?;
         earlier.setup.plan.runs = earlier.runs.len();
         let mut results =
-            Assessment { setup: &earlier.setup, settings }.results(&earlier.runs, &[], &[])?;
-        results.warnings.extend(warnings::stretched(&earlier));
+            Assessment { setup: &earlier.setup, settings }.results(&earlier.runs, &[])?;
+        warnings::stretched(&earlier).for_each(|one| results.warn(one));
         Ok(Results { runs: Some(table(&signature, &earlier.setup, earlier.runs)), ..results })
     }
 }
@@ -199,12 +201,7 @@ fn filling(earlier: &Earlier, settings: &Mpdem) -> Result<(Proposal, usize), Err
 }
 
 /// Makes runs until there are `cap`.
-fn spend(
-    planner: &Planner<'_>,
-    experiment: &mut Experiment<'_>,
-    simulated: &mut [[Option<Simulated>; 2]],
-    cap: usize,
-) -> Result<(), Error> {
+fn spend(planner: &Planner<'_>, experiment: &mut Experiment<'_>, cap: usize) -> Result<(), Error> {
     let mut has_simulated = false;
     while let left @ 1.. = cap.saturating_sub(experiment.runs.len()) {
         experiment.executor.announce("placing the next runs");
@@ -215,16 +212,12 @@ fn spend(
             )?,
             Step::Simulate(simulations) => {
                 let mut shares_left = 1.0;
-                for (event, simulation, share) in &simulations {
+                for (simulation, share) in &simulations {
                     // What one leaves unspent goes to those after it.
                     let budget = ((cap - experiment.runs.len()) as f64
                         * (share / shares_left + 1e-9).min(1.0))
                         as usize;
-                    let found = simulation.run(experiment, budget)?;
-                    if !planner.setup.space.is_epistemic() {
-                        simulated[*event][0].clone_from(&found);
-                    }
-                    simulated[*event][simulation.side as usize] = found;
+                    simulation.run(experiment, budget)?;
                     shares_left -= share;
                 }
                 has_simulated = true;

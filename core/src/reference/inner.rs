@@ -10,7 +10,7 @@ use crate::pdem::LawTable;
 use crate::results::Failure;
 use crate::sample::{Condition, Executor, Quantity, span};
 use crate::setup::Setup;
-use crate::setup::outer::{OuterLoop, Sets};
+use crate::setup::outer::{Outer, OuterLoop, Sets};
 use crate::warnings::failure;
 use crate::{Error, space::Coordinate};
 
@@ -49,8 +49,8 @@ impl<'a> Inner<'a> {
 
     /// The model's inputs for some `samples` of the inner loop with this number.
     fn rows(&self, number: usize, samples: Range<usize>) -> Vec<f64> {
-        let (space, nodes) = (&self.setup.space, self.design.nodes());
-        let (unknowns, node) = (&self.design.outer[number / nodes].unknowns, number % nodes);
+        let (space, (Outer { unknowns, check, .. }, node)) =
+            (&self.setup.space, self.design.of_loop(number));
         let mut set = 0;
         let sample: Vec<Vec<f64>> =
             self.sample.iter().map(|all| all[samples.clone()].to_vec()).collect();
@@ -69,7 +69,10 @@ impl<'a> Inner<'a> {
                     vec![axes[set - 1][LawTable::indices(axes, node)[set - 1]]; sample.len()]
                 }
                 Sets::Edges(_) => {
-                    let edge = |(low, high)| lerp(low, high, (node >> (set - 1) & 1) as f64);
+                    let share = check
+                        .as_ref()
+                        .map_or((node >> (set - 1) & 1) as f64, |shares| shares[set - 1]);
+                    let edge = |(low, high)| lerp(low, high, share);
                     coordinate.focal(unknowns, sample).into_iter().map(edge).collect()
                 }
             }

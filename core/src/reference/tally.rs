@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::inner::Numbers;
-use crate::bounds::{AdmissibleSet, Enclosure, Envelope, Propagator, RandomSet, Resolution};
+use crate::bounds::{AdmissibleSet, Enclosure, Envelope, Hull, Propagator, RandomSet, Resolution};
 use crate::conditional::{ConditionalLaw, Tabulated};
 use crate::input::Kind;
 use crate::math::quantiles::{BEYOND, FINE, weighted};
@@ -20,6 +20,24 @@ fn column(runs: &[Numbers], index: usize, side: Side) -> Vec<f64> {
         .collect()
 }
 
+/// Whether a sample of some `size` lies beyond an enclosure by more than chance, at a quantile or in the event of being
+/// positive. Both come from the same random numbers, so chance is far less than it is taken to be here.
+fn goes_beyond(sample: &Enclosure, corners: &Enclosure, size: usize) -> bool {
+    let error = |p: f64| {
+        if size > 1 { 2.0 * (p * (1.0 - p) / size as f64).sqrt() + 1.0 / size as f64 } else { 0.0 }
+    };
+    Side::BOTH.into_iter().any(|side| {
+        let (sign, p) = (side.sign(), corners.positive[side as usize]);
+        let is_beyond = |level: f64| {
+            let [own, other] =
+                [sample.side(side).at(level), corners.side(side).at(level + sign * error(level))];
+            sign * (own - other) > 1e-9 * other.abs()
+        };
+        [0.05, 0.5, 0.95].into_iter().any(is_beyond)
+            || sign * (sample.positive[side as usize] - p) > error(p)
+    })
+}
+
 /// The laws that one inner loop gave for each quantity, on each side.
 pub(super) enum Loop {
     Enclosures(Vec<Enclosure>),
@@ -31,6 +49,8 @@ pub(super) struct Tally<'a> {
     design: &'a OuterLoop,
     /// For each output and then each event, the envelope so far at each membership level.
     pub(super) envelopes: Vec<Vec<Option<Envelope>>>,
+    /// For each of them, whether a point that checks the corners went clearly farther than these.
+    pub(super) not_monotone: Vec<bool>,
     /// For each event, the bounds on its having happened by each time.
     pub(super) passages: Vec<Vec<(f64, Bounds)>>,
     /// The rows of the grid at the current outer point.
@@ -47,6 +67,7 @@ impl<'a> Tally<'a> {
         Self {
             setup,
             design,
+            not_monotone: vec![false; envelopes.len()],
             envelopes,
             passages: vec![Vec::new(); setup.events.len()],
             rows: Vec::new(),
@@ -65,7 +86,7 @@ impl<'a> Tally<'a> {
     pub(super) fn add(&mut self, runs: &[Numbers], size: usize) {
         let loops: Vec<Loop> = runs.par_chunks(size).map(|runs| self.laws(runs)).collect();
         for (laws, runs) in loops.into_iter().zip(runs.chunks(size)) {
-            let outer = &self.design.outer[self.loops / self.design.nodes()];
+            let outer = self.design.of_loop(self.loops).0;
             self.loops += 1;
             let enclosures = match laws {
                 Loop::Enclosures(enclosures) => {
@@ -85,10 +106,14 @@ impl<'a> Tally<'a> {
                     enclosures
                 }
             };
-            for (envelopes, enclosure) in self.envelopes.iter_mut().zip(&enclosures) {
-                envelopes[..=outer.level]
-                    .iter_mut()
-                    .for_each(|envelope| Envelope::include(envelope, &outer.unknowns, enclosure));
+            for (index, enclosure) in enclosures.into_iter().enumerate() {
+                let own = Envelope::at(&outer.unknowns, enclosure);
+                if let (Some(_), Some(corners)) = (&outer.check, &self.envelopes[index][0]) {
+                    self.not_monotone[index] |= goes_beyond(&own.whole, &corners.whole, size);
+                }
+                for envelope in &mut self.envelopes[index][..=outer.level] {
+                    envelope.get_or_insert_with(|| own.clone()).widen(&own);
+                }
             }
         }
     }
@@ -119,20 +144,29 @@ impl<'a> Tally<'a> {
     fn over_grid(&self, outer: &Outer, index: usize) -> Enclosure {
         let (space, axes) = (&self.setup.space, self.grid().cloned().unwrap_or_default());
         let resolution =
-            if self.design.outer.len() <= 8 { Resolution::Fine } else { Resolution::Medium };
+            if self.design.outer.len() <= 8 { Resolution::Fine } else { Resolution::Checked };
         let is_random = self.rows.iter().any(|row| row[index][0].len() > 1);
         let enclosure = |side: usize| {
-            let table = LawTable::new(
-                axes.clone(),
-                self.rows.iter().map(|row| row[index][side].clone()).collect(),
-            );
+            let mut rows: Vec<Vec<f64>> =
+                self.rows.iter().map(|row| row[index][side].clone()).collect();
+            // A margin of zero is not in the event, and the rounding of an interpolation must not put it there.
+            if index >= self.setup.outputs.len() {
+                let sizes =
+                    rows.iter().flatten().map(|margin| margin.abs()).filter(|size| *size < BEYOND);
+                let tie = 1e-12 * sizes.fold(0.0, f64::max);
+                rows.iter_mut().flatten().for_each(|margin| *margin -= tie);
+            }
+            let table = LawTable::new(axes.clone(), rows);
             let law = ConditionalLaw::new(Tabulated {
                 coordinates: space.those(Kind::has_sets),
                 table,
                 is_random,
             });
-            Propagator::new(&AdmissibleSet::at(space, 0.0), &[&law], resolution)
-                .enclosure(&law, &outer.unknowns)
+            Propagator::new(AdmissibleSet::new(space), vec![&law]).with_deviation().enclosure(
+                &law,
+                &outer.unknowns,
+                resolution,
+            )
         };
         let mut whole = enclosure(0);
         if self.rows.iter().any(|row| row[index][0] != row[index][1]) {

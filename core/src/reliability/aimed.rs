@@ -10,20 +10,21 @@ use rayon::prelude::*;
 use super::barrier::{Barrier, aim};
 use super::excursion::Excursions;
 use super::linearised::{Linearisation, Mode};
-use super::simulation::{Simulated, Simulation};
+use super::simulation::{Located, Simulated, Simulation};
+use super::{EventEstimator, RARE};
 use crate::input::Kind;
 use crate::intensity::{channels, rows, signals};
 use crate::math::linear::{add_scaled, dot};
 use crate::math::random::{gaussian, stream, uniform};
-use crate::math::{extent, mean_and_std, pick_rows, transposed};
+use crate::math::{Side, extent, mean_and_std, pick_rows, transposed};
 use crate::motion::oscillator::Measure;
-use crate::results::Bounds;
+
 use crate::sample::{Experiment, Proposal};
 use crate::space::Space;
 use crate::{Error, Role};
 
 /// The fewest runs that it is tried with.
-pub(crate) const LEAST_RUNS: usize = 60;
+const LEAST_RUNS: usize = 60;
 /// The stages that tune, each with a tenth of the runs within these limits, and the most runs held at once.
 const STAGES: usize = 3;
 const STAGE_RUNS: (usize, usize) = (10, 150);
@@ -53,9 +54,27 @@ fn effective(weights: &[f64]) -> f64 {
     weights.iter().sum::<f64>().powi(2) / dot(weights, weights).max(1e-300)
 }
 
+impl EventEstimator for Linearisation {
+    fn least_runs(&self) -> usize {
+        LEAST_RUNS
+    }
+
+    fn pays(&self, side: Side, bounds: &[Located; 2], _: usize) -> bool {
+        bounds[side as usize].value < RARE
+    }
+
+    fn estimate(
+        &self,
+        simulation: &Simulation,
+        experiment: &mut Experiment<'_>,
+        end: usize,
+    ) -> Result<Option<Simulated>, Error> {
+        simulation.aimed(experiment, self.clone(), end)
+    }
+}
+
 impl Simulation {
-    /// Makes runs up to the number `end`. None if the oscillators turn out not to reach the event.
-    pub(super) fn aimed(
+    fn aimed(
         &self,
         experiment: &mut Experiment<'_>,
         mut linearisation: Linearisation,
@@ -113,11 +132,8 @@ impl Simulation {
             let limit = (10.0 * probability)
                 .max(30.0 * crate::math::quantiles::quantile(&reached, 0.25))
                 .min(1.0);
-            let confidence = Bounds { lower: 0.0, upper: limit };
             return Ok(is_out_of_reach.then_some(Simulated {
-                probability,
-                confidence,
-                is_complete: false,
+                ends: [0.0, 0.0, limit],
                 method,
                 unknowns,
             }));
@@ -125,15 +141,8 @@ impl Simulation {
         // With few carriers the largest weights are likely still to come.
         let factor =
             (2.1 * scatter / probability / (hits.len() as f64).sqrt() + 2.0 / carriers).exp();
-        let confidence =
-            Bounds { lower: probability / factor, upper: (probability * factor).min(1.0) };
-        Ok(Some(Simulated {
-            probability: probability.min(1.0),
-            confidence,
-            is_complete: true,
-            method,
-            unknowns,
-        }))
+        let ends = [probability / factor, probability, probability * factor].map(|p| p.min(1.0));
+        Ok(Some(Simulated { ends, method, unknowns }))
     }
 
     /// Makes `count` runs with the random inputs' scores moved by a `shift`.

@@ -90,7 +90,7 @@ impl Mode {
 
 /// The oscillators of an event.
 #[derive(Clone)]
-pub(crate) struct Linearisation {
+pub(super) struct Linearisation {
     pub(super) modes: Vec<Mode>,
     /// No runs, but their features.
     pub(super) features: Arc<Excited>,
@@ -98,7 +98,7 @@ pub(crate) struct Linearisation {
 
 impl Linearisation {
     /// From runs whose excitations are measured, if every part of the condition has a good oscillator.
-    pub(crate) fn new(training: &TrainingSet<'_>, condition: &Condition) -> Option<Self> {
+    pub(super) fn new(training: &TrainingSet<'_>, condition: &Condition) -> Option<Self> {
         let (excited, parts) = (
             training.excited.as_ref()?,
             Some(condition.parts()).filter(|parts| parts.len() <= MOST_MODES)?,

@@ -4,210 +4,177 @@
 //! likely, and integrated there by importance sampling. Where noise outweighs the trend, a
 //! [`simulation`] on the model itself takes over.
 
-pub(crate) mod aimed;
+mod aimed;
 mod barrier;
+mod estimator;
 mod excursion;
-mod importance;
-pub(crate) mod linearised;
+mod linearised;
+mod measured;
 mod passage;
 mod probability;
 mod reach;
 mod resolution;
 mod simulation;
-pub(crate) mod subset;
+mod subset;
 mod sweep;
 
-pub(crate) use probability::{Probability, RARE};
-use probability::{Refined, refine, shortfall};
+pub(crate) use estimator::{EventEstimator, estimators};
+pub(crate) use probability::{Found, RARE, extremes};
 pub(crate) use reach::Reach;
-use resolution::{Counts, End};
-pub(crate) use simulation::{Simulated, Simulation};
+use resolution::Counts;
+pub(crate) use resolution::End;
+pub(crate) use simulation::{Located, Simulation};
+pub(crate) use subset::LEAST_RUNS as SUBSET_RUNS;
 
-use crate::bounds::{AdmissibleSet, Propagator, Resolution, Witnesses};
-use crate::conditional::{Estimate, Estimator, Purpose};
-use crate::math::{Side, normal};
-use crate::optimiser::{Effort, Status};
-use crate::results::{Attained, Bounds, Doubt, EventBounds, Pinching, Tightness};
+use self::simulation::Simulated;
+use self::sweep::Stations;
+use crate::bounds::{
+    AdmissibleSet, Doubt, Envelope, Functional, Points, ROUGH, Resolution, Rigour, Witnesses,
+    fitted_doubts, tightness,
+};
+use crate::conditional::{Estimate, FittedLaw};
+use crate::math::Side;
+use crate::results::{
+    Assurance, Attained, Bounds, Confidence, EventBounds, Range, Source, Tightness,
+};
 use crate::sample::Condition;
-use crate::sensitivity::{Widths, ranked};
+use crate::space::Space;
 
-/// An upper bound is rough if its confidence limit is this many times higher.
-pub(crate) const ROUGH: f64 = 3.0;
-
-/// The bounds for one event, with those of first passage at `times`.
-pub(crate) fn bound(
-    estimator: &Estimator<'_>,
-    witnesses: &Witnesses<'_>,
+/// The result for an event with this `margin`, with its first passage at `times`. It comes with its doubts, and
+/// with the bounds on the fitted law if those are what it rests on.
+pub(crate) fn event<'a>(
+    fitted: &'a FittedLaw<'a>,
+    (widest, margin): (&AdmissibleSet<'a>, &'a Estimate),
     (name, condition): (&str, &Condition),
-    simulated: &[Option<Simulated>; 2],
     times: &[f64],
-) -> (EventBounds, Vec<Doubt>) {
-    let (training, space) = (&estimator.training, estimator.training.space);
-    let (margin, widest) =
-        (estimator.margin(condition, Purpose::Result), AdmissibleSet::at(space, 0.0));
-    let found = Probability::extremes(&widest, &margin.law, &[], Effort::THOROUGH);
-    let (refined, observed) = (refine(&widest, &margin, &found), training.margins(condition));
-    let counts = Counts::new(training, &margin, &observed);
-    let (mut ends, words) = counts.settle(&refined, simulated);
-    let mut extremes = found.each_ref().map(|one| one.unknowns.clone());
-    // A simulation was placed by fewer runs than there are now, and may not be quite at the extreme.
-    for (side, simulated) in Side::BOTH.into_iter().zip(simulated) {
-        let (s, Some(Simulated { unknowns, .. })) = (side as usize, simulated) else { continue };
-        let (by, limits) =
-            (shortfall(&widest, &margin, (side, &refined[s]), unknowns), &mut ends[s].confidence);
-        let limit = if side == Side::Low { &mut limits.lower } else { &mut limits.upper };
-        *limit = side.farther(
-            *limit,
-            normal::cdf(normal::score(*limit) + side.sign() * by) * f64::from(*limit > 0.0),
-        );
-        extremes[s].clone_from(unknowns);
-    }
-    let is_refuted = witness(&mut ends, witnesses, &widest, &observed, counts.lost());
-    let [lower, upper] = &ends;
-    let range = Bounds { lower: lower.value, upper: upper.value };
+) -> (EventBounds, Vec<Doubt>, ([Found<'a>; 2], bool)) {
+    let (space, counts) = (widest.space, Counts::new(fitted, margin));
+    // Whatever is found for a part of the admissible inputs is tried for the whole.
+    let narrower =
+        Vec::from_iter(space.memberships()[1..].iter().map(|&alpha| (widest.at(alpha), margin)));
+    let (levels, mut stations) = rayon::join(
+        || extremes(&narrower, Rigour::SERIES, [&[]; 2]),
+        || Stations::new((widest, margin), &counts),
+    );
+    let parts = || levels.iter().chain(stations.found());
+    let starts: [Points; 2] =
+        [0, 1].map(|side| parts().map(|one| one[side].unknowns().to_vec()).collect());
+    let whole = [(widest.clone(), margin)];
+    let found =
+        extremes(&whole, Rigour::RESULT, starts.each_ref().map(std::slice::from_ref)).remove(0);
+    stations.add(&found);
 
-    let is_unconfirmed = found[0].status == Status::Unconfirmed
-        || refined.iter().any(|one| one.tightness == Tightness::Inner);
-    let is_rough = upper.confidence.upper > ROUGH * upper.value;
-    let is_censored = counts.is_hidden() || margin.has_atoms && is_rough;
-    let doubts = [
-        (is_unconfirmed, Doubt::Unconfirmed),
-        (is_refuted, Doubt::Refuted),
-        (margin.is_biased, Doubt::Biased),
-    ];
-    let mut doubts: Vec<Doubt> =
-        doubts.into_iter().filter_map(|(holds, doubt)| holds.then_some(doubt)).collect();
-    let tightness = if !doubts.is_empty() || upper.is_resolved && is_rough && space.is_epistemic() {
-        Tightness::Inner
-    } else if upper.is_resolved && lower.is_resolved {
-        refined[0].tightness.worse(refined[1].tightness)
-    } else {
-        Tightness::Outer
-    };
-    doubts.extend((is_censored && (is_rough || !upper.is_resolved)).then_some(Doubt::Censored));
-
-    // The rest comes from the fitted law alone, and is held within what the runs bear out.
-    let (least, is_fitted) = (counts.least_resolved(), upper.is_resolved && simulated[1].is_none());
-    let nested = |alpha: f64, outer: Bounds| {
-        let [lower, upper] = Probability::extremes(
-            &AdmissibleSet::at(space, alpha),
-            &margin.law,
-            &[],
-            Effort::CAREFUL,
-        )
-        .map(|one| one.value);
-        let upper =
-            if is_fitted { upper.max(least).clamp(outer.lower, outer.upper) } else { outer.upper };
-        Bounds {
-            lower: if lower >= least { lower.clamp(outer.lower, upper) } else { outer.lower },
-            upper,
-        }
-    };
-    let mut levels: Vec<(f64, Bounds)> = Vec::new();
-    for &alpha in space.memberships().iter().filter(|_| space.memberships().len() > 1) {
-        levels.push((alpha, levels.last().map_or(range, |outer| nested(alpha, outer.1))));
-    }
-    let times = if condition.is_first_passage() { times } else { &[] };
-    let (sweep, sweep_confidence) = sweep::against(&widest, &margin, &extremes, &counts);
-    let whole = ends.each_ref().map(|end| [end.confidence.lower, end.value, end.confidence.upper]);
-    let (first_passage, first_passage_confidence) =
-        passage::through_time(estimator, (condition, &extremes), times, whole);
-    let bounds = EventBounds {
-        name: name.into(),
-        lower: range.lower,
-        upper: range.upper,
-        lower_confidence: lower.confidence,
-        upper_confidence: upper.confidence,
-        lower_resolved: lower.is_resolved,
-        upper_resolved: upper.is_resolved,
-        tightness,
-        attained: Attained { lower: space.named(&extremes[0]), upper: space.named(&extremes[1]) },
-        estimator: words,
-        levels,
-        pinching: pinching(&widest, &margin, &found, &refined, is_fitted),
-        first_passage,
-        first_passage_confidence,
-        sweep,
-        sweep_confidence,
-    };
-    (bounds, doubts)
-}
-
-/// Widens the bounds to what the runs prove, and their limits by the probability of `lost` modes and
-/// to any sample that refutes them. Says whether either of these mattered.
-fn witness(
-    [lower, upper]: &mut [End; 2],
-    witnesses: &Witnesses<'_>,
-    admissible: &AdmissibleSet<'_>,
-    margins: &[f64],
-    lost: f64,
-) -> bool {
-    for (plausibility, &margin) in witnesses.plausibilities(admissible).into_iter().zip(margins) {
-        if margin > 0.0 {
-            upper.value = upper.value.max(plausibility);
-        } else {
-            lower.value = lower.value.min(1.0 - plausibility);
-        }
+    let mut ends = found.each_ref().map(|one| counts.end(one));
+    let simulated = Simulated::recorded(fitted, condition);
+    let estimator = Simulated::words(&simulated, counts.estimator(&ends[1]));
+    let mut points = found.each_ref().map(Found::unknowns);
+    for (side, simulated) in
+        simulated.iter().enumerate().filter_map(|(s, one)| Some((s, one.as_ref()?)))
+    {
+        (ends[side], points[side]) =
+            (simulated.end(&found[side], &ends[side]), &simulated.unknowns);
     }
     // The event's probability is what the margin's CDF leaves at zero.
-    let (testimony, before) =
-        (witnesses.testimony(margins), (lower.confidence.lower, upper.confidence.upper));
-    let (least, most) = (1.0 - before.1, 1.0 - before.0);
-    let (least, most) = (
-        testimony.widen(Side::High, 0.0, (least, most)).0 - least,
-        testimony.widen(Side::Low, 0.0, (least, most)).1 - most,
-    );
-    upper.confidence.upper = (before.1 - least + lost).clamp(upper.value, 1.0);
-    // Two estimates of nearly the same probability may cross.
-    lower.value = lower.value.min(upper.value);
-    lower.confidence.lower = (before.0 - most).clamp(0.0, lower.value);
-    lower.confidence.upper =
-        (lower.confidence.upper + lost).min(upper.confidence.upper).max(lower.value);
-    least != 0.0 || most != 0.0 || lost > 0.2 * upper.value
+    let testimony = Witnesses::new(fitted).testimony(margin);
+    for (side, end) in Side::BOTH.into_iter().zip(&mut ends) {
+        if let Some(limit) = testimony.refutation(side, 0.0, 1.0 - end.budget.limit(side)) {
+            end.budget.reach(Source::Contradiction, side, 1.0 - limit);
+            end.doubts.push(Doubt::Refuted);
+        }
+    }
+
+    let levels: Vec<[End; 2]> =
+        levels.iter().map(|level| level.each_ref().map(|one| counts.end(one))).collect();
+    let mut doubts = fitted_doubts(fitted, margin);
+    let of_parts = levels.iter().chain(stations.ends()).flatten().flat_map(|end| &end.doubts);
+    doubts.extend(of_parts.filter(|doubt| doubt.tightness() == Tightness::Inner).cloned());
+    let envelopes = found.each_ref().map(|one| &one.bound.value);
+    let mut event = report((space, name), (&ends, envelopes), &levels, &mut doubts);
+
+    let range = End::range(&ends);
+    (event.sweep, event.sweep_confidence) = rows(stations.table(range));
+    let times = if condition.is_first_passage() { times } else { &[] };
+    (event.first_passage, event.first_passage_confidence) =
+        rows(passage::through_time(fitted, (condition, &found), times, range));
+    if margin.law.failures.is_some() {
+        let (functional, law) = (&found[1].functional, margin.law.without_failures());
+        let sound = functional.value(&law, found[1].unknowns(), Resolution::Medium(0));
+        event.from_failed_runs = (event.budget.value() - sound.whole.positive[1]).max(0.0);
+    }
+    event.attained = Attained { lower: space.named(points[0]), upper: space.named(points[1]) };
+    event.estimator = estimator;
+    let is_fitted = ends[1].is_resolved && simulated[1].is_none();
+    (event, doubts, (found, is_fitted))
 }
 
-/// The ranking by the gap between the bounds. Unless they are `fitted`, the runs tell nothing of it.
-fn pinching(
-    widest: &AdmissibleSet<'_>,
-    margin: &Estimate,
-    found: &[Probability; 2],
-    refined: &[Refined; 2],
-    is_fitted: bool,
-) -> Vec<Pinching> {
-    let (laws, starts) = (margin.laws(), found.each_ref().map(|one| one.unknowns.clone()));
-    let widths = |admissible: AdmissibleSet<'_>| {
-        let own = match (&admissible.ranges, &admissible.pins) == (&widest.ranges, &widest.pins) {
-            true => found.clone(),
-            false => Probability::extremes(&admissible, &margin.law, &starts, Effort::ROUGH),
-        };
-        let [least, greatest] = Side::BOTH.map(|side| {
-            let propagator = Propagator::aimed(
-                &admissible,
-                &laws,
-                Resolution::Coarse,
-                &own[side as usize].density,
-            );
-            let points =
-                refined[side as usize].unknowns.iter().zip(&laws).filter(|_| laws.len() > 1);
-            points
-                .map(|(point, law)| {
-                    propagator.enclosure(law, &admissible.nearest(point)).positive[side as usize]
-                })
-                .collect::<Vec<f64>>()
-        });
-        Widths {
-            estimate: own[1].value - own[0].value,
-            compared: greatest
-                .iter()
-                .zip(least)
-                .map(|(greatest, least)| greatest - least)
-                .collect(),
-        }
+/// The result for an event with these bounds, which come from some envelopes, and with those at its higher
+/// membership `levels`. What they leave in doubt is added to the `doubts`.
+pub(crate) fn report(
+    (space, name): (&Space, &str),
+    (ends, envelopes): (&[End; 2], [&Envelope; 2]),
+    levels: &[[End; 2]],
+    doubts: &mut Vec<Doubt>,
+) -> EventBounds {
+    let (range, [lower, upper]) = (End::range(ends), ends);
+    let of_inputs = upper.budget.part(Source::FewValues) + upper.budget.part(Source::EarlierStudy);
+    let is_rough = range.confidence.upper.upper - of_inputs > ROUGH * range.bounds.upper;
+    let own = [
+        (!upper.is_resolved, Doubt::Unresolved),
+        (!lower.is_resolved, Doubt::NoLowerBound),
+        (is_rough, Doubt::Rough),
+    ];
+    doubts.extend(own.into_iter().filter_map(|(holds, doubt)| holds.then_some(doubt)));
+    doubts.extend(ends.iter().flat_map(|end| end.doubts.clone()));
+
+    let mut nested = vec![(0.0, range)];
+    for (&alpha, ends) in space.memberships()[1..].iter().zip(levels) {
+        nested.push((alpha, within(End::range(ends), nested[nested.len() - 1].1)));
+    }
+    let (levels, level_confidence) = rows(if levels.is_empty() { Vec::new() } else { nested });
+    let [least, greatest] = Side::BOTH
+        .map(|side| space.named(envelopes[side as usize].point(Envelope::POSITIVE, side)));
+    EventBounds {
+        name: name.into(),
+        lower: range.bounds.lower,
+        upper: range.bounds.upper,
+        lower_confidence: range.confidence.lower,
+        upper_confidence: range.confidence.upper,
+        lower_resolved: lower.is_resolved,
+        upper_resolved: upper.is_resolved,
+        tightness: tightness(
+            envelopes[0].whole.tightness[0].worse(envelopes[1].whole.tightness[0]),
+            doubts,
+        ),
+        attained: Attained { lower: least, upper: greatest },
+        assurance: Assurance::Given,
+        budget: upper.budget,
+        from_failed_runs: 0.0,
+        estimator: String::new(),
+        levels,
+        level_confidence,
+        pinching: Vec::new(),
+        first_passage: Vec::new(),
+        first_passage_confidence: Vec::new(),
+        sweep: Vec::new(),
+        sweep_confidence: Vec::new(),
+    }
+}
+
+/// The range for a part of the admissible inputs, which cannot reach beyond that for the `whole`.
+fn within(part: Range, whole: Range) -> Range {
+    let (Bounds { lower, upper }, Confidence { lower: least, upper: most }) =
+        (whole.bounds, whole.confidence);
+    let end = |[low, value, high]: [f64; 3]| {
+        [
+            low.clamp(least.lower, most.upper),
+            value.clamp(lower, upper),
+            high.clamp(least.lower, most.upper),
+        ]
     };
-    let mut ranking = ranked(widest.space, margin, widths);
-    ranking
-        .iter_mut()
-        .filter(|_| !is_fitted)
-        .for_each(|entry| entry.confidence = Bounds { lower: 0.0, upper: 1.0 });
-    ranking
+    Range::new(part.ends().map(end))
+}
+
+/// Some ranges as the columns of a result.
+pub(crate) fn rows(ranges: Vec<(f64, Range)>) -> (Vec<(f64, Bounds)>, Vec<Confidence>) {
+    ranges.into_iter().map(|(at, range)| ((at, range.bounds), range.confidence)).unzip()
 }

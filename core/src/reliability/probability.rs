@@ -1,254 +1,201 @@
-//! An event's least and greatest probability under a conditional law of its margin, and how much the
-//! replicates disagree.
+//! The functional of an event: one bound of the probability that its margin is positive.
+
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::importance::{aim, relative_error};
-use crate::bounds::{AdmissibleSet, Component, Enclosure, Propagator, Resolution, Unknowns};
+use crate::bounds::{
+    AdmissibleSet, Bound, Climb, Component, Enclosure, Envelope, Functional, Points, Propagator,
+    Resolution, Rigour, Stage, aim, bound,
+};
 use crate::conditional::{ConditionalLaw, Estimate};
-use crate::math::quantiles::quantile;
-use crate::math::{Side, argsort, normal, pick};
-use crate::optimiser::{Effort, Status};
-use crate::results::{Bounds, Tightness};
+use crate::math::quantiles::or_infinite;
+use crate::math::{Side, normal};
+use crate::optimiser::Height;
 
 /// An event counts as rare below this probability.
 pub(crate) const RARE: f64 = 0.02;
-/// Starts agree on a reliability index within this much, which is the roughness of a coarse cubature.
-const ROUGHNESS: f64 = 0.05;
 /// The most times that the points are aimed anew at a better place.
 const ROUNDS: usize = 3;
+/// Points that are aimed at one place serve within this share of each unknown's range.
+const NEAR: f64 = 0.03;
 
-/// One bound of an event's probability.
-#[derive(Clone, Debug)]
-pub(crate) struct Probability {
-    pub(crate) value: f64,
-    /// Its normal score, extrapolated where the value is too small to count.
-    pub(crate) score: f64,
-    pub(crate) unknowns: Vec<f64>,
-    /// How to draw points that fall in the event.
-    pub(crate) density: Vec<Component>,
-    pub(super) status: Status,
+pub(crate) struct Probability<'a> {
+    margin: &'a Estimate,
+    side: Side,
+    plain: Propagator<'a>,
+    /// For a rare event, the unknowns of the bound and the points that are aimed at it there.
+    aimed: Option<(Vec<f64>, Propagator<'a>)>,
 }
 
-/// The normal score of the event's probability. Where that is too near 0 or 1 to count, the
-/// margin's quantiles are extrapolated, so that a search still knows which way to go.
-pub(super) fn index(enclosure: &Enclosure, side: Side) -> f64 {
+/// Three guesses at the normal score of the event's probability, so that a search knows which way to go even
+/// where no point falls in it. They extrapolate the margin's quantiles as a normal tail and as a lognormal one,
+/// which may lead elsewhere, and take its mean over its deviation, which is steadier along many axes.
+fn indices(enclosure: &Enclosure, side: Side) -> [f64; 3] {
     let law = enclosure.side(side);
+    let drawn_in =
+        |z: f64| if z.abs() > 8.0 { (8.0 + 8.0 * (z.abs() / 8.0).ln()).copysign(z) } else { z };
+    let mut indices = [normal::score(1.0 - law.cdf(0.0)).clamp(-3.0, 3.0); 3];
     for sign in [1.0, -1.0] {
-        let [near, far] = [2.0, 3.0].map(|score| sign * law.at(normal::cdf(sign * score)));
+        let [near, middle, far] =
+            [1.0, 2.0, 3.0].map(|z| (sign * law.at(normal::cdf(sign * z))).clamp(-1e100, 1e100));
+        let (slope, growth) =
+            ((far - middle).max(1e-9), (far - middle) / (middle - near).max(1e-9));
         if far <= 0.0 {
-            return -sign * (3.0 - far / (far - near).max(1e-3)).min(1e12);
+            let (normal, growth) = (-far / slope, growth.clamp(1.001, 1e3));
+            let lognormal = (normal * (1.0 - 1.0 / growth)).ln_1p() / growth.ln();
+            indices = [normal, lognormal, normal].map(|beyond| -sign * drawn_in(3.0 + beyond));
         }
     }
-    normal::score(1.0 - law.cdf(0.0)).clamp(-3.0, 3.0)
+    let (mean, std) = (enclosure.mean[side as usize], enclosure.std[1]);
+    if indices[0] < -2.0 && std > 0.0 && or_infinite(std).is_finite() {
+        indices[2] = drawn_in(mean / std).min(-2.0);
+    }
+    indices
 }
 
-/// Where the [`index`] is least and greatest, and how well that is established.
-fn search(
-    admissible: &AdmissibleSet<'_>,
-    law: &ConditionalLaw,
-    coarse: &Propagator<'_>,
-    starts: &[Vec<f64>],
-    effort: Effort,
-) -> (Vec<Vec<f64>>, Status) {
-    let objectives = |unknowns: &[f64]| {
-        let enclosure = coarse.enclosure(law, unknowns);
-        Side::BOTH.map(|side| side.sign() * index(&enclosure, side)).to_vec()
-    };
-    let effort = if coarse.is_single() { Effort::EXHAUSTIVE } else { effort };
-    Unknowns::new(admissible, law, &objectives).maximise(
-        &[0, 1],
-        starts,
-        Effort { tolerance: ROUGHNESS, ..effort },
-    )
+impl<'a> Probability<'a> {
+    fn new(set: AdmissibleSet<'a>, margin: &'a Estimate, side: Side) -> Self {
+        Self { margin, side, plain: Propagator::new(set, margin.laws()).only(side), aimed: None }
+    }
+
+    /// The first of its guesses at the normal score of the probability.
+    pub(crate) fn index(&self, law: &ConditionalLaw, unknowns: &[f64]) -> f64 {
+        indices(&self.plain.enclosure(law, unknowns, Resolution::Coarse), self.side)[0]
+    }
+
+    /// How to draw points that fall in the event.
+    pub(crate) fn density(&self) -> Vec<Component> {
+        let aimed = self.aimed.as_ref().and_then(|aimed| aimed.1.density());
+        aimed.map_or_else(|| Component::plain(1.0), <[_]>::to_vec)
+    }
+
+    /// Points that are aimed at the event under a law, from those that are aimed already.
+    fn aimed_at(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Propagator<'a> {
+        self.plain.aimed(aim(&self.plain.set, law, unknowns, self.side, &self.density()))
+    }
+
+    fn read(&self, propagator: &Propagator<'_>, unknowns: &[f64], at: Resolution) -> f64 {
+        propagator.enclosure(&self.margin.law, unknowns, at).positive[self.side as usize]
+    }
+
+    /// The probability at a point, by aimed points if it is rare.
+    fn tried(&self, unknowns: Vec<f64>, at: Resolution) -> (f64, Vec<f64>, Option<Propagator<'a>>) {
+        let is_rare = self.read(&self.plain, &unknowns, Resolution::Coarse) < RARE;
+        let aimed = is_rare.then(|| self.aimed_at(&self.margin.law, &unknowns));
+        (self.read(aimed.as_ref().unwrap_or(&self.plain), &unknowns, at), unknowns, aimed)
+    }
 }
 
-impl Probability {
-    /// The least and the greatest, at medium resolution, sought from `starts` with some effort.
-    pub(crate) fn extremes(
-        admissible: &AdmissibleSet<'_>,
-        law: &ConditionalLaw,
-        starts: &[Vec<f64>],
-        effort: Effort,
-    ) -> [Self; 2] {
-        let (points, status) = search(
-            admissible,
-            law,
-            &Propagator::new(admissible, &[law], Resolution::Coarse),
-            starts,
-            effort,
-        );
-        let found = |side: Side| {
-            let point = points[side as usize].clone();
-            let mut best = Self::at(admissible, law, side, (point, &Component::plain(1.0)), status);
-            // An extrapolated tail is only a guide, so the search goes on with points in the event.
-            for _ in (0..ROUNDS).filter(|_| status != Status::Global && starts.is_empty()) {
-                match (f64::MIN_POSITIVE..RARE)
-                    .contains(&best.value)
-                    .then(|| best.improved(admissible, law, side, effort))
-                {
-                    Some(Some(better)) => best = better,
-                    _ => break,
-                }
+impl<'a> Functional<'a> for Probability<'a> {
+    type Value = Envelope;
+
+    const PRECISION: f64 = 0.004;
+
+    fn question(&self) -> (&AdmissibleSet<'a>, &'a Estimate) {
+        (&self.plain.set, self.margin)
+    }
+
+    fn within(&self, set: AdmissibleSet<'a>) -> Self {
+        let aimed = self.aimed.as_ref().map(|(at, aimed)| (at.clone(), aimed.within(set.clone())));
+        Self { plain: self.plain.within(set), aimed, ..*self }
+    }
+
+    fn guides(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Vec<Height> {
+        let indices = indices(&self.plain.enclosure(law, unknowns, Resolution::Coarse), self.side);
+        indices
+            .map(|index| Height { value: self.side.sign() * index, slack: Self::PRECISION })
+            .to_vec()
+    }
+
+    fn stages(&self) -> Vec<Stage> {
+        [vec![0], vec![1, 2]].map(|guides| Stage { guides, is_monotone: true }).into()
+    }
+
+    fn value(&self, law: &ConditionalLaw, unknowns: &[f64], at: Resolution) -> Envelope {
+        let is_near = |aim: &[f64]| {
+            let pairs = aim.iter().zip(unknowns).zip(&self.plain.set.ranges);
+            pairs.into_iter().all(|((a, b), range)| (a - b).abs() <= NEAR * (range.1 - range.0))
+        };
+        let enclosure = match &self.aimed {
+            None => self.plain.enclosure(law, unknowns, at),
+            Some((aim, aimed)) if at == Resolution::Coarse || is_near(aim) => {
+                aimed.enclosure(law, unknowns, at)
             }
-            best
+            Some(_) => self.aimed_at(law, unknowns).enclosure(law, unknowns, at),
         };
-        let (low, high) = rayon::join(|| found(Side::Low), || found(Side::High));
-        [low, high]
+        Envelope::at(unknowns, enclosure)
     }
 
-    /// A more extreme one nearby, if the points that are aimed at this one show any.
-    fn improved(
-        &self,
-        admissible: &AdmissibleSet<'_>,
-        law: &ConditionalLaw,
-        side: Side,
-        effort: Effort,
-    ) -> Option<Self> {
-        let aimed = Propagator::aimed(admissible, &[law], Resolution::Medium, &self.density);
-        let objective = |unknowns: &[f64]| {
-            vec![side.sign() * aimed.enclosure(law, unknowns).positive[side as usize]]
-        };
-        let nearby = Effort::new(effort.corners.min(16), 2, effort.step.max(1.0 / 32.0), 1);
-        let point = Unknowns::new(admissible, law, &objective)
-            .maximise(&[0], std::slice::from_ref(&self.unknowns), nearby)
-            .0
-            .remove(0);
-        let other = (point != self.unknowns)
-            .then(|| Self::at(admissible, law, side, (point, &self.density), self.status));
-        other.filter(|other| side.sign() * (other.value - self.value) > 0.0)
-    }
-
-    /// That at some unknowns, with points that are aimed from a first density.
-    fn at(
-        admissible: &AdmissibleSet<'_>,
-        law: &ConditionalLaw,
-        side: Side,
-        (unknowns, start): (Vec<f64>, &[Component]),
-        status: Status,
-    ) -> Self {
-        let value = |density: &[Component]| {
-            Propagator::aimed(admissible, &[law], Resolution::Medium, density)
-                .enclosure(law, &unknowns)
-                .positive[side as usize]
-        };
-        let mut density = Component::plain(1.0);
-        let plain =
-            Propagator::new(admissible, &[law], Resolution::Medium).enclosure(law, &unknowns);
-        let mut found = plain.positive[side as usize];
-        if found < RARE {
-            density = aim(admissible, law, &unknowns, side, start);
-            found = value(&density);
-        }
-        Self { value: found, score: index(&plain, side), unknowns, density, status }
-    }
-}
-
-/// One bound at fine resolution.
-pub(super) struct Refined {
-    pub(super) value: f64,
-    pub(super) confidence: Bounds,
-    pub(super) tightness: Tightness,
-    /// Where it is attained by the estimate and then by each replicate.
-    pub(super) unknowns: Vec<Vec<f64>>,
-}
-
-/// The bounds with the confidence limits that the replicates and the integration give.
-pub(super) fn refine(
-    admissible: &AdmissibleSet<'_>,
-    margin: &Estimate,
-    bounds: &[Probability; 2],
-) -> [Refined; 2] {
-    let (space, law, laws) = (admissible.space, &margin.law, margin.laws());
-    let coarse = Propagator::new(admissible, &laws, Resolution::Coarse);
-    let starts = bounds.each_ref().map(|bound| bound.unknowns.clone());
-    let own: Vec<_> = laws
-        .par_iter()
-        .map(|law| search(admissible, law, &coarse, &starts, Effort::GLANCE).0)
-        .collect();
-    let refined = |side: Side| {
-        let (s, bound) = (side as usize, &bounds[side as usize]);
-        let propagator = |laws: &[&ConditionalLaw], resolution| {
-            Propagator::aimed(admissible, laws, resolution, &bound.density)
-        };
-        let (fine, medium) =
-            (propagator(&laws[..1], Resolution::Fine), propagator(&laws, Resolution::Medium));
-        let enclosure = fine.enclosure(law, &bound.unknowns);
-        let compare = |(law, own): (&&ConditionalLaw, &Vec<Vec<f64>>)| {
-            let points = [bound.unknowns.clone(), own[s].clone()];
-            medium.over(law, &points[..if points[0] == points[1] { 1 } else { 2 }])
-        };
-        let compared: Vec<Enclosure> =
-            laws.par_iter().zip(&own).filter(|_| laws.len() > 1).map(compare).collect();
-        let scatter = |read: &dyn Fn(&Enclosure) -> f64| {
-            let distances = compared.iter().skip(1).map(|one| read(one) - read(&compared[0]));
-            margin.subsampling.half_width(distances.filter(|distance| distance.abs() < 1e90))
-        };
-
-        let p = enclosure.positive[s];
-        let mut limits = [p, p];
-        if space.is_aleatory() || law.is_random() {
-            // In normal scores the scatter is much the same for a rare event as for a common one.
-            // But a residual's law ends with its runs, so less than half a run's worth is no difference.
-            let floor = if margin.is_decisive { 0.0 } else { 0.5 / margin.errors.len() as f64 };
-            let score = |p: f64| normal::score((p + floor) / (1.0 + 2.0 * floor)).clamp(-6.5, 6.5);
-            let half = scatter(&|one| score(one.positive[s]));
-            limits = if half > 0.0 {
-                [-half, half].map(|by| normal::cdf(score(p) + by) * (1.0 + 2.0 * floor) - floor)
-            } else {
-                limits
+    /// An extrapolated tail is only a guide, so the search goes on with points in the event.
+    fn refine(&mut self, points: Points, climb: Option<Climb<'_>>) -> Points {
+        let (sign, is_compared) = (self.side.sign(), points.len() > 1 || climb.is_some());
+        let at = if is_compared { Resolution::Medium(0) } else { Resolution::Coarse };
+        let tried: Vec<_> = points.into_par_iter().map(|point| self.tried(point, at)).collect();
+        let better = |a: (f64, _, _), b: (f64, _, _)| if sign * (b.0 - a.0) > 0.0 { b } else { a };
+        let (mut value, mut point, aimed) =
+            tried.into_iter().reduce(better).expect("there is a point");
+        self.aimed = aimed.map(|aimed| (point.clone(), aimed));
+        for climb in std::iter::repeat_n(climb, ROUNDS).flatten() {
+            let Some((_, aimed)) = self.aimed.as_ref().filter(|_| value > 1e-12) else { break };
+            let guide = |at: &[f64]| {
+                let score = normal::score(self.read(aimed, at, Resolution::Coarse));
+                Height { value: sign * score, slack: Self::PRECISION }
             };
+            let next = Some(climb(&guide, &point))
+                .filter(|next| guide(next).value > guide(&point).value + Self::PRECISION);
+            let Some(next) =
+                next.map(|next| self.tried(next, at)).filter(|next| sign * (next.0 - value) > 0.0)
+            else {
+                break;
+            };
+            (value, point) = (next.0, next.1);
+            self.aimed = next.2.map(|aimed| (point.clone(), aimed));
         }
-        if !space.is_aleatory() && !law.quantile.is_random() && !margin.is_exact {
-            let level = (1.0 - p).clamp(1e-3, 1.0 - 1e-3);
-            let shift = scatter(&|one| one.side(side).at(level)).hypot(misfit(margin));
-            limits = [
-                limits[0].min(1.0 - enclosure.side(side).cdf(shift)),
-                limits[1].max(1.0 - enclosure.side(side).cdf(-shift)),
-            ];
-        }
-        // The medium estimate is several times rougher, but may agree by luck.
-        let least = if space.has_tails() || fine.sampled_points().is_some() {
-            (0.02 * p.min(1.0 - p)).min(5e-4)
-        } else {
-            0.0
-        };
-        let sampling = fine
-            .sampled_points()
-            .map_or(0.0, |points| p * relative_error(admissible, law, bound, side, points));
-        let integration = (p - bound.value).abs().max(least).max(sampling);
-        let confidence = Bounds {
-            lower: (limits[0].min(p) - integration).max(0.0),
-            upper: (limits[1].max(p) + integration).min(1.0),
-        };
-        let unknowns = own.iter().map(|own| own[s].clone()).collect();
-        Refined { value: p, confidence, tightness: enclosure.tightness[0], unknowns }
-    };
-    let (low, high) = rayon::join(|| refined(Side::Low), || refined(Side::High));
-    [low, high]
+        vec![point]
+    }
 }
 
-/// By how much the normal score of a bound may lie beyond that at some `unknowns`: by what the estimate gains
-/// at its own extreme, and by what the replicates may gain at theirs.
-pub(super) fn shortfall(
-    admissible: &AdmissibleSet<'_>,
-    margin: &Estimate,
-    (side, refined): (Side, &Refined),
-    unknowns: &[f64],
-) -> f64 {
-    let laws = margin.laws();
-    let coarse = Propagator::new(admissible, &laws, Resolution::Coarse);
-    let gain = |(law, own): (&&ConditionalLaw, &Vec<f64>)| {
-        let [here, there] = [unknowns, own].map(|point| index(&coarse.enclosure(law, point), side));
-        (side.sign() * (there - here)).clamp(0.0, 3.0)
-    };
-    let gains: Vec<f64> = laws.par_iter().zip(&refined.unknowns).map(gain).collect();
-    gains[0].max(quantile(&gains, 0.75))
+/// One bound of an event's probability under a fitted law.
+#[derive(Clone)]
+pub(crate) struct Found<'a> {
+    pub(crate) side: Side,
+    pub(crate) functional: Arc<Probability<'a>>,
+    pub(crate) bound: Bound<Envelope>,
 }
 
-/// The size that a margin's error stays under at 95% of the runs nearest to its limit state.
-pub(super) fn misfit(margin: &Estimate) -> f64 {
-    let mut near = argsort(&margin.predicted.iter().map(|margin| margin.abs()).collect::<Vec<_>>());
-    near.truncate((near.len() / 3).max(20));
-    quantile(&pick(&margin.errors, &near).iter().map(|error| error.abs()).collect::<Vec<_>>(), 0.95)
+impl Found<'_> {
+    pub(crate) fn value(&self) -> f64 {
+        self.bound.value.whole.positive[self.side as usize]
+    }
+
+    pub(crate) fn unknowns(&self) -> &[f64] {
+        self.bound.value.point(Envelope::POSITIVE, self.side)
+    }
+}
+
+/// Both bounds for each of some neighbouring margins and sets of inputs. Each side starts from its points in
+/// a `like` question.
+pub(crate) fn extremes<'a>(
+    questions: &[(AdmissibleSet<'a>, &'a Estimate)],
+    rigour: Rigour,
+    like: [&[Points]; 2],
+) -> Vec<[Found<'a>; 2]> {
+    let found = |side: Side| {
+        let functional = |(set, margin): &(AdmissibleSet<'a>, &'a Estimate)| {
+            Probability::new(set.clone(), margin, side)
+        };
+        let mut functionals: Vec<_> = questions.iter().map(functional).collect();
+        let bounds = bound(&mut functionals, rigour, like[side as usize]);
+        let found = |(functional, bound)| Found { side, functional: Arc::new(functional), bound };
+        functionals.into_iter().zip(bounds).map(found).collect::<Vec<_>>()
+    };
+    // Where all is known, there is only one probability.
+    let is_open =
+        questions.iter().any(|(set, margin)| set.is_open() || margin.law.failures.is_some());
+    let (low, high) = rayon::join(|| is_open.then(|| found(Side::Low)), || found(Side::High));
+    let low = low.unwrap_or_else(|| {
+        high.iter().map(|one| Found { side: Side::Low, ..one.clone() }).collect()
+    });
+    low.into_iter().zip(high).map(Into::into).collect()
 }

@@ -1,27 +1,49 @@
 //! One bound of a rare event that noise decides, from runs of the model itself at fixed unknowns.
 
-use super::Probability;
-use super::linearised::Linearisation;
-use crate::bounds::{AdmissibleSet, Cubature, FocalBoxes};
-use crate::conditional::ConditionalLaw;
-use crate::math::Side;
+use std::sync::Arc;
+
+use super::resolution::LEAST;
+use super::{End, EventEstimator, Found};
+use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes, Functional};
+use crate::conditional::{ConditionalLaw, FittedLaw};
+use crate::math::quantiles::quantile;
 use crate::math::random::derive;
-use crate::optimiser::Effort;
-use crate::results::Bounds;
+use crate::math::{Side, extent, normal};
+use crate::results::{ErrorBudget, Source};
 use crate::sample::{Condition, Experiment};
 use crate::space::Space;
 use crate::{Error, Run};
 
+/// The version of the note that a simulation leaves with its last run.
+const NOTE: &str = "1";
+
+/// Where a fitted law puts one bound of an event.
+#[derive(Clone)]
+pub(crate) struct Located {
+    pub(crate) value: f64,
+    /// Its normal score, extrapolated where the value is too small to count.
+    pub(crate) score: f64,
+    pub(crate) unknowns: Vec<f64>,
+    /// How to draw points that fall in the event.
+    pub(crate) density: Vec<Component>,
+}
+
+impl From<&Found<'_>> for Located {
+    fn from(found: &Found<'_>) -> Self {
+        let (functional, unknowns) = (&found.functional, found.unknowns().to_vec());
+        let score = functional.index(&functional.question().1.law, &unknowns);
+        Self { value: found.value(), score, unknowns, density: functional.density() }
+    }
+}
+
 /// What a simulation found.
 #[derive(Clone, Debug)]
 pub(crate) struct Simulated {
-    pub(crate) probability: f64,
-    pub(crate) confidence: Bounds,
-    /// Whether it reached the event. Otherwise `confidence` ends at a limit.
-    pub(crate) is_complete: bool,
+    /// The probability between its 95% limits. It is 0 if the runs did not reach the event.
+    pub(super) ends: [f64; 3],
     /// How, in words.
-    pub(crate) method: String,
-    pub(crate) unknowns: Vec<f64>,
+    pub(super) method: String,
+    pub(super) unknowns: Vec<f64>,
 }
 
 /// A bound to simulate. The fitted law says where it lies, and where in its focal intervals a p-box decides it.
@@ -29,26 +51,105 @@ pub(crate) struct Simulation {
     pub(crate) condition: Condition,
     pub(crate) side: Side,
     pub(crate) law: ConditionalLaw,
-    pub(crate) bound: Probability,
-    /// The oscillators that aim the excitation, if any predict the event well.
-    pub(crate) linearisation: Option<Linearisation>,
+    pub(crate) bound: Located,
+    pub(crate) estimators: Vec<Arc<dyn EventEstimator>>,
+}
+
+/// What a note begins with. It changes with the event and with what is known of any input.
+fn heading(space: &Space, condition: &Condition, side: Side) -> String {
+    let side = if space.is_epistemic() { side } else { Side::High };
+    format!(
+        "{NOTE}/{:016x}/{}/",
+        derive(0, &format!("{}{condition}", space.fingerprint()), 0),
+        side as usize
+    )
+}
+
+impl Simulated {
+    /// The last simulation of each of an event's bounds among all runs.
+    pub(super) fn recorded(fitted: &FittedLaw<'_>, condition: &Condition) -> [Option<Self>; 2] {
+        let space = fitted.training.space;
+        Side::BOTH.map(|side| {
+            let read = |note: &String| {
+                let (method, numbers) =
+                    note.strip_prefix(&heading(space, condition, side))?.split_once('/')?;
+                let numbers: Vec<f64> =
+                    numbers.split('/').map(|x| x.parse().ok()).collect::<Option<_>>()?;
+                let (&ends, unknowns) = numbers.split_first_chunk::<3>()?;
+                let is_sound = [0.0, ends[0], ends[1], ends[2], 1.0].is_sorted()
+                    && unknowns.len() == space.unknowns.len()
+                    && unknowns.iter().all(|x| x.is_finite());
+                is_sound.then(|| Self {
+                    ends,
+                    method: method.replace('_', " "),
+                    unknowns: unknowns.to_vec(),
+                })
+            };
+            fitted.runs.iter().rev().find_map(|run| run.note.as_ref().and_then(read))
+        })
+    }
+
+    /// How the bounds were estimated, if those that were not simulated came `otherwise`.
+    pub(super) fn words(simulated: &[Option<Self>; 2], otherwise: &str) -> String {
+        let words = |one: &Self| {
+            format!("{}{}", if one.ends[1] < LEAST { "a limit, after " } else { "" }, one.method)
+        };
+        match simulated.each_ref().map(|one| one.as_ref().map(words)) {
+            [None, None] => otherwise.into(),
+            [Some(lower), Some(upper)] if lower == upper => upper,
+            [Some(lower), Some(upper)] => {
+                format!("{lower} for the lower bound; {upper} for the upper")
+            }
+            [Some(lower), None] => format!("{lower} for the lower bound; otherwise {otherwise}"),
+            [None, Some(upper)] => format!("{upper} for the upper bound; otherwise {otherwise}"),
+        }
+    }
+
+    /// It as the bound, in place of the `fitted` one that was `found`. It was placed by fewer runs than there are now,
+    /// so its outer limit moves by what the estimate and the replicates gain at their own extremes.
+    pub(super) fn end(&self, found: &Found<'_>, fitted: &End) -> End {
+        let (side, mut budget) = (found.side, ErrorBudget::of_probability(self.ends[1]));
+        budget.hold(Source::Sampling, (self.ends[0], self.ends[2].max(LEAST)));
+        let gain = |(law, points): (&ConditionalLaw, &Vec<Vec<f64>>)| {
+            let index = |point: &Vec<f64>| side.sign() * found.functional.index(law, point);
+            (extent(points.iter().map(index)).1 - index(&self.unknowns)).clamp(0.0, 3.0)
+        };
+        let laws = found.functional.question().1.laws();
+        let gains: Vec<f64> = laws.into_iter().zip(&found.bound.points).map(gain).collect();
+        if budget.limit(side) > 0.0 {
+            let by = side.sign() * gains[0].max(quantile(&gains, 0.85));
+            budget.reach(Source::Search, side, normal::cdf(normal::score(budget.limit(side)) + by));
+        }
+        for source in [Source::EarlierStudy, Source::FewValues] {
+            budget.add(source, Side::High, fitted.budget.part(source));
+        }
+        End { budget, is_resolved: self.ends[1] >= LEAST, doubts: fitted.doubts.clone() }
+    }
 }
 
 impl Simulation {
-    /// Spends at most `budget` runs, by importance sampling if that works, and else by subset simulation.
-    pub(crate) fn run(
-        &self,
-        experiment: &mut Experiment<'_>,
-        budget: usize,
-    ) -> Result<Option<Simulated>, Error> {
+    /// Spends at most `budget` runs, and leaves what they show as a note with the last.
+    pub(crate) fn run(&self, experiment: &mut Experiment<'_>, budget: usize) -> Result<(), Error> {
         let end = experiment.runs.len() + budget;
-        if let Some(linearisation) = &self.linearisation
-            && let Some(found) = self.aimed(experiment, linearisation.clone(), end)?
-        {
-            return Ok(Some(found));
+        for estimator in &self.estimators {
+            if 2 * (end - experiment.runs.len()) >= estimator.least_runs()
+                && let Some(Simulated { ends, method, unknowns }) =
+                    estimator.estimate(self, experiment, end)?
+            {
+                let numbers =
+                    ends.iter().chain(&unknowns).map(|x| format!("/{x:e}")).collect::<String>();
+                let note = heading(experiment.space, &self.condition, self.side)
+                    + &method.replace(' ', "_")
+                    + &numbers;
+                experiment
+                    .runs
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|run| run.note = Some(note.clone()));
+                break;
+            }
         }
-        let left = end - experiment.runs.len();
-        (left >= super::subset::LEAST_RUNS / 2).then(|| self.subset(experiment, left)).transpose()
+        Ok(())
     }
 
     /// The coordinates of `count` runs, from the independent `scores` along each.
@@ -61,15 +162,10 @@ impl Simulation {
         // The event lies well up the residual's law.
         scores.push(vec![2.0; count]);
         let (cubature, admissible) =
-            (Cubature::at_scores(space, scores), AdmissibleSet::at(space, 0.0));
+            (Cubature::at_scores(space, scores), AdmissibleSet::new(space));
         let boxes =
             FocalBoxes::new(&admissible, &cubature, (&self.law, &self.bound.unknowns), true);
-        boxes
-            .paths(self.side, Effort::CAREFUL)
-            .columns
-            .into_iter()
-            .map(|column| column.into_owned())
-            .collect()
+        boxes.extremes(self.side).columns.into_iter().map(|column| column.into_owned()).collect()
     }
 
     /// The margin of a study's `index`th run. One that failed counts on the side that widens the bounds.

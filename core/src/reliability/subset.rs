@@ -8,11 +8,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::simulation::{Simulated, Simulation};
+use super::simulation::{Located, Simulated, Simulation};
+use super::{EventEstimator, RARE};
 use crate::math::random::{gaussian, stream};
-use crate::math::{binomial_limits, normal};
+use crate::math::{Side, binomial_limits, normal};
 use crate::model::Noise;
-use crate::results::Bounds;
+
 use crate::sample::{Experiment, Proposal};
 use crate::{Error, Role};
 
@@ -22,6 +23,10 @@ pub(crate) const LEAST_RUNS: usize = 300;
 const SCORES: usize = 1 << 26;
 /// The share of the steps that should be accepted.
 const ACCEPTANCE: f64 = 0.4;
+/// So many runs in an event count its probability about as well as it would.
+const COUNTED: f64 = 20.0;
+/// A lower bound that looks as unlikely as this normal score would take the runs and still end as 0.
+const HOPELESS: f64 = -7.0;
 
 #[derive(Clone)]
 struct State {
@@ -32,13 +37,32 @@ struct State {
     root: usize,
 }
 
+pub(super) struct Subset;
+
+impl EventEstimator for Subset {
+    fn least_runs(&self) -> usize {
+        LEAST_RUNS
+    }
+
+    /// It costs too much to take runs from an upper bound that can be counted.
+    fn pays(&self, side: Side, [lower, upper]: &[Located; 2], budget: usize) -> bool {
+        upper.value < RARE.min(COUNTED / budget as f64)
+            && (side == Side::High || lower.score > HOPELESS)
+    }
+
+    fn estimate(
+        &self,
+        simulation: &Simulation,
+        experiment: &mut Experiment<'_>,
+        end: usize,
+    ) -> Result<Option<Simulated>, Error> {
+        simulation.subset(experiment, end - experiment.runs.len()).map(Some)
+    }
+}
+
 impl Simulation {
     /// Spends at most `budget` runs.
-    pub(super) fn subset(
-        &self,
-        experiment: &mut Experiment<'_>,
-        budget: usize,
-    ) -> Result<Simulated, Error> {
+    fn subset(&self, experiment: &mut Experiment<'_>, budget: usize) -> Result<Simulated, Error> {
         let space = experiment.space;
         let (width, end) =
             (space.coordinates.len() + space.noise_count(), experiment.runs.len() + budget);
@@ -54,16 +78,9 @@ impl Simulation {
             let seeds = level.partition_point(|state| state.margin > threshold);
             let left = end - experiment.runs.len();
             if threshold > 0.0 || seeds < 2 || left < 2 * seeds {
-                let (probability, confidence, is_complete) =
-                    conclude(&level, reached, first, levels);
+                let ends = conclude(&level, reached, first, levels);
                 let method = format!("subset simulation on the model in {levels} levels");
-                return Ok(Simulated {
-                    probability,
-                    confidence,
-                    is_complete,
-                    method,
-                    unknowns: self.bound.unknowns.clone(),
-                });
+                return Ok(Simulated { ends, method, unknowns: self.bound.unknowns.clone() });
             }
             reached *= seeds as f64 / level.len() as f64;
             // From the median to the threshold the probability falls by 0.7 decades.
@@ -141,9 +158,9 @@ impl Simulation {
     }
 }
 
-/// The estimate from the last level, which holds the probability `reached`, its limits, and whether it is in
-/// the event. Its error follows from how few of the `first` level's runs its hits descend from (Chan and Lai).
-fn conclude(level: &[State], reached: f64, first: usize, levels: usize) -> (f64, Bounds, bool) {
+/// The estimate from the last level, which holds the probability `reached`, between its limits. It is 0 unless that
+/// level is in the event. Its error follows from how few of the `first` level's runs its hits descend from (Chan and Lai).
+fn conclude(level: &[State], reached: f64, first: usize, levels: usize) -> [f64; 3] {
     let variation = |states: &[State]| {
         let mut families = vec![0.0; first];
         states.iter().for_each(|state| families[state.root] += 1.0 / states.len() as f64);
@@ -152,14 +169,12 @@ fn conclude(level: &[State], reached: f64, first: usize, levels: usize) -> (f64,
             .sqrt()
     };
     let hits = &level[..level.partition_point(|state| state.margin > 0.0)];
-    let (share, is_complete) = (hits.len() as f64 / level.len() as f64, hits.len() >= 3);
-    let confidence = if is_complete {
-        let factor = (2.2 * variation(hits)).exp();
-        Bounds { lower: reached * share / factor, upper: (reached * share * factor).min(1.0) }
-    } else {
+    let share = hits.len() as f64 / level.len() as f64;
+    if hits.len() < 3 {
         let trials = if levels > 1 { level.len() / 5 } else { level.len() };
         let most = binomial_limits(share, trials as f64).1;
-        Bounds { lower: 0.0, upper: (reached * (2.2 * variation(level)).exp() * most).min(1.0) }
-    };
-    (reached * share, confidence, is_complete)
+        return [0.0, 0.0, (reached * (2.2 * variation(level)).exp() * most).min(1.0)];
+    }
+    // A run that comes out too low has missed the few families that carry most, and so hides its own error.
+    [-2.2, 0.0, 3.0].map(|errors| (reached * share * (errors * variation(hits)).exp()).min(1.0))
 }

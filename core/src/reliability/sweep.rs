@@ -1,29 +1,32 @@
 //! An event's bounds against a swept input, such as a fragility curve.
 //!
-//! They are computed at a few values, and at more where their normal scores bend or a rough scan finds a
-//! peak. In between, those scores are linear.
+//! They are computed at a few rows of the table, the *stations*, and at more where their normal scores bend or a
+//! rough scan finds a peak. In between, those scores are linear.
+
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::probability::{Probability, index, refine};
-use super::resolution::Counts;
-use crate::bounds::{AdmissibleSet, Propagator, Resolution};
+use super::{Counts, End, Found, extremes, within};
+use crate::bounds::{AdmissibleSet, Points, Rigour};
 use crate::conditional::Estimate;
 use crate::math::{Side, lerp, linspace, normal};
-use crate::optimiser::Effort;
-use crate::results::{Bounds, Confidence};
+use crate::results::Range;
 
-/// The spans at first, the most halvings of one, and the spans of the table.
-const SPANS: usize = 4;
-const HALVINGS: usize = 5;
-const ROWS: usize = SPANS << HALVINGS;
-/// A span is halved again if the score at its middle is this far from a line. A quarter of that is left.
+/// The spans of the table, and those between the first stations.
+const ROWS: usize = 128;
+const FIRST: usize = 16;
+/// The spans beside a station are halved if its score is this far from the line between its neighbours. A quarter
+/// of that is left.
 const BEND: f64 = 0.06;
-/// It is halved too if a scan of its rows strays this far from a line, which is more than the scan's own roughness.
+/// A span is halved too if a scan of its rows strays this far from a line, which is more than the scan's own roughness.
 const HIDDEN: f64 = 0.4;
 
-/// Each bound between its confidence limits.
-type Station = [[f64; 3]; 2];
+pub(super) struct Stations<'a, 'b> {
+    question: (&'b AdmissibleSet<'a>, &'a Estimate),
+    counts: &'b Counts<'a>,
+    known: BTreeMap<usize, ([Found<'a>; 2], [End; 2])>,
+}
 
 /// The value a share of the way between two probabilities.
 fn between(a: f64, b: f64, share: f64) -> f64 {
@@ -34,95 +37,128 @@ fn between(a: f64, b: f64, share: f64) -> f64 {
     }
 }
 
-/// For each side, a rough score at every row, with the other unknowns where that side is extreme.
-fn scan(
-    widest: &AdmissibleSet<'_>,
-    margin: &Estimate,
-    extremes: &[Vec<f64>; 2],
-    (least, most): (f64, f64),
-) -> [Vec<f64>; 2] {
-    let coarse = Propagator::new(widest, &[&margin.law], Resolution::Coarse);
-    Side::BOTH.map(|side| {
-        let at = |row: usize| {
-            let point = widest.swept(row as f64 / ROWS as f64).nearest(&extremes[side as usize]);
-            index(&coarse.enclosure(&margin.law, &point), side).clamp(least, most)
-        };
-        (0..=ROWS).into_par_iter().map(at).collect()
-    })
-}
-
-/// The table, given the unknowns at which the bounds over the whole sweep are attained.
-pub(super) fn against(
-    widest: &AdmissibleSet<'_>,
-    margin: &Estimate,
-    extremes: &[Vec<f64>; 2],
-    counts: &Counts<'_>,
-) -> (Vec<(f64, Bounds)>, Vec<Confidence>) {
-    let Some(swept) = widest.space.sweep.map(|k| widest.space.coordinates[k].ends()) else {
-        return Default::default();
-    };
-    let station = |&row: &usize| {
-        let admissible = widest.swept(row as f64 / ROWS as f64);
-        let found = Probability::extremes(&admissible, &margin.law, &[], Effort::CAREFUL);
-        let refined = refine(&admissible, margin, &found);
-        let ends = counts.settle(&refined, &[None, None]).0;
-        (
-            ends.map(|end| {
-                [end.confidence.lower, end.value, (end.confidence.upper + counts.lost()).min(1.0)]
-            }),
-            refined.map(|one| one.value),
-        )
-    };
-    let mut stations: Vec<Option<(Station, [f64; 2])>> = vec![None; ROWS + 1];
-    // Far beyond what the runs resolve, a bend changes nothing that is reported.
-    let reported = (normal::score(counts.least_resolved().clamp(1e-9, 1e-2)), 3.0);
-    let scans = scan(widest, margin, extremes, reported);
-    let (mut rows, mut span): (Vec<usize>, _) =
-        ((0..=ROWS).step_by(ROWS / SPANS / 2).collect(), ROWS / SPANS / 2);
-    while !rows.is_empty() {
-        for (&row, found) in rows.iter().zip(rows.par_iter().map(station).collect::<Vec<_>>()) {
-            stations[row] = Some(found);
-        }
-        let score = |row: usize, side: usize| {
-            stations[row]
-                .map_or(0.0, |one| normal::score(one.1[side]).clamp(reported.0, reported.1))
-        };
-        let is_bent = |middle: usize| {
-            (0..2).any(|side| {
-                let line = score(middle - span, side).midpoint(score(middle + span, side));
-                (score(middle, side) - line).abs() > BEND
-            })
-        };
-        let hides = |from: usize| {
-            scans.iter().any(|scan| {
-                let line = |i: usize| lerp(scan[from], scan[from + span], i as f64 / span as f64);
-                (1..span).any(|i| (scan[from + i] - line(i)).abs() > HIDDEN)
-            })
-        };
-        let middles = rows.iter().copied().filter(|row| span > 1 && row / span % 2 == 1);
-        let halves = middles.flat_map(|middle| [(middle, middle - span), (middle, middle)]);
-        rows = halves
-            .filter(|&(middle, from)| is_bent(middle) || hides(from))
-            .map(|(_, from)| from + span / 2)
-            .collect();
-        span /= 2;
+impl<'a, 'b> Stations<'a, 'b> {
+    /// Those that the curves need, or none without a sweep.
+    pub(super) fn new(
+        question: (&'b AdmissibleSet<'a>, &'a Estimate),
+        counts: &'b Counts<'a>,
+    ) -> Self {
+        let mut stations = Self { question, counts, known: BTreeMap::new() };
+        stations.fill(
+            (0..=ROWS).step_by(FIRST).filter(|_| question.0.space.sweep.is_some()).collect(),
+            &[],
+        );
+        stations
     }
-    let known: Vec<(usize, Station)> =
-        stations.iter().enumerate().filter_map(|(row, one)| Some((row, one.as_ref()?.0))).collect();
-    let at = |(row, x): (usize, f64)| {
-        let above = known.partition_point(|one| one.0 <= row).min(known.len() - 1);
-        let ((from, a), (to, b)) = (known[above - 1], known[above]);
-        let [lower, upper] = [0, 1].map(|side| {
-            [0, 1, 2]
-                .map(|k| between(a[side][k], b[side][k], (row - from) as f64 / (to - from) as f64))
-        });
-        let bounds = Bounds { lower: lower[1].min(upper[1]), upper: upper[1] };
-        let limits =
-            |[low, _, high]: [f64; 3], p: f64| Bounds { lower: low.min(p), upper: high.max(p) };
-        (
-            (x, bounds),
-            Confidence { lower: limits(lower, bounds.lower), upper: limits(upper, bounds.upper) },
-        )
-    };
-    linspace(swept.0, swept.1, ROWS + 1).into_iter().enumerate().map(at).unzip()
+
+    /// Adds the rows beside where the bounds over the whole sweep were `found`.
+    pub(super) fn add(&mut self, found: &[Found<'a>; 2]) {
+        let (space, ranges) = (self.question.0.space, &self.question.0.ranges);
+        let Some(u) = space.sweep.map(|k| space.coordinates[k].unknowns.start) else { return };
+        let row = |one: &Found<'_>| {
+            ROWS as f64 * (one.unknowns()[u] - ranges[u].0) / (ranges[u].1 - ranges[u].0)
+        };
+        let rows = found
+            .iter()
+            .map(row)
+            .flat_map(|row| [row.floor() as usize, ROWS.min(row.ceil() as usize)]);
+        self.fill(rows.collect(), std::slice::from_ref(found));
+    }
+
+    pub(super) fn found(&self) -> impl Iterator<Item = &[Found<'a>; 2]> {
+        self.known.values().map(|station| &station.0)
+    }
+
+    pub(super) fn ends(&self) -> impl Iterator<Item = &[End; 2]> {
+        self.known.values().map(|station| &station.1)
+    }
+
+    /// Computes some `rows`, and then any that they show to be needed. They start from all points so far and `more`.
+    fn fill(&mut self, mut rows: Vec<usize>, more: &[[Found<'a>; 2]]) {
+        let (widest, margin) = self.question;
+        loop {
+            rows.sort_unstable();
+            rows.dedup();
+            rows.retain(|row| !self.known.contains_key(row));
+            if rows.is_empty() {
+                return;
+            }
+            let starts: [Points; 2] = [0, 1].map(|side| {
+                more.iter().chain(self.found()).map(|one| one[side].unknowns().to_vec()).collect()
+            });
+            let questions = Vec::from_iter(
+                rows.iter().map(|&row| (widest.swept(row as f64 / ROWS as f64), margin)),
+            );
+            let found =
+                extremes(&questions, Rigour::SERIES, starts.each_ref().map(std::slice::from_ref));
+            let settle =
+                |found: [Found<'a>; 2]| (found.each_ref().map(|one| self.counts.end(one)), found);
+            let settled: Vec<_> = found.into_par_iter().map(settle).collect();
+            self.known
+                .extend(rows.iter().zip(settled).map(|(&row, (ends, found))| (row, (found, ends))));
+
+            let all: Vec<usize> = self.known.keys().copied().collect();
+            let bent = all
+                .windows(3)
+                .filter(|three| self.is_bent(three))
+                .flat_map(|three| three.windows(2));
+            let new = Vec::from_iter(
+                all.windows(2).filter(|two| two.iter().any(|row| rows.contains(row))),
+            );
+            let hiding: Vec<&[usize]> =
+                new.into_par_iter().filter(|two| self.hides(two[0], two[1])).collect();
+            rows = bent.chain(hiding).map(|two| two[0].midpoint(two[1])).collect();
+        }
+    }
+
+    /// Far beyond what the runs resolve, a bend changes nothing that is reported.
+    fn reported(&self, score: f64) -> f64 {
+        score.clamp(normal::score(self.counts.least_resolved().clamp(1e-9, 1e-2)), 3.0)
+    }
+
+    fn is_bent(&self, rows: &[usize]) -> bool {
+        (0..2).any(|side| {
+            let [a, b, c] = [0, 1, 2]
+                .map(|i| self.reported(normal::score(self.known[&rows[i]].0[side].value())));
+            (b - lerp(a, c, (rows[1] - rows[0]) as f64 / (rows[2] - rows[0]) as f64)).abs() > BEND
+        })
+    }
+
+    /// Whether a peak lies on the way from one station's extreme to the next one's.
+    fn hides(&self, from: usize, to: usize) -> bool {
+        (0..2).any(|side| {
+            let [a, b] = [from, to].map(|row| &self.known[&row].0[side]);
+            let score = |share: f64| {
+                let point = Vec::from_iter(
+                    a.unknowns().iter().zip(b.unknowns()).map(|(&a, &b)| lerp(a, b, share)),
+                );
+                let swept =
+                    self.question.0.swept(lerp(from as f64, to as f64, share) / ROWS as f64);
+                self.reported(a.functional.index(&self.question.1.law, &swept.nearest(&point)))
+            };
+            let (first, last) = (score(0.0), score(1.0));
+            let mut shares = (1..to - from).map(|i| i as f64 / (to - from) as f64);
+            shares.any(|share| {
+                Side::BOTH[side].sign() * (score(share) - lerp(first, last, share)) > HIDDEN
+            })
+        })
+    }
+
+    /// Every row, within the range over the `whole` sweep.
+    pub(super) fn table(&self, whole: Range) -> Vec<(f64, Range)> {
+        let space = self.question.0.space;
+        let Some((low, high)) = space.sweep.map(|k| space.coordinates[k].ends()) else {
+            return Vec::new();
+        };
+        let known =
+            Vec::from_iter(self.known.iter().map(|(&row, one)| (row, End::range(&one.1).ends())));
+        let at = |(row, x): (usize, f64)| {
+            let above = known.partition_point(|one| one.0 <= row).min(known.len() - 1);
+            let ((from, a), (to, b)) = (known[above - 1], known[above]);
+            let share = (row - from) as f64 / (to - from) as f64;
+            let ends = [0, 1].map(|side| [0, 1, 2].map(|k| between(a[side][k], b[side][k], share)));
+            (x, within(Range::new(ends), whole))
+        };
+        linspace(low, high, ROWS + 1).into_iter().enumerate().map(at).collect()
+    }
 }

@@ -4,9 +4,14 @@
 //! epistemic: only knowledge narrows it. A confidence interval around either is numerical: more
 //! runs narrow it.
 
+mod budget;
 mod pbox;
+mod warning;
 
+pub(crate) use budget::Range;
+pub use budget::{ErrorBudget, Source};
 pub use pbox::PBox;
+pub use warning::{Assurance, Verdict, Warning};
 
 use crate::motion::Accelerogram;
 pub use crate::pdem::{Grid, JointDensity};
@@ -37,11 +42,19 @@ pub struct Results {
     pub motions: Vec<(String, Vec<Accelerogram>)>,
     /// What a reader must know before trusting the numbers.
     pub warnings: Vec<String>,
+    /// The same, each with its code, what it is about and its numbers.
+    pub warning_details: Vec<Warning>,
     /// The runs themselves. The reference methods stream theirs and keep none.
     pub runs: Option<Runs>,
 }
 
 impl Results {
+    /// Adds a warning.
+    pub fn warn(&mut self, warning: Warning) {
+        self.warnings.push(warning.message.clone());
+        self.warning_details.push(warning);
+    }
+
     /// The result for the output of this name.
     pub fn output(&self, name: &str) -> Option<&Output> {
         self.outputs.iter().find(|output| output.name == name)
@@ -103,7 +116,7 @@ pub struct Attained {
 pub enum Tightness {
     /// The search established it, some admissible input reaches it, and the runs resolve it.
     Sharp,
-    /// It holds for every admissible input, but may be wider than need be.
+    /// With its confidence limits it holds for every admissible input, but it may be wider than need be.
     Outer,
     /// It may be too narrow: only some admissible inputs were tried, or a warning says why.
     Inner,
@@ -123,19 +136,6 @@ impl Tightness {
     pub(crate) fn worse(self, other: Self) -> Self {
         if other as u8 > self as u8 { other } else { self }
     }
-}
-
-/// A reason for a warning about a bound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Doubt {
-    /// Independent starts of the search did not agree.
-    Unconfirmed,
-    /// Runs contradict what was fitted to them.
-    Refuted,
-    /// The estimator smooths across the epistemic inputs.
-    Biased,
-    /// The output's atoms hide how near the runs came to an event.
-    Censored,
 }
 
 /// The result for one output. A history is taken at its final time, except in `evolution`.
@@ -323,10 +323,18 @@ pub struct EventBounds {
     pub tightness: Tightness,
     /// Where they are reached.
     pub attained: Attained,
+    /// Whether `upper_confidence` covers every admissible input.
+    pub assurance: Assurance,
+    /// What each source of error adds to the upper bound, up to its high limit.
+    pub budget: ErrorBudget,
+    /// How much of the upper bound is there only because failed runs might have been in the event.
+    pub from_failed_runs: f64,
     /// How they were estimated, in words.
     pub estimator: String,
     /// With fuzzy inputs, each membership level and its bounds. Otherwise empty.
     pub levels: Vec<(f64, Bounds)>,
+    /// The confidence limits of `levels` at each level.
+    pub level_confidence: Vec<Confidence>,
     /// How much `upper - lower` would shrink if an input were known, largest first.
     pub pinching: Vec<Pinching>,
     /// For a first-passage event, times and the bounds on its having happened by then.

@@ -90,6 +90,25 @@ pub(crate) enum Condition {
     All(Vec<Condition>),
 }
 
+/// It stands in the notes of simulations, so it must stay as it is.
+impl std::fmt::Display for Condition {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let listed = |parts: &[Self]| parts.iter().map(Self::to_string).collect::<String>();
+        match self {
+            Self::Excess(Excess { quantity, threshold, factor, .. }) => {
+                let reading = match quantity.reading {
+                    Reading::At(_) => "last",
+                    Reading::Greatest(_) => "greatest",
+                    Reading::Least(_) => "least",
+                };
+                write!(f, "({factor} {reading} {} {threshold:e})", quantity.output)
+            }
+            Self::Any(parts) => write!(f, "any({})", listed(parts)),
+            Self::All(parts) => write!(f, "all({})", listed(parts)),
+        }
+    }
+}
+
 impl Condition {
     /// The event, whose outputs must all be among `outputs`.
     pub(crate) fn new(event: &Event, outputs: &[String]) -> Self {

@@ -2,13 +2,12 @@
 
 use rayon::prelude::*;
 
-use crate::bounds::{AdmissibleSet, Pin, Propagator, Resolution};
+use crate::bounds::{AdmissibleSet, Propagator, Resolution};
 use crate::conditional::ConditionalLaw;
 use crate::input::Kind;
 use crate::math::quantiles::or_infinite;
 use crate::math::{distinct, extent, linspace, normal};
 use crate::results::{ConditionalCdfs, Pinching};
-use crate::space::Space;
 
 const INPUTS: usize = 12;
 const VALUES: usize = 9;
@@ -16,12 +15,12 @@ const ROWS: usize = 161;
 
 /// The CDFs across any swept input, and the inputs that lead a `ranking`.
 pub(crate) fn conditionals(
-    space: &Space,
+    widest: &AdmissibleSet<'_>,
     law: &ConditionalLaw,
     ranking: &[Pinching],
 ) -> Vec<ConditionalCdfs> {
-    let centre = space.centre();
-    let centred = AdmissibleSet::at(space, 0.0).pinched(&space.those(Kind::is_epistemic));
+    let (space, centre) = (widest.space, widest.space.centre());
+    let centred = AdmissibleSet::new(space).pinched(&space.those(Kind::is_epistemic));
     let law = law.without_failures();
     let across = |input: &&String| {
         let k = space.coordinates.iter().position(|coordinate| coordinate.name == **input)?;
@@ -30,12 +29,12 @@ pub(crate) fn conditionals(
         let scores: Vec<f64> =
             linspace(margin, 1.0 - margin, VALUES).into_iter().map(normal::score).collect();
         let values = distinct(coordinate.pseudo(&scores));
-        let mut admissible = centred.clone();
-        admissible.pins[k] = Pin::Value(values[0]);
-        let propagator = Propagator::new(&admissible, &[&law], Resolution::Medium);
-        let latent = propagator.along(&law, &centre, k, &values).into_iter();
-        let laws: Vec<_> =
-            latent.map(|enclosure| law.output_law(enclosure.ends[0].clone())).collect();
+        let at = |&value: &f64| {
+            let propagator = Propagator::new(centred.held(k, value), vec![&law]);
+            let [own, _] = propagator.enclosure(&law, &centre, Resolution::Medium(0)).ends;
+            own
+        };
+        let laws: Vec<_> = values.iter().map(at).collect();
         let body = laws.iter().flat_map(|law| [0.002, 0.998].map(|level| law.at(level)));
         let (low, high) = extent(body.filter(|x| or_infinite(*x).is_finite()));
         let room = (0.03 * (high - low)).max(1e-6 * high.abs()).max(1e-100);

@@ -5,5 +5,5 @@ mod pinching;
 mod sobol;
 
 pub(crate) use conditional::conditionals;
-pub(crate) use pinching::{Widths, pinching, ranked};
+pub(crate) use pinching::{pinch_event, pinch_output};
 pub(crate) use sobol::sobol;

@@ -1,95 +1,91 @@
 //! Pinching: by how much a width would shrink if one epistemic input were known to be at its centre.
 
-use rayon::prelude::*;
-
-use crate::bounds::{AdmissibleSet, Extremes, Propagator, Resolution};
-use crate::conditional::{ConditionalLaw, Estimate};
+use crate::bounds::{AdmissibleSet, Bound, Distribution, Points, Rigour, Scale, bound};
+use crate::conditional::Estimate;
 use crate::input::Kind;
-use crate::results::{Bounds, Pinching};
-use crate::space::Space;
+use crate::math::Side;
+use crate::reliability::{Found, extremes};
+use crate::results::{Bounds, Pinching, Source};
 
-/// The error of a share from integrating its two widths at medium resolution.
-const INTEGRATION: f64 = 0.005;
-
-/// A width between bounds, with some input pinched or none.
-pub(crate) struct Widths {
-    pub(crate) estimate: f64,
-    /// The same by a cheaper route, for the estimate and then each replicate. Empty without those.
-    pub(crate) compared: Vec<f64>,
-}
+/// The error of a share from integrating and searching its two widths roughly.
+const ROUGHNESS: f64 = 0.005;
 
 /// Each epistemic input with the share of a width that goes when it is pinched, largest first. An
-/// unknown dependence counts as an input, and a sweep is held at its middle.
-pub(crate) fn ranked(
-    space: &Space,
-    estimate: &Estimate,
-    widths: impl Fn(AdmissibleSet<'_>) -> Widths + Sync,
+/// unknown dependence counts as an input, and a sweep is held at its middle. `widths` bounds that of each set.
+fn ranked<'a>(
+    (widest, estimate): (&AdmissibleSet<'a>, &Estimate),
+    widths: impl Fn(Vec<AdmissibleSet<'a>>) -> Vec<Bound<f64>>,
 ) -> Vec<Pinching> {
-    let (widest, laws) = (AdmissibleSet::at(space, 0.0).swept(0.5), estimate.laws());
+    let (space, whole, laws) = (widest.space, widest.swept(0.5), estimate.laws());
     let own = space.those(Kind::is_epistemic).into_iter().filter(|&k| Some(k) != space.sweep);
-    let own = own.map(|k| (&space.coordinates[k].name, vec![k], widest.pinched(&[k])));
+    let own = own.map(|k| (&space.coordinates[k].name, vec![k], whole.pinched(&[k])));
     let tied = space.coefficients().map(|u| {
         (
             &space.unknowns[u].0,
             space.dependence.members().to_vec(),
-            widest.fixed(u, space.centre()[u]),
+            whole.fixed(u, space.centre()[u]),
         )
     });
-    let inputs: Vec<_> = own.chain(tied).collect();
-    if inputs.is_empty() {
-        return Vec::new();
-    }
-    let whole = widths(widest.clone());
-    let gone = |(pinched, whole): (&f64, &f64)| {
+    let matters =
+        |coordinates: &[usize]| laws.iter().any(|law| coordinates.iter().any(|&k| law.uses(k)));
+    let (used, idle): (Vec<_>, Vec<_>) = own.chain(tied).partition(|one| matters(&one.1));
+
+    let sets =
+        used.iter().map(|one| one.2.clone()).chain((!used.is_empty()).then(|| whole.clone()));
+    let widths = widths(sets.collect());
+    let gone = |pinched: &f64, whole: &f64| {
         if *whole > 0.0 { (1.0 - pinched / whole).clamp(0.0, 1.0) } else { 0.0 }
     };
-    let share = |(name, coordinates, pinched): (&String, Vec<usize>, AdmissibleSet<'_>)| {
-        let matters = |law: &ConditionalLaw| coordinates.iter().any(|&k| law.uses(k));
-        let (mut reduction, mut half) = (0.0, 0.0);
-        if laws.iter().any(|law| matters(law)) {
-            let own = widths(pinched);
-            let compared: Vec<f64> = own.compared.iter().zip(&whole.compared).map(gone).collect();
-            reduction =
-                if matters(&estimate.law) { gone((&own.estimate, &whole.estimate)) } else { 0.0 };
-            half = estimate
-                .subsampling
-                .half_width(compared.iter().skip(1).map(|share| share - compared[0]))
-                + INTEGRATION;
-        }
-        let confidence =
-            Bounds { lower: (reduction - half).max(0.0), upper: (reduction + half).min(1.0) };
-        Pinching { input: name.clone(), reduction, confidence }
+    let share = |((name, ..), own): (&(&String, _, _), &Bound<f64>)| {
+        let mut budget =
+            own.join(&widths[used.len()], gone)
+                .budget((Side::High, Scale::Share), 0.0, |share| *share);
+        Side::BOTH.into_iter().for_each(|side| budget.add(Source::Integration, side, ROUGHNESS));
+        let [lower, reduction, upper] = budget.ends();
+        Pinching { input: (*name).clone(), reduction, confidence: Bounds { lower, upper } }
     };
-    let mut shares: Vec<Pinching> = inputs.into_par_iter().map(share).collect();
+    let none = |(name, ..): &(&String, _, _)| Pinching {
+        input: (*name).clone(),
+        reduction: 0.0,
+        confidence: Bounds { lower: 0.0, upper: 0.0 },
+    };
+    let mut shares: Vec<Pinching> =
+        used.iter().zip(&widths).map(share).chain(idle.iter().map(none)).collect();
     shares.sort_by(|a, b| b.reduction.total_cmp(&a.reduction));
     shares
 }
 
-/// The ranking by the area between an output's bounds, which the estimate and then each replicate
-/// attain at their `extremes`.
-pub(crate) fn pinching(
-    space: &Space,
-    estimate: &Estimate,
-    extremes: &[Vec<Vec<f64>>],
+/// The ranking by the area between an output's bounds, which the estimate and each replicate attain at `like`.
+pub(crate) fn pinch_output<'a>(
+    question: (&AdmissibleSet<'a>, &'a Estimate),
+    like: &[Points],
 ) -> Vec<Pinching> {
-    let (law, laws) = (&estimate.law, estimate.laws());
-    let widths = |admissible: AdmissibleSet<'_>| {
-        let coarse = Propagator::new(&admissible, &laws, Resolution::Coarse);
-        let points = Extremes::near(&admissible, law, &extremes[0], &coarse);
-        let area = |(law, points): (&&_, &Vec<Vec<f64>>)| {
-            coarse
-                .over(
-                    law,
-                    &points.iter().map(|point| admissible.nearest(point)).collect::<Vec<_>>(),
-                )
-                .area()
+    ranked(question, |sets| {
+        let mut functionals =
+            Vec::from_iter(sets.into_iter().map(|set| Distribution::new(set, question.1)));
+        let bounds = bound(&mut functionals, Rigour::ADVICE, like);
+        bounds.iter().map(|one| one.join(one, |envelope, _| envelope.whole.area())).collect()
+    })
+}
+
+/// The ranking by the gap between the bounds that were `found` for an event. Unless its result is the fitted
+/// law's, the runs tell nothing of it.
+pub(crate) fn pinch_event<'a>(
+    question: (&AdmissibleSet<'a>, &'a Estimate),
+    (found, is_fitted): (&[Found<'_>; 2], bool),
+) -> Vec<Pinching> {
+    let mut ranking = ranked(question, |sets| {
+        let questions = Vec::from_iter(sets.into_iter().map(|set| (set, question.1)));
+        let gap = |[low, high]: &[Found<'_>; 2]| {
+            low.bound.join(&high.bound, |low, high| high.whole.positive[1] - low.whole.positive[0])
         };
-        Widths {
-            estimate: Propagator::new(&admissible, &[law], Resolution::Medium)
-                .over(law, &points)
-                .area(),
-            compared: laws.iter().zip(extremes).filter(|_| laws.len() > 1).map(area).collect(),
-        }
-    };
-    ranked(space, estimate, widths)
+        extremes(&questions, Rigour::ADVICE, found.each_ref().map(|one| &one.bound.points[..]))
+            .iter()
+            .map(gap)
+            .collect()
+    });
+    for entry in ranking.iter_mut().filter(|_| !is_fitted) {
+        entry.confidence = Bounds { lower: 0.0, upper: 1.0 };
+    }
+    ranking
 }

@@ -2,113 +2,151 @@
 //!
 //! They are Jansen's estimates on the conditional law, from two cubatures that swap one input at a time.
 
-use rayon::prelude::*;
+use std::sync::{Arc, OnceLock};
 
-use crate::bounds::{AdmissibleSet, Cubature, Unknowns};
+use crate::bounds::{
+    AdmissibleSet, Cubature, Functional, Hull, Resolution, Rigour, Scale, Stage, bound,
+};
 use crate::conditional::{ConditionalLaw, Estimate};
 use crate::input::Kind;
 use crate::math::linear::dot;
 use crate::math::random::derive;
-use crate::math::{mean_and_std, normal, root_mean_square};
-use crate::optimiser::Effort;
+use crate::math::{Side, mean_and_std, normal};
+use crate::optimiser::{Effort, Height};
 use crate::points::Sequence;
-use crate::results::{Bounds, Confidence, SobolIndex};
+use crate::results::{Range, SobolIndex, Source};
 use crate::space::Space;
 
 /// The share of the variance that the trend must explain.
 const EXPLAINED: f64 = 0.95;
 const INPUTS: usize = 24;
-/// Other scrambles of the points show the error of integration, with Student's factor for so few.
-const SCRAMBLES: usize = 4;
-const STUDENT: f64 = 2.8;
+/// Each index is a search of its own, on a function that is dear but hardly ever peaks.
+const RIGOUR: Rigour = Rigour {
+    efforts: [Effort { corners: 8, spans: (4, 2), turns: 1, climbs: 1 }; 2],
+    resolutions: [Resolution::Checked, Resolution::Coarse],
+    integration: 2.3,
+    points: 12,
+    ..Rigour::ADVICE
+};
+
+/// The functional of each input's first-order index and then its total one.
+struct Indices<'a> {
+    set: AdmissibleSet<'a>,
+    estimate: &'a Estimate,
+    /// The inputs that the estimate uses, and those that any replicate does.
+    used: Vec<usize>,
+    drawn: Vec<usize>,
+    pairs: Arc<[OnceLock<[Cubature<'a>; 2]>; 5]>,
+}
+
+/// The least and the greatest of each index.
+#[derive(Clone)]
+struct Ranges(Vec<[f64; 2]>);
+
+impl Hull for Ranges {
+    fn widen(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(a, b)| *a = [a[0].min(b[0]), a[1].max(b[1])]);
+    }
+}
+
+impl<'a> Functional<'a> for Indices<'a> {
+    type Value = Ranges;
+
+    const PRECISION: f64 = 0.003;
+
+    fn question(&self) -> (&AdmissibleSet<'a>, &'a Estimate) {
+        (&self.set, self.estimate)
+    }
+
+    fn within(&self, set: AdmissibleSet<'a>) -> Self {
+        Self {
+            set,
+            used: self.used.clone(),
+            drawn: self.drawn.clone(),
+            pairs: self.pairs.clone(),
+            ..*self
+        }
+    }
+
+    fn guides(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Vec<Height> {
+        let signed = self
+            .value(law, unknowns, Resolution::Coarse)
+            .0
+            .into_iter()
+            .flat_map(|[low, high]| [-low, high]);
+        signed.map(|value| Height { value, slack: Self::PRECISION }).collect()
+    }
+
+    fn stages(&self) -> Vec<Stage> {
+        vec![Stage { guides: (0..4 * self.used.len()).collect(), is_monotone: false }]
+    }
+
+    fn value(&self, law: &ConditionalLaw, unknowns: &[f64], at: Resolution) -> Ranges {
+        let len = at.choose([256, 2048, 2048])
+            / if self.estimate.law.quantile.is_costly() { 4 } else { 1 };
+        let pair = self.pairs[at.number()]
+            .get_or_init(|| paired(self.set.space, &self.drawn, len, at.number()));
+        Ranges(
+            indices(&self.set, law, (pair, &self.used), unknowns)
+                .into_iter()
+                .map(|index| [index; 2])
+                .collect(),
+        )
+    }
+}
 
 /// The indices, or none if the trend is poor, or if the random inputs are not independent and
 /// precise enough to define them.
-pub(crate) fn sobol(space: &Space, estimate: &Estimate) -> Vec<SobolIndex> {
-    let (law, random) = (&estimate.law.without_failures(), space.those(Kind::has_score));
-    let used: Vec<usize> = random.iter().copied().filter(|&k| law.uses(k)).collect();
+pub(crate) fn sobol<'a>(widest: &AdmissibleSet<'a>, estimate: &'a Estimate) -> Vec<SobolIndex> {
+    let (space, laws) = (widest.space, estimate.laws());
+    let random = space.those(Kind::has_score);
+    let those = |laws: &[&ConditionalLaw]| {
+        Vec::from_iter(
+            random.iter().copied().filter(|&k| laws.iter().any(|law| law.quantile.uses(k))),
+        )
+    };
+    let (used, drawn) = (
+        those(&laws[..1]),
+        Vec::from_iter(random.iter().copied().filter(|&k| laws.iter().any(|law| law.uses(k)))),
+    );
     let is_defined = random.len() > 1
         && space.those(Kind::has_sets).is_empty()
         && space.dependence.members().is_empty();
     if !is_defined || estimate.fit.explained < EXPLAINED || used.is_empty() || used.len() > INPUTS {
         return Vec::new();
     }
-    let (is_costly, admissible) = (law.quantile.is_costly(), AdmissibleSet::at(space, 0.0));
-    let drawn: Vec<usize> =
-        random.iter().copied().filter(|&k| estimate.laws().iter().any(|law| law.uses(k))).collect();
-    let pairs: Vec<_> = (0..=SCRAMBLES)
-        .map(|scramble| paired(space, &drawn, if is_costly { 512 } else { 2048 }, scramble))
-        .collect();
-    let indices = |law: &ConditionalLaw, scramble: usize, unknowns: &[f64]| {
-        indices(&admissible, law, (&pairs[scramble], &used), unknowns)
-    };
-    let objectives = |unknowns: &[f64]| indices(law, 0, unknowns);
-    let mut search = Unknowns::new(&admissible, law, &objectives);
-    search.forget_structure();
-    let is_quick = space.unknowns.len() * used.len() <= INPUTS && !is_costly;
-    let effort =
-        if is_quick { Effort::new(8, 2, 1.0 / 32.0, 1) } else { Effort::new(8, 0, 1.0, 1) };
-    let points = search.maximise(&(0..4 * used.len()).collect::<Vec<_>>(), &[], effort).0;
-
-    // At each point that is an extreme, the indices by the estimate, the other scrambles and the replicates.
-    let mut distinct = points.clone();
-    distinct.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-    distinct.dedup();
-    let variants = (0..=SCRAMBLES)
-        .map(|scramble| (law, scramble))
-        .chain(estimate.replicates.iter().map(|law| (law, 0)));
-    let variants: Vec<_> = variants.collect();
-    let at = |point: &Vec<f64>| {
-        variants.iter().map(|&(law, scramble)| indices(law, scramble, point)).collect::<Vec<_>>()
-    };
-    let found: Vec<Vec<Vec<f64>>> = distinct.par_iter().map(at).collect();
-    // The residual may be any input's doing.
-    let unexplained = 1.0 - estimate.fit.explained;
-    let limits = |index: f64, half: f64| Bounds {
-        lower: (index - half).max(0.0),
-        upper: (index + half + unexplained).min(1.0),
-    };
-    let end = |objective: usize| {
-        let rows = &found
-            [distinct.iter().position(|point| *point == points[objective]).unwrap_or_default()];
-        let distances: Vec<f64> =
-            rows[1..].iter().map(|row| row[objective] - rows[0][objective]).collect();
-        let (scrambled, replicated) = distances.split_at(SCRAMBLES);
-        let integration = STUDENT * root_mean_square(scrambled.iter().copied());
-        let index = rows[0][objective].abs();
-        (
-            index,
-            limits(
-                index,
-                integration.hypot(estimate.subsampling.half_width(replicated.iter().copied())),
-            ),
-        )
-    };
+    let mut functional = [Indices {
+        set: widest.clone(),
+        estimate,
+        used: used.clone(),
+        drawn,
+        pairs: Arc::default(),
+    }];
+    let bound = bound(&mut functional, RIGOUR, &[]).remove(0);
     let index = |&k: &usize| {
-        let [first, total] = [0, 2].map(|offset| {
-            let [lower, upper] = [0, 1].map(|side| {
-                used.binary_search(&k)
-                    .map_or((0.0, limits(0.0, 0.0)), |j| end(4 * j + offset + side))
-            });
-            (
-                Bounds { lower: lower.0.min(upper.0), upper: upper.0 },
-                Confidence { lower: lower.1, upper: upper.1 },
-            )
+        let [first, total] = [0, 1].map(|offset| {
+            Range::new(Side::BOTH.map(|side| {
+                let read = |all: &Ranges| {
+                    used.binary_search(&k).map_or(0.0, |j| all.0[2 * j + offset][side as usize])
+                };
+                let mut budget = bound.budget((side, Scale::Share), 0.0, read);
+                // The residual may be any input's doing.
+                budget.add(Source::Unseen, Side::High, 1.0 - estimate.fit.explained);
+                budget.ends()
+            }))
         });
-        let input = space.coordinates[k].name.clone();
         SobolIndex {
-            input,
-            first_order: first.0,
-            total: total.0,
-            first_order_confidence: first.1,
-            total_confidence: total.1,
+            input: space.coordinates[k].name.clone(),
+            first_order: first.bounds,
+            total: total.bounds,
+            first_order_confidence: first.confidence,
+            total_confidence: total.confidence,
         }
     };
     random.iter().map(index).collect()
 }
 
-/// For each input that is `used`, its first-order index and its total one, each as its negative and
-/// itself.
+/// For each input that is `used`, its first-order index and its total one.
 fn indices(
     admissible: &AdmissibleSet<'_>,
     law: &ConditionalLaw,
@@ -141,7 +179,7 @@ fn indices(
         let share = |sum: f64| (0.5 * sum / first.len() as f64 / variance).clamp(0.0, 1.0);
         let total = share(dot(&change, &change));
         let alone = share(2.0 * dot(&change, &across) - dot(&change, &change)).min(total);
-        [-alone, alone, -total, total]
+        [alone, total]
     };
     used.iter().flat_map(indices).collect()
 }

@@ -54,7 +54,7 @@ impl Setup {
             }
         };
         let planned = inputs.iter().map(describe).collect();
-        let space = Space::new(inputs, study, (signature.noise, motions), varied)?;
+        let space = Space::new(inputs, study, (signature.noise, motions), &varied)?;
         if space.sweep.is_some() && !matches!(study.method, Method::Mpdem(_)) {
             return Err(Subject::Method.error(
                 "a Sweep needs the method `Mpdem`; to check one of its values, make it a Constant",
@@ -68,12 +68,21 @@ impl Setup {
         let names = if study.outputs.is_empty() { &signature.outputs } else { &study.outputs };
         let outputs = names.iter().cloned().zip(output_places(names, signature)?).collect();
         let events = conditions(study, signature)?;
+        for (name, target) in &study.targets {
+            if !events.iter().any(|event| event.0 == *name) || !(0.0..=1.0).contains(target) {
+                return Err(Subject::Event(name.clone()).error(format!(
+                    "the target {target} for `{name}` needs an event of that name, and must be a probability from 0 to 1"
+                )));
+            }
+        }
         let (method, runs, settings) = match &study.method {
             Method::Mpdem(settings) => describe_mpdem(settings, &space)?,
             Method::DoubleLoop(settings) => {
                 outer::OuterLoop::double_loop(&space, settings)?.describe()
             }
-            Method::Vertex(settings) => outer::OuterLoop::vertex(&space, settings)?.describe(),
+            Method::Vertex(settings) => {
+                outer::OuterLoop::vertex(&space, settings, !study.targets.is_empty())?.describe()
+            }
         };
         let plan = Plan {
             method: method.into(),

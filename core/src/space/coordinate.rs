@@ -19,6 +19,8 @@ const STRETCH: f64 = 1.4;
 const FARTHEST_SCORE: f64 = 4.5;
 /// The share of the probability that focal elements divide equally, whatever their masses.
 const EQUALLY: f64 = 0.25;
+/// The most values of a random input that are taken one by one.
+const ATOMS: usize = 32;
 /// The spans of a pseudo distribution's table.
 const SPANS: usize = 512;
 
@@ -35,6 +37,8 @@ pub(crate) struct Coordinate {
     pub(crate) choices: Vec<f64>,
     /// Its focal elements, if they are finitely many and no moment ties them together.
     pub(crate) elements: Option<Vec<FocalElement>>,
+    /// Its values, if it is random and has only a few.
+    pub(crate) atoms: Option<Vec<FocalElement>>,
     /// The narrowest CDF bounds that limits on its moments imply.
     tightened: Option<[Quantiles; 2]>,
     /// The quantiles of its pseudo distribution at even levels.
@@ -69,9 +73,10 @@ impl Coordinate {
         let kind = if kind == Kind::Swept { Kind::Unknown } else { kind };
         let choices = own.into_iter().flat_map(|unknown| unknown.choices).collect();
         let has_moments = kind.has_sets() && input.mean().or(input.variance()).is_some();
+        let atoms = elements.clone().filter(|atoms| kind == Kind::Random && atoms.len() <= ATOMS);
         let elements = elements.filter(|_| kind.has_sets() && !has_moments);
         let tightened = (has_moments && lowest.is_empty()).then(|| {
-            let ambiguity = Ambiguity::new(&*input, &[], Grain::MEDIUM, &[]);
+            let ambiguity = Ambiguity::new(&*input, &[], Grain::MEDIUM);
             ambiguity.laws_of(&ambiguity.nodes, 0.05)
         });
         Ok(Self {
@@ -82,6 +87,7 @@ impl Coordinate {
             unknowns,
             choices,
             elements,
+            atoms,
             tightened,
             pseudo: OnceLock::new(),
         })
@@ -97,9 +103,9 @@ impl Coordinate {
         self.kind.has_score() && self.elements.is_none()
     }
 
-    /// The laws that it admits, given all the space's unknowns, with `extra` nodes.
-    pub(crate) fn ambiguity(&self, unknowns: &[f64], grain: Grain, extra: &[f64]) -> Ambiguity {
-        Ambiguity::new(&*self.input, self.own(unknowns), grain, extra)
+    /// The laws that it admits, given all the space's unknowns.
+    pub(crate) fn ambiguity(&self, unknowns: &[f64], grain: Grain) -> Ambiguity {
+        Ambiguity::new(&*self.input, self.own(unknowns), grain)
     }
 
     fn own<'a>(&self, unknowns: &'a [f64]) -> &'a [f64] {

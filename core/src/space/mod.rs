@@ -8,9 +8,9 @@ use std::sync::Arc;
 pub(crate) use coordinate::Coordinate;
 use dependence::Dependence;
 
-use crate::input::{Kind, UncertainInput};
-use crate::math::lerp;
+use crate::input::{FocalElement, Kind, UncertainInput};
 use crate::math::random::{gaussian, stream, uniform};
+use crate::math::{lerp, linspace};
 use crate::model::Noise;
 use crate::motion::Motions;
 use crate::{Error, Study, Subject};
@@ -36,6 +36,8 @@ pub(crate) struct Space {
     pub(crate) motions: Motions,
     /// The source of every random number that is drawn in it.
     pub(crate) seed: u64,
+    /// The same with earlier results out to their confidence limits, if any input is one.
+    pub(crate) widened: Option<Box<Self>>,
 }
 
 impl Space {
@@ -45,8 +47,14 @@ impl Space {
         inputs: Vec<(String, Arc<dyn UncertainInput>)>,
         study: &Study,
         (noise, motions): (Noise, Motions),
-        varied: impl Fn(usize) -> bool,
+        varied: &dyn Fn(usize) -> bool,
     ) -> Result<Self, Error> {
+        let widen = |(name, input): &(String, Arc<dyn UncertainInput>)| {
+            (name.clone(), input.with_errors().map_or_else(|| input.clone(), |wider| wider.0))
+        };
+        let widened = inputs.iter().any(|(_, input)| input.with_errors().is_some()).then(|| {
+            Self::new(inputs.iter().map(widen).collect(), study, (noise, motions.clone()), varied)
+        });
         let (mut names, mut template) = (Vec::new(), Vec::new());
         let (mut coordinates, mut unknowns) = (Vec::new(), Vec::new());
         let mut sweep = None;
@@ -89,6 +97,7 @@ impl Space {
             noise,
             motions,
             seed: study.seed,
+            widened: widened.transpose()?.map(Box::new),
         })
     }
 
@@ -134,6 +143,43 @@ impl Space {
     /// The coordinates whose kind meets a condition.
     pub(crate) fn those(&self, condition: impl Fn(Kind) -> bool) -> Vec<usize> {
         (0..self.coordinates.len()).filter(|&k| condition(self.coordinates[k].kind)).collect()
+    }
+
+    /// A text that changes with what is known of any input. It stands in the notes of simulations, so its form
+    /// must stay as it is.
+    pub(crate) fn fingerprint(&self) -> String {
+        let scores = linspace(-5.0, 5.0, 41);
+        let ends = self.coordinates.iter().flat_map(|one| {
+            one.hulls(&scores).into_iter().chain(one.input.mean()).chain(one.input.variance())
+        });
+        let ranges =
+            ends.chain(self.ranges(0.0)).chain(self.template.iter().map(|&value| (value, value)));
+        let ties = self
+            .dependence
+            .pairs
+            .iter()
+            .map(|pair| format!("{} {} {:e}", pair.ends[0], pair.ends[1], pair.range.0));
+        let motions = self.motions.iter().map(|(_, motion)| motion.to_string());
+        ranges
+            .map(|(low, high)| format!("{low:.8e} {high:.8e}"))
+            .chain(ties)
+            .chain(motions)
+            .collect()
+    }
+
+    /// The coordinates whose laws are only some measurements, each with their number.
+    pub(crate) fn measured(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.coordinates
+            .iter()
+            .enumerate()
+            .filter_map(|(k, one)| Some((k, one.input.measurements()?)))
+    }
+
+    /// The focal elements or the values of a coordinate that a cubature takes one by one, if it does.
+    pub(crate) fn strata(&self, k: usize) -> Option<&[FocalElement]> {
+        let coordinate =
+            self.coordinates.get(k).filter(|_| !self.dependence.members().contains(&k))?;
+        coordinate.elements.as_deref().or(coordinate.atoms.as_deref())
     }
 
     /// Whether the response is still random once every interval and set has been given a value.

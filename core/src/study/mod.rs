@@ -20,6 +20,7 @@ pub struct Study {
     pub(crate) copulas: Vec<(String, String, Copula)>,
     pub(crate) outputs: Vec<String>,
     pub(crate) events: Vec<(String, Event)>,
+    pub(crate) targets: Vec<(String, f64)>,
     pub(crate) method: Method,
     pub(crate) seed: u64,
     pub(crate) time_slices: usize,
@@ -34,6 +35,7 @@ impl Default for Study {
             copulas: Vec::new(),
             outputs: Vec::new(),
             events: Vec::new(),
+            targets: Vec::new(),
             method: Method::default(),
             seed: 1,
             time_slices: 40,
@@ -115,6 +117,14 @@ impl Study {
     #[must_use]
     pub fn event(mut self, name: impl Into<String>, event: Event) -> Self {
         self.events.push((name.into(), event));
+        self
+    }
+
+    /// Says that an event is to be [judged](crate::results::EventBounds::verdict) against this probability. The vertex
+    /// method then also tries some points inside the ranges.
+    #[must_use]
+    pub fn target(mut self, event: impl Into<String>, probability: f64) -> Self {
+        self.targets.push((event.into(), probability));
         self
     }
 

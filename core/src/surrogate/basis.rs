@@ -7,7 +7,7 @@ use crate::math::linear::{dot, vectorised};
 /// Beyond the runs, polynomials above this degree go on as their tangents.
 const TRUSTED_DEGREE: usize = 2;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Basis {
     /// For each degree from 1, the `a` and `b₊` that lead to it.
     steps: Vec<(f64, f64)>,

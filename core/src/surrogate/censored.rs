@@ -205,7 +205,7 @@ impl Regression for Censored {
             }
         }
         Arc::new(Latent {
-            polynomial: Polynomial::new(design.bases, constant, terms, false),
+            polynomial: Polynomial::new(design.bases, constant, terms, f64::INFINITY),
             kinks,
             link,
             scatter,

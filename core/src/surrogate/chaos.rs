@@ -12,8 +12,8 @@ use nalgebra::{DMatrix, DVector};
 use super::basis::Basis;
 use super::polynomial::{Polynomial, Term};
 use super::regression::{Predictor, Regression};
-use crate::math::argsort;
 use crate::math::linear::{add_scaled, dot, multiply};
+use crate::math::{argsort, root_mean_square};
 
 /// A fit is exact when its residual is below this share of the response's spread.
 const EXACT: f64 = 1e-10;
@@ -267,6 +267,7 @@ impl Chaos {
         // A term that later ones made needless keeps a coefficient of mere rounding.
         let terms = s.chosen.into_iter().zip(coefficients.iter().copied()).skip(1);
         let terms = terms.filter(|(_, c)| c * c > 1e-2 * exact / n as f64).collect();
-        (Polynomial::new(bases, coefficients[0] + y[0], terms, is_exact), errors)
+        let error = if is_exact { 0.0 } else { root_mean_square(errors.iter().copied()) };
+        (Polynomial::new(bases, coefficients[0] + y[0], terms, error), errors)
     }
 }

@@ -4,10 +4,12 @@
 //! *replicates*, show how much the trend depends on which runs were made.
 
 mod basis;
+mod candidate;
 mod categories;
 mod censored;
 mod censored_modes;
 mod chaos;
+mod curves;
 mod failure;
 mod kriging;
 mod link;
@@ -19,9 +21,11 @@ mod probit;
 mod regression;
 mod scale;
 mod selection;
+mod specification;
 mod subsampling;
 mod transform;
 mod trend;
+mod varying;
 
 pub(crate) use categories::Categories;
 pub(crate) use chaos::Chaos;
@@ -30,8 +34,10 @@ pub(crate) use link::Link;
 use rayon::prelude::*;
 pub(crate) use regression::Predictor;
 pub(crate) use scale::Scale;
-pub(crate) use selection::{DENSE_INPUTS, Data, has_atoms};
-use selection::{Validated, select};
+use selection::select;
+pub(crate) use selection::{DENSE_INPUTS, has_atoms};
+pub(crate) use specification::Data;
+use specification::Validated;
 pub(crate) use subsampling::Subsampling;
 pub(crate) use transform::{Transform, Warp};
 pub(crate) use trend::Trend;
@@ -64,8 +70,16 @@ impl Surrogate {
         &self.fit.trend
     }
 
-    pub(crate) fn is_exact(&self) -> bool {
-        self.fit.is_exact
+    /// How far a trend is from giving the outputs of some runs.
+    fn errors_of(&self, trend: &Trend, runs: &[usize]) -> Vec<f64> {
+        let predicted = trend.predict(&self.features(runs), runs.len());
+        runs.iter().zip(predicted).map(|(&i, m)| trend.error(self.y[i], m)).collect()
+    }
+
+    /// Whether a trend gives every run's output to rounding, and not merely an interval that holds it.
+    pub(crate) fn is_met_by(&self, trend: &Trend) -> bool {
+        trend.predictor.censoring().is_none()
+            && self.fit.are_rounding(&self.errors_of(trend, &Vec::from_iter(0..self.y.len())))
     }
 
     /// The trend's features at some runs.
@@ -91,7 +105,8 @@ impl Surrogate {
             runs.iter().zip(&residuals).map(|(&i, r)| self.fit.predicted[i] + r).collect();
         let share = root_mean_square(residuals).hypot(scatter)
             / mean_and_std(&latent).1.hypot(scatter).max(f64::MIN_POSITIVE);
-        if self.is_exact() && scatter == 0.0 { 0.0 } else { share.clamp(f64::MIN_POSITIVE, 1.0) }
+        let is_rounding = self.trend().predictor.censoring().is_none() && self.fit.error() == 0.0;
+        if is_rounding && scatter == 0.0 { 0.0 } else { share.clamp(f64::MIN_POSITIVE, 1.0) }
     }
 
     /// What the trend, or a replicate's, would leave of some runs that it had not seen. Where a run
@@ -147,8 +162,11 @@ impl Surrogate {
             let Some(trend) = self.fit.specification.fit(own, &[]) else { return f64::INFINITY };
             let rest: Vec<usize> =
                 (0..count).filter(|run| own.binary_search(run).is_err()).collect();
-            let predicted = trend.predict(&self.features(&rest), rest.len());
-            rest.iter().zip(predicted).map(|(&i, m)| trend.error(self.y[i], m).abs()).sum()
+            if self.is_met_by(&trend) {
+                0.0
+            } else {
+                self.errors_of(&trend, &rest).iter().map(|error| error.abs()).sum()
+            }
         };
         let missed: Vec<f64> = subsampling.subsamples(count, self.seed)[..subsampling.groups()]
             .par_iter()

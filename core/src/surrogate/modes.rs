@@ -10,15 +10,19 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
+use super::candidate::{Candidate, Contest};
 use super::chaos::Chaos;
 use super::polynomial::Polynomial;
 use super::regression::{Predictor, Regression};
+use super::specification::{Specification, Validated};
 use crate::math::linear::{add_scaled, cholesky};
 use crate::math::random::{Stream, permutation, stream};
 use crate::math::{
     Side, argsort, mean_and_std, mean_size, pick, pick_rows, squared_distance, transposed,
 };
 
+/// The most runs that modes are sought among.
+const SOUGHT_RUNS: usize = 300;
 const MOST_MODES: usize = 8;
 /// The random groupings tried for each number of modes, and as many that add one to the last.
 const STARTS: usize = 6;
@@ -28,8 +32,20 @@ const CURVED_FEATURES: usize = 6;
 /// A mode must hold beyond its own runs, where high degrees do not.
 const MODE: Chaos = Chaos::sparse(30, 4);
 
+pub(super) struct Envelopes;
+
+impl Candidate for Envelopes {
+    fn propose(&self, contest: &Contest<'_>, _: &Validated) -> Vec<Specification> {
+        let find = |start: &Specification| {
+            let (features, y) = start.all(SOUGHT_RUNS);
+            Some(start.with(Modes::find(&features, &y)?))
+        };
+        contest.starts.par_iter().filter(|_| contest.is_flexible()).filter_map(find).collect()
+    }
+}
+
 #[derive(Clone)]
-pub(super) struct Modes {
+struct Modes {
     side: Side,
     modes: Vec<Mode>,
 }
@@ -50,14 +66,11 @@ impl Mode {
     }
 }
 
-/// One mode's polynomial. Term by term, a few runs can lead past a quadric that meets them all.
+/// One mode's polynomial. Few runs cannot lead to it term by term, so it starts from all the powers that they afford.
 fn polynomial(features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Polynomial {
-    let sparse = MODE.expand(features, y, kept).0;
-    let is_tried =
-        !sparse.is_exact() && features.len() <= CURVED_FEATURES && y.len() <= 12 * features.len();
-    let quadric =
-        is_tried.then(|| Chaos { degree: 2, dense: 2, ..MODE }.expand(features, y, kept).0);
-    quadric.filter(Polynomial::is_exact).unwrap_or(sparse)
+    let width = features.len();
+    let is_dense = width <= CURVED_FEATURES && (2 * width + 4..=12 * width).contains(&y.len());
+    Chaos { dense: if is_dense { 2 } else { 0 }, ..MODE }.expand(features, y, kept).0
 }
 
 /// The runs that each mode governs, given each mode's values at all runs.
@@ -197,7 +210,7 @@ impl Search<'_> {
 }
 
 impl Modes {
-    pub(super) fn find(features: &[Vec<f64>], y: &[f64]) -> Option<Self> {
+    fn find(features: &[Vec<f64>], y: &[f64]) -> Option<Self> {
         let (low, high) =
             rayon::join(|| Self::on(Side::Low, features, y), || Self::on(Side::High, features, y));
         let nested = [low, high].into_par_iter().flatten().map(|modes| modes.nested(features, y));
@@ -243,8 +256,9 @@ impl Modes {
         let other = if self.side == Side::Low { Side::High } else { Side::Low };
         for index in (0..self.modes.len()).rev() {
             let groups = governed(self.side, &self.values(features, y.len()));
-            let Some(rows) =
-                groups.get(index).filter(|_| !self.modes[index].predictor().is_exact())
+            let Some(rows) = groups
+                .get(index)
+                .filter(|_| matches!(&self.modes[index], Mode::Simple(own) if !own.is_exact()))
             else {
                 continue;
             };
@@ -320,6 +334,10 @@ impl Regression for Modes {
     fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor> {
         Arc::new(self.settled(features, y, kept))
     }
+
+    fn is_piecewise(&self) -> bool {
+        true
+    }
 }
 
 impl Predictor for Modes {
@@ -333,10 +351,6 @@ impl Predictor for Modes {
 
     fn uses(&self, feature: usize) -> bool {
         self.modes.iter().any(|mode| mode.predictor().uses(feature))
-    }
-
-    fn is_exact(&self) -> bool {
-        self.modes.iter().all(|mode| mode.predictor().is_exact())
     }
 
     fn describe(&self) -> String {

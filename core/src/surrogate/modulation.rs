@@ -42,13 +42,13 @@ impl Regression for Modulation {
         let mut fit = Modulated { base, unknowns: self.unknowns.clone(), slopes: Vec::new() };
         let ((whole, random), mut left) = (fit.parts(features, y.len()), y.to_vec());
         add_scaled(&mut left, -1.0, &whole);
-        for &k in self.unknowns.iter().filter(|&&k| fit.base.uses(k) && !fit.base.is_exact()) {
+        for &k in self.unknowns.iter().filter(|&&k| fit.base.uses(k)) {
             let mut column = random.clone();
             multiply(&mut column, &features[k]);
             let (size, reach) = (dot(&column, &column), dot(&column, &left));
             // The square of its t statistic. A slope is shrunk by what chance would give it.
             let evidence = reach * reach * y.len() as f64 / (size * dot(&left, &left)).max(1e-300);
-            if evidence > 2.0 {
+            if evidence > 2.0 && reach.abs() > 1e-12 * size {
                 let slope = reach / size * (1.0 - 2.0 / evidence);
                 add_scaled(&mut left, -slope, &column);
                 fit.slopes.push((k, slope));

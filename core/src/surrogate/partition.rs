@@ -7,20 +7,37 @@
 use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
 
+use super::candidate::{Candidate, Contest};
 use super::chaos::Chaos;
 use super::polynomial::Polynomial;
 use super::regression::{Predictor, Regression, counted, slices};
+use super::specification::{Specification, Validated};
 use crate::math::linear::{add_scaled, dot, multiply};
 use crate::math::quantiles::quantile;
 use crate::math::{argsort, mean_size};
 
 /// The polynomial that a split is sought with.
 const SEARCHING: Chaos = Chaos::sparse(24, 3);
+/// The most runs that splits are sought among.
+const SOUGHT_RUNS: usize = 1200;
 const MOST_SPLITS: usize = 3;
 
+pub(super) struct Partitions;
+
+impl Candidate for Partitions {
+    fn propose(&self, contest: &Contest<'_>, _: &Validated) -> Vec<Specification> {
+        let find = |start: &Specification| {
+            let (features, y) = start.all(SOUGHT_RUNS);
+            Some(start.with(Partition::find(&features, &y, contest.chaos)?))
+        };
+        contest.starts.par_iter().filter(|_| contest.is_flexible()).filter_map(find).collect()
+    }
+}
+
 #[derive(Clone)]
-pub(super) struct Partition {
+struct Partition {
     /// The features beside the sides.
     width: usize,
     splits: Vec<Split>,
@@ -30,7 +47,7 @@ pub(super) struct Partition {
 
 impl Partition {
     /// Adds splits for as long as each takes a fifth off the leave-one-out error.
-    pub(super) fn find(features: &[Vec<f64>], y: &[f64], chaos: Chaos) -> Option<Self> {
+    fn find(features: &[Vec<f64>], y: &[f64], chaos: Chaos) -> Option<Self> {
         let (width, mut extended) = (features.len(), features.to_vec());
         let (mut splits, mut found) = (Vec::new(), None);
         let mut least = mean_size(&chaos.expand(features, y, &[]).1);
@@ -65,6 +82,10 @@ impl Regression for Partition {
         let splits: Vec<Split> = self.splits.iter().enumerate().map(moved).collect();
         let polynomial = self.chaos.expand(&self.extended(&splits, features, y.len()), y, kept).0;
         Arc::new(Self { splits, polynomial, ..*self })
+    }
+
+    fn is_piecewise(&self) -> bool {
+        true
     }
 }
 

@@ -8,19 +8,22 @@ use crate::optimiser::Structure;
 /// A product of basis polynomials: ascending features, each with its degree.
 pub(super) type Term = Vec<(usize, usize)>;
 
-/// An exact fit of a higher degree is a series that has converged on the runs, and not beyond them.
+/// A feature's highest power is followed beyond the runs if it is this many times the error of the fit, and at
+/// most of this degree. Otherwise it is only the last term of a series that has converged on the runs.
+const CLEAR: f64 = 1e3;
 const TRUE_DEGREE: usize = 6;
 /// The points that are evaluated together, which keeps their basis values in the cache.
 const BLOCK: usize = 256;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Polynomial {
-    /// Each feature in use, with its basis and highest degree.
-    bases: Vec<(usize, Basis, usize)>,
+    /// Each feature in use, with its basis, its highest degree, and whether that is followed beyond the runs.
+    bases: Vec<(usize, Basis, usize, bool)>,
     constant: f64,
     /// Each term, the rows of the bases' values that it multiplies, and its coefficient.
     terms: Vec<(Term, Vec<usize>, f64)>,
-    is_exact: bool,
+    /// Its leave-one-out error, which is 0 if it met its runs to rounding.
+    pub(super) error: f64,
 }
 
 impl Polynomial {
@@ -29,25 +32,33 @@ impl Polynomial {
         bases: Vec<Basis>,
         constant: f64,
         terms: Vec<(Term, f64)>,
-        is_exact: bool,
+        error: f64,
     ) -> Self {
         let mut degrees = vec![0; bases.len()];
         for &(k, degree) in terms.iter().flat_map(|(term, _)| term) {
             degrees[k] = degree.max(degrees[k]);
         }
+        let mut highest = vec![0.0; bases.len()];
+        for (term, coefficient) in &terms {
+            term.iter()
+                .filter(|(k, degree)| *degree == degrees[*k])
+                .for_each(|&(k, _)| highest[k] += coefficient * coefficient);
+        }
+        let is_followed = |k: usize| degrees[k] <= TRUE_DEGREE && highest[k].sqrt() > CLEAR * error;
         let row = |&(k, degree): &(usize, usize)| degrees[..k].iter().sum::<usize>() + degree - 1;
         let with_rows = |(term, coefficient): (Term, f64)| {
             let rows = term.iter().map(row).collect();
             (term, rows, coefficient)
         };
         let terms = terms.into_iter().map(with_rows).collect();
-        let bases = bases.into_iter().enumerate().map(|(k, basis)| (k, basis, degrees[k]));
-        Self {
-            bases: bases.filter(|(_, _, degree)| *degree > 0).collect(),
-            constant,
-            terms,
-            is_exact,
-        }
+        let bases =
+            bases.into_iter().enumerate().map(|(k, basis)| (k, basis, degrees[k], is_followed(k)));
+        Self { bases: bases.filter(|basis| basis.2 > 0).collect(), constant, terms, error }
+    }
+
+    /// Whether no other form could fit its runs better.
+    pub(super) fn is_exact(&self) -> bool {
+        self.error == 0.0
     }
 
     /// The number of terms beside the constant.
@@ -64,10 +75,9 @@ impl Polynomial {
             let size = out.len();
             let (product, values) = values.split_at_mut(size);
             let mut row = 0;
-            for (k, basis, degree) in &self.bases {
+            for (k, basis, degree, is_followed) in &self.bases {
                 let t = &features[*k][block * BLOCK..][..size];
-                let is_guarded = !self.is_exact || *degree > TRUE_DEGREE;
-                basis.evaluate(t, is_guarded, &mut values[row * size..][..degree * size]);
+                basis.evaluate(t, !is_followed, &mut values[row * size..][..degree * size]);
                 row += degree;
             }
             let row = |row: usize| &values[row * size..][..size];
@@ -101,10 +111,6 @@ impl Predictor for Polynomial {
             term.iter().filter(|factor| factor.1 > 1).for_each(|factor| structure.bend(factor.0));
         }
         structure
-    }
-
-    fn is_exact(&self) -> bool {
-        self.is_exact
     }
 
     fn describe(&self) -> String {

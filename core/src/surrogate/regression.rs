@@ -9,6 +9,11 @@ pub(super) trait Regression: Send + Sync {
     /// The fit to `y` over columns of standardised features. Those that are `kept` have an effect
     /// in it, whether or not the runs show one.
     fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor>;
+
+    /// Whether it follows kinks or jumps.
+    fn is_piecewise(&self) -> bool {
+        false
+    }
 }
 
 pub(crate) trait Predictor: Send + Sync {
@@ -23,11 +28,6 @@ pub(crate) trait Predictor: Send + Sync {
         Structure::unknown(features)
     }
 
-    /// Whether it met its runs to rounding with fewer parameters than runs.
-    fn is_exact(&self) -> bool {
-        false
-    }
-
     /// Whether a point costs about a microsecond rather than a few hundredths of one.
     fn is_costly(&self) -> bool {
         false
@@ -37,6 +37,11 @@ pub(crate) trait Predictor: Send + Sync {
     fn censoring(&self) -> Option<(&Link, f64)> {
         None
     }
+}
+
+/// What a predictor leaves of `y`.
+pub(super) fn left_by(predictor: &dyn Predictor, features: &[Vec<f64>], y: &[f64]) -> Vec<f64> {
+    y.iter().zip(predictor.predict(features, y.len())).map(|(y, fitted)| y - fitted).collect()
 }
 
 pub(super) fn slices(columns: &[Vec<f64>]) -> Vec<&[f64]> {

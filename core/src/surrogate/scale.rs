@@ -1,8 +1,10 @@
 //! The size s(θ, z) of what a trend leaves, where that varies.
 
 use super::chaos::Chaos;
+use super::curves::curves;
 use super::polynomial::Polynomial;
-use super::regression::{Predictor, slices};
+use super::regression::{Predictor, left_by, slices};
+use crate::math::linear::add_scaled;
 use crate::math::{argsort, extent, mean_and_std, pick, pick_rows, spread_out};
 
 const SMALL: Chaos = Chaos::sparse(8, 3);
@@ -12,15 +14,22 @@ const RUNS: std::ops::RangeInclusive<usize> = 30..=8000;
 /// The logarithm of the residual's size, as a small polynomial of the features and the trend.
 #[derive(Clone, Debug)]
 pub(crate) struct Scale {
-    polynomial: Polynomial,
+    /// It, and any smooth curves in the unknowns that are added to it.
+    polynomials: Vec<Polynomial>,
     /// The centre and the spread of the trend, which is the last feature.
     trend: (f64, f64),
     range: (f64, f64),
 }
 
 impl Scale {
-    /// A generalised linear model of the absolute residual, if any term earns its place.
-    pub(crate) fn fit(features: &[Vec<f64>], trend: &[f64], residuals: &[f64]) -> Option<Self> {
+    /// A generalised linear model of the absolute residual, if any term earns its place. It has
+    /// [curves](super::curves) along some `unknowns`, which are freer in a replicate.
+    pub(crate) fn fit(
+        features: &[Vec<f64>],
+        trend: &[f64],
+        residuals: &[f64],
+        (unknowns, is_replicate): (&[usize], bool),
+    ) -> Option<Self> {
         let rows = spread_out(&(0..trend.len()).collect::<Vec<_>>(), *RUNS.end());
         let sizes: Vec<f64> = rows.iter().map(|&i| residuals[i].abs()).collect();
         let usual = mean_and_std(&sizes).0;
@@ -36,25 +45,36 @@ impl Scale {
             // Scoring for a logarithmic link, with outliers cut off.
             let working = |(log, size): (&f64, &f64)| log + (size / log.exp()).min(6.0) - 1.0;
             let working: Vec<f64> = logs.iter().zip(&sizes).map(working).collect();
-            let polynomial =
-                Some(SMALL.expand(&features, &working, &[]).0).filter(|fit| fit.terms() > 0)?;
-            logs = polynomial.predict(&features, rows.len());
+            let sparse = SMALL.expand(&features, &working, &[]).0;
+            let curves =
+                curves(&features, unknowns, &left_by(&sparse, &features, &working), is_replicate);
+            if sparse.terms() == 0 && curves.is_none() {
+                return None;
+            }
+            let polynomials = Vec::from_iter([sparse].into_iter().chain(curves));
+            logs = sum(&polynomials, &slices(&features), rows.len());
             logs.iter_mut().for_each(|log| *log = log.max(usual.ln() - 5.0));
-            scale = Some(Self { polynomial, trend: trend_scale, range: borne_out(&logs, &sizes) });
+            scale = Some(Self { polynomials, trend: trend_scale, range: borne_out(&logs, &sizes) });
         }
         scale
     }
 
     pub(crate) fn uses(&self, k: usize) -> bool {
-        self.polynomial.uses(k)
+        self.polynomials.iter().any(|one| one.uses(k))
     }
 
     pub(crate) fn predict(&self, features: &[Vec<f64>], trend: &[f64]) -> Vec<f64> {
         let standard: Vec<f64> = trend.iter().map(|m| (m - self.trend.0) / self.trend.1).collect();
         let logs =
-            self.polynomial.evaluate(&[slices(features), vec![&standard]].concat(), trend.len());
+            sum(&self.polynomials, &[slices(features), vec![&standard]].concat(), trend.len());
         logs.into_iter().map(|log| log.clamp(self.range.0, self.range.1).exp()).collect()
     }
+}
+
+fn sum(polynomials: &[Polynomial], features: &[&[f64]], len: usize) -> Vec<f64> {
+    let mut sum = vec![0.0; len];
+    polynomials.iter().for_each(|one| add_scaled(&mut sum, 1.0, &one.evaluate(features, len)));
+    sum
 }
 
 /// The range of fitted logarithms of a size, cut back to what the runs at each end bear out. A

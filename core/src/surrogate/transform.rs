@@ -45,6 +45,11 @@ impl Transform {
         }
     }
 
+    /// Whether its range holds a value.
+    pub(crate) fn reaches(self, y: f64) -> bool {
+        self.apply(y).is_finite()
+    }
+
     pub(crate) fn apply(self, y: f64) -> f64 {
         match self {
             Self::Identity => y,

@@ -91,7 +91,7 @@ impl Check {
         for warning in
             study.warnings.iter().chain(stored.iter().flat_map(|stored| &stored.warnings))
         {
-            print(format_args!("\nWarning: {}\n", plain(warning)))?;
+            print(format_args!("\nWarning: {}\n", plain(&warning.message)))?;
         }
         notes.iter().try_for_each(|note| print(format_args!("\n{}\n", plain(note))))?;
         let (reused, new) = reuse.map_or((0, plan.runs), |reuse| (reuse.reused, reuse.new));

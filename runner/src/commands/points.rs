@@ -52,7 +52,12 @@ impl Points {
             .map(|source| Stored::read(&source, self.sheet.as_deref(), &prepared))
             .transpose()?;
         let (mut notes, earlier): (Vec<_>, Vec<_>) =
-            earlier.map_or_else(Default::default, |table| (table.warnings, vec![table.runs]));
+            earlier.map_or_else(Default::default, |table| {
+                (
+                    table.warnings.into_iter().map(|warning| warning.message).collect(),
+                    vec![table.runs],
+                )
+            });
         let size =
             self.batch.map(|size| size as usize).or(earlier.is_empty().then_some(usize::MAX));
         let explain = |error| prepared.file.explain(error);

@@ -7,7 +7,7 @@ pub mod words;
 use mpdem::{
     Event, Results,
     input::Kind,
-    results::{EventBounds, Output, Tightness},
+    results::{Assurance, EventBounds, Output, Warning},
 };
 pub use terminal::{columns, plain};
 use verdict::{Judged, Verdict};
@@ -18,7 +18,7 @@ pub struct Findings<'a> {
     pub prepared: &'a Prepared,
     pub results: &'a Results,
     /// From the model, the study's files and the method.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     /// The start of each output's file names.
     stems: Vec<String>,
     /// The same for each event.
@@ -30,7 +30,7 @@ impl<'a> Findings<'a> {
         let mut stems = Stems::default();
         let stems = results.outputs.iter().map(|output| stems.claim(&output.name)).collect();
         let warnings =
-            prepared.resolved.warnings.iter().chain(&results.warnings).cloned().collect();
+            prepared.resolved.warnings.iter().chain(&results.warning_details).cloned().collect();
         let mut claimed = Stems::default();
         let event_stems = results.events.iter().map(|event| claimed.claim(&event.name)).collect();
         Self { prepared, results, warnings, stems, event_stems }
@@ -91,11 +91,13 @@ impl<'a> Findings<'a> {
             numbers::typed(judged.target),
             verdict::reliability_index(judged.target)
         );
-        let caveat = match event.tightness {
-            Tightness::Sharp | Tightness::Outer => "",
-            _ => " That rests on inner bounds, which may be too narrow.",
+        let caveat = match &event.assurance {
+            Assurance::Conditional(condition) => format!(" That holds if {condition}."),
+            _ => String::new(),
         };
         let verdict = judged.verdict();
+        let caveat =
+            if verdict == Verdict::Undecided && self.swept().is_none() { "" } else { &caveat };
         let Some(swept) = self.swept() else {
             return Some(format!("{target} is {}.{caveat}", verdict.name()));
         };

@@ -84,7 +84,9 @@ impl fmt::Display for Findings<'_> {
             }
         }
         self.reading().into_iter().try_for_each(|note| writeln!(f, "\n{note}"))?;
-        self.warnings.iter().try_for_each(|warning| writeln!(f, "\nWarning: {}", plain(warning)))
+        self.warnings
+            .iter()
+            .try_for_each(|warning| writeln!(f, "\nWarning: {}", plain(&warning.message)))
     }
 }
 

@@ -1,32 +1,9 @@
 //! Whether an event's probability meets its target, and what would decide it.
 
-use mpdem::results::{Bounds, Confidence, EventBounds, Pinching};
+pub use mpdem::results::Verdict;
+use mpdem::results::{Assurance, EventBounds, Pinching, Source};
 
 use crate::numbers;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    Met,
-    Undecided,
-    Missed,
-}
-
-impl Verdict {
-    /// From the least and the greatest probability, numerical error included.
-    fn of((least, most): (f64, f64), target: f64) -> Self {
-        if most <= target {
-            Self::Met
-        } else if least > target {
-            Self::Missed
-        } else {
-            Self::Undecided
-        }
-    }
-
-    pub fn name(self) -> &'static str {
-        ["met", "undecided", "missed"][self as usize]
-    }
-}
 
 /// β = -Φ⁻¹(p), which is infinite at 0 and 1.
 pub fn reliability_index(p: f64) -> f64 {
@@ -34,6 +11,40 @@ pub fn reliability_index(p: f64) -> f64 {
         return f64::INFINITY.copysign(0.5 - p);
     }
     mpdem::Law::normal(0.0, 1.0).map_or(0.0, |normal| 0.0 - normal.quantile(p))
+}
+
+/// A source of error in words, and what would lessen it.
+pub fn source_in_words(source: Source) -> (&'static str, &'static str) {
+    match source {
+        Source::Fit => ("the fit to the runs", "More runs lessen it."),
+        Source::Sampling => {
+            ("counting or simulating with few runs", "Four times the runs about halve it.")
+        }
+        Source::Unseen => (
+            "what no run has seen",
+            "More runs lessen it, and so does an output that shows how near a run came.",
+        ),
+        Source::Contradiction => (
+            "runs that contradict the fit",
+            "More runs lessen it, and so does an output for each mode of failure.",
+        ),
+        Source::Integration => (
+            "integration over the random inputs",
+            "Fewer random inputs lessen it; more runs do not.",
+        ),
+        Source::Search => (
+            "the search for the worst unknowns",
+            "Narrower ranges lessen it, and in a noisy model more runs.",
+        ),
+        Source::EarlierStudy => {
+            ("an earlier result that is an input", "More runs in that study lessen it.")
+        }
+        Source::FewValues => (
+            "an input that is only a few measurements",
+            "More measurements lessen it, and so does a law for that input.",
+        ),
+        _ => (source.name(), ""),
+    }
 }
 
 /// An event beside its target.
@@ -46,10 +57,7 @@ pub struct Judged<'a> {
 
 impl Judged<'_> {
     pub fn verdict(&self) -> Verdict {
-        Verdict::of(
-            (self.event.lower_confidence.lower, self.event.upper_confidence.upper),
-            self.target,
-        )
+        self.event.verdict(self.target)
     }
 
     /// Whether the bound over the whole sweep passes the target by a peak that no row of its table shows.
@@ -66,11 +74,8 @@ impl Judged<'_> {
         if wanted == Verdict::Met && self.has_hidden_peak() {
             return Vec::new();
         }
-        let verdict = |(row, limits): (&(f64, Bounds), &Confidence)| {
-            (row.0, Verdict::of((limits.lower.lower, limits.upper.upper), self.target))
-        };
-        let rows: Vec<_> =
-            self.event.sweep.iter().zip(&self.event.sweep_confidence).map(verdict).collect();
+        let values = self.event.sweep.iter().map(|row| row.0);
+        let rows: Vec<_> = values.zip(self.event.sweep_verdicts(self.target)).collect();
         rows.chunk_by(|a, b| a.1 == b.1)
             .filter(|rows| rows[0].1 == wanted)
             .map(|rows| (rows[0].0, rows[rows.len() - 1].0))
@@ -83,7 +88,18 @@ impl Judged<'_> {
         let (lower, upper, target) = (self.event.lower, self.event.upper, self.target);
         let (least, most) = (self.event.lower_confidence.lower, self.event.upper_confidence.upper);
         let is_held_open = self.failed_runs > 0 && lower <= target;
-        if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() || is_held_open {
+        let is_withheld = matches!(self.event.assurance, Assurance::Withheld(_));
+        let of_inputs = self
+            .event
+            .budget
+            .parts()
+            .into_iter()
+            .filter(|part| matches!(part.0, Source::EarlierStudy | Source::FewValues));
+        let is_beyond_runs = of_inputs.map(|part| part.1).sum::<f64>()
+            > (target - self.event.budget.value()).max(0.0)
+            && lower <= target;
+        let is_closed = is_held_open || is_withheld || is_beyond_runs;
+        if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() || is_closed {
             return None;
         }
         // A limit falls as 1 / runs, and the doubt about an estimate as its square root.
@@ -101,12 +117,15 @@ impl Judged<'_> {
 
     /// What would decide an undecided event, in words.
     pub fn remedy(&self) -> Option<String> {
-        if self.has_hidden_peak() {
+        let is_open = self.verdict() == Verdict::Undecided;
+        if let (Assurance::Withheld(reason), true) = (&self.event.assurance, is_open) {
+            return Some(format!("It cannot be met on bounds that may be too narrow. {reason}"));
+        } else if self.has_hidden_peak() {
             return Some(format!(
                 "Somewhere between the values of the table the probability may reach {}. Raise `runs`, or sweep narrower ranges.",
                 numbers::probability_ends(0.0, self.event.upper_confidence.upper)[1]
             ));
-        } else if self.verdict() != Verdict::Undecided || !self.event.sweep.is_empty() {
+        } else if !is_open || !self.event.sweep.is_empty() {
             return None;
         }
         if let Some(runs) = self.runs_needed() {
@@ -115,6 +134,14 @@ impl Judged<'_> {
         let (lower, upper) = (self.event.lower_confidence, self.event.upper_confidence);
         let cause = if self.failed_runs > 0 {
             "Mend the failed runs first: each might have been in the event, so they raise its upper bound."
+        } else if let Some(&(source, _)) =
+            self.event.budget.parts().first().filter(|_| self.event.budget.value() <= self.target)
+        {
+            return Some(format!(
+                "Numerical error leaves it open, most of all from {}. {}",
+                source_in_words(source).0,
+                source_in_words(source).1
+            ));
         } else if lower.upper <= self.target && self.target < upper.lower {
             "The target lies between the bounds, so more runs cannot decide it."
         } else {

@@ -6,7 +6,7 @@ use mpdem::{
     results::{EventBounds, Output, Pinching, Statistic, Tightness},
 };
 
-use super::verdict::reliability_index;
+use super::verdict::{reliability_index, source_in_words};
 use crate::{
     numbers,
     study::{Prepared, Resolved},
@@ -107,6 +107,34 @@ pub fn to_sign(most: f64) -> String {
     let index = (100.0 * reliability_index(most)).floor() / 100.0;
     let index = if index.is_finite() { format!(" (β ≥ {index:.2})") } else { String::new() };
     numbers::event_probability((0.0, most), [most == 0.0, true]) + &index
+}
+
+/// The parts of the figure to sign as rows of their source, amount, share and cure.
+pub fn budget(event: &EventBounds) -> impl Iterator<Item = [String; 4]> {
+    let (failed, whole) = (event.from_failed_runs, event.upper_confidence.upper);
+    let own = [
+        (
+            (
+                "the estimate of the upper bound",
+                "A stronger design lessens it, and so may better knowledge.",
+            ),
+            event.budget.value() - failed,
+        ),
+        (
+            ("failed runs, which might have been in the event", "Mending those runs lessens it."),
+            failed,
+        ),
+    ];
+    let errors =
+        event.budget.parts().into_iter().map(|(source, part)| (source_in_words(source), part));
+    own.into_iter().chain(errors).filter(|row| row.1 > 0.0).map(move |((source, cure), part)| {
+        [
+            source.to_owned(),
+            numbers::significant(part, 2),
+            numbers::percent(part / whole),
+            cure.to_owned(),
+        ]
+    })
 }
 
 /// Some rows of an event's sweep: the value, the figure to sign, and the bounds.

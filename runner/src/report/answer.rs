@@ -37,7 +37,7 @@ pub fn answer(found: &Findings<'_>) -> Markup {
             } @else {
                 (table(["Output", "Mean", "5% quantile", "95% quantile", "Bounds", "Numerical error"], results.outputs.iter().map(row)))
             }
-            @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (with_code(warning)) } } }
+            @for warning in &found.warnings { div.warning { p { strong { "Warning. " } (with_code(&warning.message)) } } }
             p.note {
                 "A range from one value to another reflects what is not known about the inputs: only better knowledge narrows it. "
                 "The figures above also include numerical error at 95% confidence, which more model runs narrow."
@@ -92,7 +92,9 @@ fn event_answer<'a>(found: &Findings<'a>, event: &'a EventBounds) -> Markup {
 fn explained(tightness: Tightness) -> &'static str {
     match tightness {
         Tightness::Sharp => "The bounds are sharp: inputs within what is known reach them.",
-        Tightness::Outer => "The bounds are outer: they hold, but may be wider than need be.",
+        Tightness::Outer => {
+            "The bounds are outer: with their numerical error they hold, but may be wider than need be."
+        }
         _ => "The bounds are inner: they may be too narrow.",
     }
 }

@@ -196,6 +196,7 @@ pub fn event<'a>(
             p { (found.condition(&event.name)) @if found.swept().is_some() { ", over the whole sweep" } }
             (table(["Probability", "Estimate", "95% confidence", "Reached at"], rows))
             (table(["Membership level α", "Probability"], levels))
+            (table(["The probability to sign is made of", "Amount", "Share", "What would lessen it"], words::budget(event)))
             p.note {
                 "Estimator: " (event.estimator) "."
                 @if event.estimator.contains("trend") { " The trend is a formula that is fitted to the runs, and stands in for the model between them." }

@@ -1,7 +1,10 @@
 //! `summary.json`. Its names are a promise to users' scripts: add to them, and never rename.
 //! An end that is unbounded is `null`.
 
-use mpdem::results::{Attained, Bounds, Confidence, EventBounds, Output, Pinching, Statistic};
+use mpdem::Subject;
+use mpdem::results::{
+    Assurance, Attained, Bounds, Confidence, EventBounds, Output, Pinching, Statistic, Warning,
+};
 use serde_json::{Value, json};
 
 use crate::{
@@ -41,7 +44,8 @@ pub fn summary(found: &Findings<'_>) -> Value {
         "model_runs": results.model_runs,
         "failed_runs": results.failed_runs,
         "met_tolerance": results.met_tolerance,
-        "warnings": found.warnings,
+        "warnings": Value::from_iter(found.warnings.iter().map(|warning| &*warning.message)),
+        "warning_details": Value::from_iter(found.warnings.iter().map(warning)),
         "events": Value::from_iter(found.bounds().map(|(bounds, stem)| (&bounds.name, event(found, bounds, stem)))),
         "outputs": Value::from_iter(found.outputs().map(|(result, stem)| (&result.name, output(found, result, stem)))),
         "inputs": Value::from_iter(inputs),
@@ -52,6 +56,21 @@ pub fn summary(found: &Findings<'_>) -> Value {
         "versions": { "runner": env!("CARGO_PKG_VERSION"), "plugin": prepared.plugin.about.version },
         "failures": Value::from_iter(failures),
         "study": prepared.file.text,
+    })
+}
+
+fn warning(warning: &Warning) -> Value {
+    let about = |subject: &Subject| match subject {
+        Subject::Input(name) => Some(json!({ "kind": "input", "name": name })),
+        Subject::Output(name) => Some(json!({ "kind": "output", "name": name })),
+        Subject::Event(name) => Some(json!({ "kind": "event", "name": name })),
+        _ => None,
+    };
+    json!({
+        "code": warning.code,
+        "about": Value::from_iter(warning.about.iter().filter_map(about)),
+        "numbers": Value::from_iter(warning.numbers.iter().copied()),
+        "message": warning.message,
     })
 }
 
@@ -79,9 +98,19 @@ fn event<'a>(found: &Findings<'a>, event: &'a EventBounds, stem: &str) -> Value 
     let judged = found.judged(event);
     let stretches = |verdict| judged.as_ref().map(|judged| judged.stretches(verdict));
     let sweep = |input| json!({ "input": input, "file": crate::folder::sweep_file(stem), "met": stretches(Verdict::Met), "missed": stretches(Verdict::Missed) });
-    let levels = event.levels.iter().map(
-        |(alpha, range)| json!({ "alpha": alpha, "lower": range.lower, "upper": range.upper }),
-    );
+    let levels = event.levels.iter().zip(&event.level_confidence);
+    let levels = levels
+        .map(|((alpha, range), limits)| joined(json!({ "alpha": alpha }), limited(*range, limits)));
+    let (condition, withheld) = match &event.assurance {
+        Assurance::Conditional(condition) => (Some(condition), None),
+        Assurance::Withheld(reason) => (None, Some(reason)),
+        _ => (None, None),
+    };
+    let parts = event.budget.parts().into_iter().map(|(source, part)| (source.name(), part));
+    let estimate = [
+        ("estimate", event.budget.value() - event.from_failed_runs),
+        ("failed-runs", event.from_failed_runs),
+    ];
     let passage = event.first_passage.iter().zip(&event.first_passage_confidence);
     let passage = passage
         .map(|((time, range), limits)| joined(json!({ "time": time }), limited(*range, limits)));
@@ -96,6 +125,9 @@ fn event<'a>(found: &Findings<'a>, event: &'a EventBounds, stem: &str) -> Value 
         "reliability_index": reliability_index(event.upper_confidence.upper),
         "target": judged.as_ref().map(|judged| judged.target),
         "verdict": judged.as_ref().map(|judged| judged.verdict().name()),
+        "verdict_condition": condition,
+        "met_withheld": withheld,
+        "error_budget": Value::from_iter(estimate.into_iter().chain(parts)),
         "runs_to_decide": judged.as_ref().and_then(|judged| judged.runs_needed()),
         "sweep": found.swept().map(sweep),
         "lower_resolved": event.lower_resolved,

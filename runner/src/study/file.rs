@@ -7,6 +7,7 @@ use std::{
 };
 
 use mpdem::Subject;
+use mpdem::results::Warning;
 use mpdem_plugin::{Setup, Signal};
 
 use super::{forms, law, motions};
@@ -21,7 +22,7 @@ pub struct StudyFile {
     pub(super) form: forms::Study,
     /// Its motions, which a model must know of before it is opened, and warnings about their files.
     pub motions: Vec<motions::Given>,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl StudyFile {

@@ -2,8 +2,9 @@
 
 use std::{path::PathBuf, sync::Arc};
 
+use mpdem::results::Warning;
 use mpdem::{
-    ImpreciseLaw,
+    ImpreciseLaw, Subject,
     input::{
         CdfBounds, Constant, Discrete, Evidence, FreePBox, Fuzzy, Interval, OneOf, ParametricPBox,
         Random, Sweep, UncertainInput,
@@ -28,7 +29,7 @@ pub(super) struct Reader<'a> {
     pub file: &'a StudyFile,
     /// The input's name.
     pub name: &'a str,
-    pub warnings: &'a mut Vec<String>,
+    pub warnings: &'a mut Vec<Warning>,
 }
 
 impl Reader<'_> {
@@ -143,11 +144,31 @@ impl Reader<'_> {
                     if table.has("alpha") {
                         return Err(TextError::File("it holds a box for each membership level; name the .pbox.csv file, which is the widest".to_owned()));
                     }
-                    Ok((table.numbers("x")?, table.numbers("lower")?, table.numbers("upper")?))
+                    let columns =
+                        [table.numbers("x")?, table.numbers("lower")?, table.numbers("upper")?];
+                    // An earlier result brings its error along. A limit that is left out is its bound.
+                    let limit = |name: &str, bound: &Vec<f64>| {
+                        let cells = if table.has(name) {
+                            table.numbers_except(name, str::is_empty)?
+                        } else {
+                            vec![None; bound.len()]
+                        };
+                        Ok::<_, TextError>(Vec::from_iter(
+                            cells
+                                .into_iter()
+                                .zip(bound)
+                                .map(|(cell, bound)| cell.unwrap_or(*bound)),
+                        ))
+                    };
+                    let limits = [limit("lower_lo", &columns[1])?, limit("upper_hi", &columns[2])?];
+                    Ok(((limits != columns[1..]).then_some(limits), columns))
                 };
-                let (x, lower, upper) =
+                let (limits, [x, lower, upper]) =
                     self.table((file, sheet), &["x", "lower", "upper"], encoding, *decimal, read)?;
-                CdfBounds::table(x, lower, upper)
+                CdfBounds::table(x, lower, upper).and_then(|bounds| match limits {
+                    Some([lower_lo, upper_hi]) => bounds.with_confidence(lower_lo, upper_hi),
+                    None => Ok(bounds),
+                })
             }
         };
         bounds.map_err(self.refuse(form))
@@ -176,10 +197,16 @@ impl Reader<'_> {
                 numbers::count(cells.len() - measurements.len(), "blank cell"),
                 numbers::count(measurements.len(), "measurement"),
             );
-            self.warnings.push(format!(
+            let message = format!(
                 "Column `{column}` of {} has {blank}; the input `{}` rests on the other {used}.",
                 file.value, self.name
-            ));
+            );
+            let warning =
+                Warning::new("blank-cells", message).about(Subject::Input(self.name.into()));
+            let blank = cells.len() - measurements.len();
+            self.warnings.push(
+                warning.with("blank", blank as f64).with("values", measurements.len() as f64),
+            );
         }
         Ok(measurements)
     }

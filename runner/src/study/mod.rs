@@ -12,6 +12,7 @@ mod quantiles;
 mod resolve;
 
 pub use file::StudyFile;
+use mpdem::results::Warning;
 use mpdem::{Model, Plan, motion::Motions};
 use mpdem_plugin::Setup;
 pub use resolve::Resolved;
@@ -43,7 +44,9 @@ impl Prepared {
         let plugin = plugins::open(file.plugin(), source, setup)
             .map_err(|error| file.model_error(error.message(), error.span()))?;
         let mut resolved = Resolved::new(&file, plugin.instance.description())?;
-        resolved.warnings.extend(plugin.source.stale());
+        resolved
+            .warnings
+            .extend(plugin.source.stale().map(|message| Warning::new("stale-plugin", message)));
         let signature = plugins::signature(plugin.instance.description());
         let motions = resolved.study.motions(&signature).map_err(|error| file.explain(error))?;
         Ok(Self { file, resolved, plugin, motions, is_function })

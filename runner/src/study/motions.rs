@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use mpdem::motion::{Accelerogram, Envelope, Motion, Parameter, Spectrum};
+use mpdem::results::Warning;
 use mpdem_text::{accelerogram, read_text, ron::Spanned};
 
 use super::{
@@ -25,7 +26,7 @@ pub struct Given {
 }
 
 /// The motions among a study's inputs.
-pub(super) fn read(file: &StudyFile, warnings: &mut Vec<String>) -> Result<Vec<Given>> {
+pub(super) fn read(file: &StudyFile, warnings: &mut Vec<Warning>) -> Result<Vec<Given>> {
     let mut motions = Vec::new();
     for (name, form) in &file.form.inputs.0 {
         motions.extend(Reader { file, name: &name.value, warnings }.motion(form)?);
@@ -35,7 +36,8 @@ pub(super) fn read(file: &StudyFile, warnings: &mut Vec<String>) -> Result<Vec<G
         let pairs = recorded.flat_map(|other| first.records.iter().zip(&other.records));
         let mut apart =
             pairs.filter(|(a, b)| a.1.as_ref().zip(b.1.as_ref()).is_some_and(|(a, b)| a != b));
-        warnings.extend(apart.next().map(|(a, b)| format!("{} and {} act together, but their headers name different recordings. List the components in the same order.", a.0, b.0)));
+        let message = apart.next().map(|(a, b)| format!("{} and {} act together, but their headers name different recordings. List the components in the same order.", a.0, b.0));
+        warnings.extend(message.map(|message| Warning::new("unlike-recordings", message)));
     }
     Ok(motions)
 }

@@ -5,6 +5,7 @@ use std::{
     sync::Arc,
 };
 
+use mpdem::results::Warning;
 use mpdem::{
     Copula, Event, Study,
     input::{Constant, Kind, UncertainInput},
@@ -32,7 +33,7 @@ pub struct Resolved {
     pub ties: Vec<[String; 2]>,
     /// The inputs that took the model's default.
     pub defaulted: HashSet<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     units: HashMap<String, String>,
     constants: HashMap<String, f64>,
 }
@@ -49,7 +50,8 @@ impl Resolved {
             "output",
             model.outputs.iter().map(|output| (output.name.as_str(), output.components())),
         );
-        let (form, mut warnings) = (&file.form, [&model.warnings[..], &file.warnings].concat());
+        let of_model = model.warnings.iter().map(|message| Warning::new("model", message));
+        let (form, mut warnings) = (&file.form, of_model.chain(file.warnings.clone()).collect());
         require_motions(file, model)?;
         let mut given = given_inputs(file, &inputs, &mut warnings)?;
 
@@ -137,12 +139,13 @@ impl Resolved {
         study =
             form.time_slices.iter().fold(study, |study, slices| study.time_slices(slices.value));
         study = form.seed.into_iter().fold(study, Study::seed);
-        let units = units(file, model, &inputs, &outputs)?;
+        let (units, targets) = (units(file, model, &inputs, &outputs)?, targets(file)?);
+        study = targets.iter().fold(study, |study, (event, &target)| study.target(event, target));
         Ok(Self {
             study,
             needed_outputs,
             events,
-            targets: targets(file)?,
+            targets,
             ties,
             defaulted,
             warnings,
@@ -226,7 +229,7 @@ fn targets(file: &StudyFile) -> Result<HashMap<String, f64>> {
 fn given_inputs<'a>(
     file: &StudyFile,
     names: &'a Names<'_>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<HashMap<&'a str, Arc<dyn UncertainInput>>> {
     let mut given = HashMap::new();
     for (name, form) in file.form.inputs.0.iter().filter(|(_, form)| !form.value.is_motion()) {

@@ -26,13 +26,14 @@ const ANY_MODEL: &str = "any";
 /// In a history's cell, for a time at which this run has no value although others have.
 const NO_SAMPLE: &str = "~";
 
-/// `v1:run:of:role:probability:model`.
+/// `v1:run:of:role:probability:model`, and then `:note` if the run has one.
 struct Key<'a> {
     run: usize,
     of: usize,
     role: Role,
     probability: f64,
     model: &'a str,
+    note: Option<&'a str>,
 }
 
 impl<'a> Key<'a> {
@@ -45,16 +46,19 @@ impl<'a> Key<'a> {
             ));
         }
         let read = || {
-            let [_, run, of, role, probability, model] = parts[..] else { return None };
+            let [_, run, of, role, probability, model, ref note @ ..] = parts[..] else {
+                return None;
+            };
             let (run, of, role) = (run.parse().ok()?, of.parse().ok()?, Role::from_name(role)?);
             let probability =
                 probability.parse().ok().filter(|p| (0.0..f64::INFINITY).contains(p))?;
-            (format.is_some() && (1..=of).contains(&run)).then_some(Self {
+            (format.is_some() && (1..=of).contains(&run) && note.len() <= 1).then_some(Self {
                 run,
                 of,
                 role,
                 probability,
                 model,
+                note: note.first().copied(),
             })
         };
         read().ok_or_else(|| {
@@ -68,8 +72,9 @@ impl<'a> Key<'a> {
 
 impl std::fmt::Display for Key<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { run, of, role, probability, model } = self;
-        write!(f, "v{FORMAT}:{run}:{of}:{}:{probability:?}:{model}", role.name())
+        let Self { run, of, role, probability, model, note } = self;
+        write!(f, "v{FORMAT}:{run}:{of}:{}:{probability:?}:{model}", role.name())?;
+        note.iter().try_for_each(|note| write!(f, ":{note}"))
     }
 }
 

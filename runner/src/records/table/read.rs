@@ -5,10 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use mpdem::{
-    Model, Results, Role, Run, Runs, Subject,
-    model::{Outcome, Value},
-};
+use mpdem::{Model, Results, Role, Run, Runs, Subject, model::Value, results::Warning};
 use mpdem_plugin::OutputKind;
 use mpdem_text::{Sheet, Table};
 
@@ -31,7 +28,7 @@ pub struct Stored {
     pub text: String,
     pub runs: Runs,
     /// What had to be assumed of it.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Stored {
@@ -75,8 +72,8 @@ pub fn placements(folder: &Path, prepared: &Prepared) -> Option<Vec<Run>> {
     Some(parse(&sheet, &Runs::new(inputs, Vec::new(), Vec::new()), prepared).ok()?.0)
 }
 
-/// The rows of a table with keys in the order of their runs, each with its role and probability.
-fn keyed(table: &Table, prepared: &Prepared) -> Result<Vec<(usize, Role, f64)>, Fault> {
+/// The rows of a table with keys in the order of their runs, each with a run that is only what its key says.
+fn keyed(table: &Table, prepared: &Prepared) -> Result<Vec<(usize, Run)>, Fault> {
     let keys = table.cells(KEY)?.into_iter().zip(table.lines());
     let keys =
         keys.map(|(cell, line)| Key::parse(cell).map_err(|cause| format!("line {line}: {cause}")));
@@ -85,7 +82,12 @@ fn keyed(table: &Table, prepared: &Prepared) -> Result<Vec<(usize, Role, f64)>, 
     if ![ANY_MODEL, &model_digest(prepared)].contains(&keys[0].model) {
         return Err("its runs are those of another model, or the params or decks have changed since; restore them, or run the study without this table".into());
     }
-    Ok(order.into_iter().map(|row| (row, keys[row].role, keys[row].probability)).collect())
+    let run = |Key { role, probability, note, .. }: &Key<'_>| {
+        let mut run = Run::new(Vec::new(), *probability, *role, Ok(Vec::new()));
+        run.note = note.map(String::from);
+        run
+    };
+    Ok(order.into_iter().map(|row| (row, run(&keys[row]))).collect())
 }
 
 /// The runs of a table, and what had to be assumed. One without keys was made by someone else.
@@ -93,7 +95,7 @@ fn parse(
     sheet: &Sheet,
     names: &Runs,
     prepared: &Prepared,
-) -> Result<(Vec<Run>, Vec<String>), Fault> {
+) -> Result<(Vec<Run>, Vec<Warning>), Fault> {
     let is_keyed = sheet.text.to_lowercase().contains(KEY);
     let of_motion = |name: &String| prepared.motions.constant(name);
     let constant =
@@ -117,13 +119,20 @@ fn parse(
     let rows = if is_keyed {
         keyed(&table, prepared)?
     } else {
-        (0..lines.len()).map(|row| (row, Role::Given, 0.0)).collect()
+        (0..lines.len())
+            .map(|row| (row, Run::new(Vec::new(), 0.0, Role::Given, Ok(Vec::new()))))
+            .collect()
     };
 
     let mut warnings = Vec::new();
     let mut input = |name: &String| match constant(name).filter(|_| !table.has(&inert(name))) {
         Some(value) => {
-            warnings.push(format!("The table has no column `{name}`, so its runs are taken to be at the study's {value}."));
+            let message = format!(
+                "The table has no column `{name}`, so its runs are taken to be at the study's {value}."
+            );
+            let warning =
+                Warning::new("missing-column", message).about(Subject::Input(name.clone()));
+            warnings.push(warning.with("value", value));
             Ok(vec![value; lines.len()])
         }
         None => table.numbers(&inert(name)),
@@ -135,16 +144,16 @@ fn parse(
         .map(|name| values(&table, &stem(name, &names.inputs), declared(prepared, name)));
     let mut outputs = outputs.collect::<Result<Vec<_>, _>>()?;
     let failures = if table.has(FAILURE) { table.cells(FAILURE)? } else { vec![""; lines.len()] };
-    let run = |(row, role, probability): (usize, Role, f64)| {
+    let run = |(row, mut run): (usize, Run)| {
         let value = |(column, name): (&mut Vec<Option<Value>>, &String)| {
             column[row].take().ok_or_else(|| match failures[row] {
                 "" => format!("the table has no value of `{name}` on line {}", lines[row]),
                 cause => cause.to_owned(),
             })
         };
-        let outcome: Outcome = outputs.iter_mut().zip(&names.outputs).map(value).collect();
-        let inputs = inputs.iter().map(|column| column[row]).collect();
-        Run::new(inputs, probability, role, outcome)
+        run.outcome = outputs.iter_mut().zip(&names.outputs).map(value).collect();
+        run.inputs = inputs.iter().map(|column| column[row]).collect();
+        run
     };
     Ok((rows.into_iter().map(run).collect(), warnings))
 }

@@ -91,6 +91,7 @@ fn write(runs: &Runs, kinds: &[OutputKind], model: &str, made: usize) -> Vec<u8>
             role: run.role,
             probability: run.probability,
             model,
+            note: run.note.as_deref(),
         };
         let mut row = vec![key.run.to_string()];
         row.extend(run.inputs.iter().copied().map(exact));

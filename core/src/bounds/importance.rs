@@ -1,13 +1,11 @@
 //! Where to draw points so that they fall in a rare event: the cross-entropy method, with a mixture
 //! of normal laws so that an event of several parts keeps them all.
 
-use super::{Probability, RARE};
-use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes};
+use super::{AdmissibleSet, Component, Cubature, FocalBoxes};
 use crate::conditional::ConditionalLaw;
 use crate::math::linear::dot;
 use crate::math::random::derive;
 use crate::math::{Side, argsort, pick, resample, squared_distance};
-use crate::optimiser::Effort;
 
 /// The points of a stage, and four times as many along more than a few axes. The next stage is fitted
 /// to the best tenth.
@@ -20,15 +18,8 @@ const UNAIMED: f64 = 0.25;
 /// Scores beyond this have no probability that is reported.
 const FARTHEST: f64 = 7.0;
 
-/// The axes along which points can be aimed.
-fn continuous(admissible: &AdmissibleSet<'_>, active: &[usize]) -> Vec<usize> {
-    let has_tails =
-        |axis: &usize| admissible.space.coordinates.get(*axis).is_none_or(|c| c.has_tails());
-    active.iter().copied().filter(has_tails).collect()
-}
-
 /// The density to draw from for the event on one side, or as near to it as the law comes from a `start`.
-pub(super) fn aim(
+pub(crate) fn aim(
     admissible: &AdmissibleSet<'_>,
     law: &ConditionalLaw,
     unknowns: &[f64],
@@ -38,15 +29,14 @@ pub(super) fn aim(
     // Failed runs lie anywhere, so they say nothing of where to aim.
     let (space, law) = (admissible.space, law.without_failures());
     let active = admissible.axes(&[&law], &[]);
-    let (axes, mut density, mut reached) =
-        (continuous(admissible, &active), start.to_vec(), f64::NEG_INFINITY);
+    let axes = Vec::from_iter(active.iter().copied().filter(|&axis| space.strata(axis).is_none()));
+    let (mut density, mut reached, mut plan) = (start.to_vec(), f64::NEG_INFINITY, None);
     let (is_wide, len) = if axes.len() > FEW_AXES { (true, 4 * POINTS) } else { (false, POINTS) };
     for stage in (0..STAGES).filter(|_| !axes.is_empty()) {
         let cubature =
             Cubature::draw(space, &active, len, &density, derive(space.seed, "aim", stage));
-        let margins = FocalBoxes::new(admissible, &cubature, (&law, unknowns), false)
-            .paths(side, Effort::ROUGH)
-            .values;
+        let boxes = FocalBoxes::new(admissible, &cubature, (&law, unknowns), false);
+        let margins = boxes.paths(side, plan.get_or_insert_with(|| boxes.plan(side, false))).values;
         let order = argsort(&margins);
         let threshold = margins[order[len - len / 10]].min(0.0);
         let elite: Vec<usize> = order.into_iter().filter(|&i| margins[i] > threshold).collect();
@@ -112,36 +102,6 @@ pub(super) fn aim(
         reached = if threshold < 0.0 { threshold } else { f64::MIN };
     }
     density
-}
-
-/// The 95% error of importance sampling with so many `points` along many axes, as a share of the
-/// probability, from how few points carry it. Along few axes, Sobol points do far better than that.
-pub(super) fn relative_error(
-    admissible: &AdmissibleSet<'_>,
-    law: &ConditionalLaw,
-    bound: &Probability,
-    side: Side,
-    points: usize,
-) -> f64 {
-    let (space, active) = (admissible.space, admissible.axes(&[law], &[]));
-    if continuous(admissible, &active).len() <= FEW_AXES || bound.value >= RARE {
-        return 0.0;
-    }
-    let cubature =
-        Cubature::draw(space, &active, 8 * POINTS, &bound.density, derive(space.seed, "error", 0));
-    let margins = FocalBoxes::new(admissible, &cubature, (law, &bound.unknowns), false)
-        .paths(side, Effort::ROUGH)
-        .values;
-    let hits: Vec<f64> = cubature
-        .weights
-        .iter()
-        .zip(margins)
-        .filter(|pair| pair.1 > 0.0)
-        .map(|pair| *pair.0)
-        .collect();
-    let carriers = (hits.iter().sum::<f64>().powi(2) / dot(&hits, &hits)).max(1.0);
-    // With few carriers the largest weights are likely still to come.
-    (2.2 / (carriers * points as f64 / cubature.len() as f64).sqrt() + 8.0 / carriers).exp_m1()
 }
 
 #[derive(Clone)]
