@@ -31,7 +31,7 @@ pub(crate) struct Bound<V> {
     /// The estimate and then each replicate at one resolution, or nothing without replicates.
     pub(crate) compared: Vec<V>,
     pub(crate) subsampling: Subsampling,
-    /// The estimate on other scrambles of the cubature, and the factor on their distance.
+    /// The estimate on other scrambles of the cubature and last as it was integrated, with the factor on their distance.
     scrambled: (Vec<V>, f64),
     /// The first of these under the confidence limits of inputs that are earlier results, and the
     /// probability that those limits leave outside their tables.
@@ -45,7 +45,7 @@ pub(crate) enum Scale {
     Response(f64),
     /// A probability or another share.
     Share,
-    /// The same for a law that jumps, whose replicates are not compared in probability.
+    /// The same for a law that jumps, whose errors are not read in probability.
     Step,
     /// The normal score of a probability, which is of no account below a floor.
     Score(f64),
@@ -214,6 +214,7 @@ fn finish<'a, F: Functional<'a>>(
     let decide =
         |guide| search.pool.only_point().unwrap_or_else(|| search.pool.best(guide).to_vec());
     Bound {
+        scrambled: ([scrambled, vec![value.clone()]].concat(), rigour.integration),
         value,
         points: own,
         deciding: sought.map(decide).collect(),
@@ -221,7 +222,7 @@ fn finish<'a, F: Functional<'a>>(
         gap: search.gap * F::PRECISION,
         compared,
         subsampling: estimate.subsampling,
-        scrambled: (scrambled, rigour.integration),
+
         earlier,
     }
 }
@@ -283,6 +284,14 @@ impl<V> Bound<V> {
         self.subsampling.half_width(replicates.iter().filter_map(|one| distance(read(one), centre)))
     }
 
+    /// The same from other scrambles of the cubature.
+    pub(super) fn integration(&self, read: impl Fn(&V) -> f64) -> f64 {
+        let Some((own, others)) = self.scrambled.0.split_last() else { return 0.0 };
+        let centre = read(own);
+        self.scrambled.1
+            * root_mean_square(others.iter().filter_map(|one| distance(read(one), centre)))
+    }
+
     /// The error budget of a number that is read from the value. The search pushed it to one `side`. What the runs
     /// may have missed is an error of the size `unseen`, which is independent of the replicates' scatter.
     pub(crate) fn budget(
@@ -296,20 +305,18 @@ impl<V> Bound<V> {
             Scale::Response(_) => ErrorBudget::of_number(value),
             _ => ErrorBudget::of_probability(value),
         };
-        let fit = match scale {
-            Scale::Step => 0.0,
-            _ => self.scatter(|one| scale.apply(read(one))),
+        let (fit, integration) = match scale {
+            Scale::Step => (0.0, 0.0),
+            _ => (self.scatter(|one| scale.apply(read(one))), self.integration(&read)),
         };
-        let (scrambled, factor) = &self.scrambled;
-        let distances = scrambled.iter().filter_map(|one| distance(read(one), value));
-        let integration = factor * root_mean_square(distances);
+
         for way in Side::BOTH {
             let sign = way.sign();
             budget.reach(Source::Fit, way, scale.moved(value, sign * fit));
             budget.reach(Source::Unseen, way, scale.moved(value, sign * fit.hypot(unseen)));
             budget.add(Source::Integration, way, integration);
             if let Some((wider, outside)) = &self.earlier {
-                let [wider, own] = [wider, &scrambled[0]].map(|one| scale.apply(read(one)));
+                let [wider, own] = [wider, &self.scrambled.0[0]].map(|one| scale.apply(read(one)));
                 let by = distance(wider, own).map_or(0.0, f64::abs);
                 budget.reach(Source::EarlierStudy, way, scale.moved(budget.limit(way), sign * by));
                 if !matches!(scale, Scale::Response(_)) {

@@ -69,12 +69,12 @@ pub(crate) struct Rigour {
 }
 
 impl Rigour {
-    /// For a headline number. Its cubature has eight times the points of the other scrambles, or more.
+    /// For a headline number. Its cubature has sixteen times the points of the other scrambles.
     pub(crate) const RESULT: Self = Self {
         efforts: [Effort::THOROUGH, Effort::CAREFUL],
         replicates: Some(Effort::SCAN),
         resolutions: [Resolution::Fine, Resolution::Medium(0)],
-        integration: 1.1,
+        integration: 0.8,
         points: 32,
     };
     /// For each time or swept value: the same search, and a smaller cubature.

@@ -81,8 +81,14 @@ impl<'a> Limits<'a> {
         let mut limits = Self { bound, runs, moved: None };
         let both_ways = |side: Side| {
             let law = bound.value.whole.side(side);
-            let shifts: Vec<f64> =
-                law.levels.iter().map(|&level| limits.shift(side, level)).collect();
+            let shifts: Vec<f64> = law
+                .levels
+                .iter()
+                .map(|&level| {
+                    limits.shift(side, level)
+                        + bound.integration(|one| one.whole.side(side).at(level))
+                })
+                .collect();
             Side::BOTH.map(|way| moved(law, &shifts, way))
         };
         limits.moved = runs.is_dirac.then(|| Side::BOTH.map(both_ways));

@@ -17,7 +17,7 @@ use crate::results::Tightness;
 
 /// At each resolution: the nodes at which the response's law is taken, and the points of the other inputs
 /// along which its peaks and valleys are sought.
-const NODES: [usize; 3] = [17, 33, 97];
+const NODES: [usize; 3] = [17, 33, 65];
 const PROBES: [usize; 3] = [2, 3, 9];
 /// The most peaks, the most valleys and the most changes of sign that become nodes, for one such point.
 const TURNS: usize = 8;

@@ -53,8 +53,8 @@ impl Sizes {
     const PRECISE: Self = Self { plain: [512, 4096, 65536], costly: [256, 1024, 16384] };
     const FOCAL_BOXES: Self = Self { plain: [256, 2048, 32768], costly: [128, 512, 8192] };
     /// At each node along one set-valued input.
-    const NODE: Self = Self { plain: [128, 512, 4096], costly: [64, 128, 1024] };
-    /// The most numbers in a fine cubature, unless that leaves it fewer than 8192 points.
+    const NODE: Self = Self { plain: [128, 512, 8192], costly: [64, 256, 4096] };
+    /// The most numbers in a fine cubature, unless that leaves it fewer than 16384 points.
     const NUMBERS: usize = 1 << 21;
 }
 
@@ -122,12 +122,12 @@ impl<'a> Propagator<'a> {
             let sizes = [Sizes::PRECISE, Sizes::FOCAL_BOXES, Sizes::NODE];
             let sizes = &sizes[usize::from(!self.sets.is_empty()) + usize::from(lone)];
             let is_costly = laws.iter().any(|law| law.quantile.is_costly());
-            let most = (Sizes::NUMBERS / axes.len().max(1).next_power_of_two()).max(8192);
+            let most = (Sizes::NUMBERS / axes.len().max(1).next_power_of_two()).max(16384);
             let len = at.choose(if is_costly { sizes.costly } else { sizes.plain });
             // Many axes need more points even to steer by.
             let len = len.max(16 * axes.len().next_power_of_two()).min(at.choose([
-                most / 8,
-                most / 8,
+                most / 16,
+                most / 16,
                 most,
             ]));
             self.set.cubature(axes, len, self.density(), at.number())

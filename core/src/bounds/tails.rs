@@ -8,6 +8,7 @@ use super::{AdmissibleSet, Cubature, Envelope, FocalBoxes};
 use crate::conditional::{Estimate, TrainingSet};
 use crate::math::quantiles::{BEYOND, quantile};
 use crate::math::{Side, extent, normal, pick};
+use crate::space::Coordinate;
 
 /// An index is read this much too high rather than too low: so near the border, no sum converges.
 const CAUTION: f64 = 1.08;
@@ -27,11 +28,26 @@ fn index_of_ray(distances: &[f64], reached: f64) -> f64 {
     if bend.is_finite() { bend.min(slope) } else { 0.0 }
 }
 
-/// The index that the trend gives the response at some values of the unknowns.
-fn index_of_law(set: &AdmissibleSet<'_>, estimate: &Estimate, unknowns: &[f64]) -> f64 {
+/// The index that the trend gives the response at some values of the unknowns. A trend may well bend upwards
+/// beyond the runs, so unless a heavy tail `is_seen` in them, it counts only along inputs that have one.
+fn index_of_law(
+    set: &AdmissibleSet<'_>,
+    estimate: &Estimate,
+    unknowns: &[f64],
+    is_seen: bool,
+) -> f64 {
     let (space, law) = (set.space, estimate.law.without_failures());
     let mut rays = set.axes(&[&law], &[]);
-    rays.retain(|&k| space.coordinates.get(k).is_some_and(|one| one.has_tails()));
+    let outwards = || (0..STEPS).map(|step| 2.0 + STEP * step as f64);
+    let along = Vec::from_iter([0.0].into_iter().chain(outwards()).chain(outwards().map(|z| -z)));
+    let is_heavy = |coordinate: &Coordinate| {
+        let values = coordinate.central(unknowns, &along);
+        let distances = Vec::from_iter(values[1..].iter().map(|x| (x - values[0]).abs()));
+        distances.chunks(STEPS).any(|ray| index_of_ray(ray, 0.0) > 0.01)
+    };
+    rays.retain(|&k| {
+        space.coordinates.get(k).is_some_and(|one| one.has_tails() && (is_seen || is_heavy(one)))
+    });
     if rays.len() > RAYS {
         let length = |&k: &usize| {
             let at = space.coordinates[k].pseudo(&[-4.0, -1.0, 1.0, 4.0]);
@@ -41,12 +57,10 @@ fn index_of_law(set: &AdmissibleSet<'_>, estimate: &Estimate, unknowns: &[f64]) 
         rays.truncate(RAYS);
     }
     // The other inputs stand off their medians, where a product of two would vanish.
-    let each = 2 * STEPS + 1;
+    let each = along.len();
     let mut scores = vec![vec![0.43; each * rays.len()]; space.coordinates.len() + 1];
     for (ray, &k) in rays.iter().enumerate() {
-        let outwards = (0..STEPS).map(|step| 2.0 + STEP * step as f64);
-        let along = [0.0].into_iter().chain(outwards.clone()).chain(outwards.map(|z| -z));
-        scores[k][ray * each..].iter_mut().zip(along).for_each(|(score, z)| *score = z);
+        scores[k][ray * each..][..each].copy_from_slice(&along);
     }
     let (cubature, (least, most)) =
         (Cubature::at_scores(space, scores), extent(estimate.observed.iter().copied()));
@@ -85,12 +99,11 @@ pub(super) fn unbound(
 ) {
     // Limits on an input's moments give a tail that looks heavy, with moments that are known.
     let is_free = !set.space.coordinates.iter().any(|coordinate| coordinate.has_moments());
-    let at_points = points.iter().filter(|_| is_free).map(|at| index_of_law(set, estimate, at));
+    let seen = index_of_sample(&pick(&estimate.observed, &training.weighted));
+    let at_points =
+        points.iter().filter(|_| is_free).map(|at| index_of_law(set, estimate, at, seen.1 >= 0.5));
     let known = CAUTION * at_points.fold(0.0, f64::max);
-    let (low, high) = match estimate.is_decisive || estimate.has_atoms {
-        true => (0.0, 0.0),
-        false => index_of_sample(&pick(&estimate.observed, &training.weighted)),
-    };
+    let (low, high) = if estimate.is_decisive || estimate.has_atoms { (0.0, 0.0) } else { seen };
     envelope.tail_index = known.max(high);
     if known.max(low) >= 1.0 {
         envelope.whole.mean = [-BEYOND, BEYOND];

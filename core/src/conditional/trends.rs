@@ -61,6 +61,16 @@ impl Trends {
         let subsamples =
             if is_replicated { subsampling.subsamples(all.len(), space.seed) } else { Vec::new() };
         let mut replicates: Vec<Part> = subsamples.into_par_iter().map(replicate).collect();
+        let is_sound = |one: &Part| imputed.is_some() || !surrogate.refutes(&one.trend, &one.runs);
+        let are_sound: Vec<bool> = replicates.par_iter().map(is_sound).collect();
+        if 3 * are_sound.iter().filter(|&&is_sound| is_sound).count() >= 2 * are_sound.len() {
+            replicates = replicates
+                .into_iter()
+                .zip(are_sound)
+                .filter(|one| one.1)
+                .map(|one| one.0)
+                .collect();
+        }
         if imputed.is_none() && replicates.iter().all(|one| surrogate.is_met_by(&one.trend)) {
             replicates.clear();
         }

@@ -59,13 +59,18 @@ impl Candidates<'_> {
         let likelihood = |point: &Vec<f64>| {
             (-0.15 * dot(&pick(point, &tails), &pick(point, &tails)) / spread.powi(2)).exp()
         };
-        let (likelihoods, mut chosen): (Vec<f64>, _) =
+        let (likelihoods, mut chosen): (Vec<f64>, Vec<usize>) =
             (points.iter().map(likelihood).collect(), Vec::new());
-        let worth = |gaps: &[f64], i: usize| gaps[i] * likelihoods[i];
+        // The sides take turns, or the likelier one would get all the runs.
+        let worth = |gaps: &[f64], i: usize, turn: usize| {
+            gaps[i]
+                * likelihoods[i]
+                * if (self.margins[listed[i]] > 0.0) == turn.is_multiple_of(2) { 1.0 } else { 1e-9 }
+        };
         while chosen.len() < count
-            && let Some(best) = (0..gaps.len())
-                .filter(|&i| gaps[i] > 0.0)
-                .max_by(|&a, &b| worth(&gaps, a).total_cmp(&worth(&gaps, b)))
+            && let Some(best) = (0..gaps.len()).filter(|&i| gaps[i] > 0.0).max_by(|&a, &b| {
+                worth(&gaps, a, chosen.len()).total_cmp(&worth(&gaps, b, chosen.len()))
+            })
         {
             gaps.iter_mut()
                 .zip(&points)

@@ -90,6 +90,30 @@ pub(crate) fn cholesky(mut matrix: DMatrix<f64>) -> Option<Cholesky<f64, Dyn>> {
     is_definite.then(|| Cholesky::pack_dirty(matrix))
 }
 
+/// The lower triangle of the inverse of a matrix, from its factor.
+pub(crate) fn inverse(factor: &Cholesky<f64, Dyn>) -> DMatrix<f64> {
+    let (factor, n) = (factor.l_dirty(), factor.l_dirty().nrows());
+    let mut lower = DMatrix::identity(n, n);
+    vectorised(
+        #[inline(always)]
+        || {
+            for (j, own) in lower.as_mut_slice().chunks_mut(n).enumerate() {
+                for k in j..n {
+                    let ((top, below), column) =
+                        (own[k..].split_first_mut().expect("k < n"), &column(factor, k)[k..]);
+                    *top /= column[0];
+                    below.iter_mut().zip(&column[1..]).for_each(|(x, l)| *x -= *top * l);
+                }
+            }
+        },
+    );
+    // Both columns are zero above the row, so the sum may start at a whole number of lanes.
+    let entry = |i: usize, j: usize| {
+        dot(&column(&lower, i)[i / LANES * LANES..], &column(&lower, j)[i / LANES * LANES..])
+    };
+    DMatrix::from_fn(n, n, |i, j| if i < j { 0.0 } else { entry(i, j) })
+}
+
 /// The lower triangle of Aᵀ B, for matrices whose product is symmetric.
 pub(crate) fn symmetric_product(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
     let entry = |i: usize, j: usize| if i < j { 0.0 } else { dot(column(a, i), column(b, j)) };

@@ -11,6 +11,7 @@ mod censored_modes;
 mod chaos;
 mod curves;
 mod failure;
+mod kernel;
 mod kriging;
 mod link;
 mod modes;
@@ -45,8 +46,8 @@ pub(crate) use trend::Trend;
 use crate::math::random::{stream, uniform};
 use crate::math::{lerp, mean_and_std, mean_size, normal, pick, pick_rows, root_mean_square};
 
-/// A part of the runs may predict this much worse than all, before it stands for a rougher problem.
-const LOSS: f64 = 1.3;
+/// A part of the runs that predicts this much worse than cross-validation has gone astray.
+const ASTRAY: f64 = 2.5;
 
 #[derive(Clone)]
 pub(crate) struct Surrogate {
@@ -132,6 +133,14 @@ impl Surrogate {
         runs.iter().zip(trend.predict(&self.features(runs), runs.len())).map(residual).collect()
     }
 
+    /// Whether a trend from some `runs` misses the others far worse than cross-validation did. Its choice of terms has
+    /// then gone astray, in a way that the runs rule out for the fit to all of them.
+    pub(crate) fn refutes(&self, trend: &Trend, runs: &[usize]) -> bool {
+        let rest = Vec::from_iter((0..self.y.len()).filter(|run| runs.binary_search(run).is_err()));
+        let usual = mean_size(&pick(self.errors(), &rest)) + mean_size(self.errors());
+        mean_size(&self.errors_of(trend, &rest)) > ASTRAY * usual && !self.is_met_by(trend)
+    }
+
     /// The same for other outputs of the same runs, of which only replicates are then fitted.
     pub(crate) fn retargeted(&self, y: Vec<f64>) -> Self {
         let mut other = self.clone();
@@ -149,29 +158,16 @@ impl Surrogate {
         if self.is_glance {
             return Subsampling::FEW_HALVES;
         }
-        let coarsest = [Subsampling::HALVES, Subsampling::QUARTERS]
-            .into_iter()
-            .find(|&one| self.is_alike_under(one));
-        coarsest.unwrap_or(Subsampling::JACKKNIFE)
-    }
-
-    /// Whether such parts of the runs predict the rest nearly as well as all of them do.
-    fn is_alike_under(&self, subsampling: Subsampling) -> bool {
         let count = self.y.len();
         let missed = |own: &Vec<usize>| {
             let Some(trend) = self.fit.specification.fit(own, &[]) else { return f64::INFINITY };
-            let rest: Vec<usize> =
-                (0..count).filter(|run| own.binary_search(run).is_err()).collect();
-            if self.is_met_by(&trend) {
-                0.0
-            } else {
-                self.errors_of(&trend, &rest).iter().map(|error| error.abs()).sum()
-            }
+            let rest = Vec::from_iter((0..count).filter(|run| own.binary_search(run).is_err()));
+            if self.is_met_by(&trend) { 0.0 } else { mean_size(&self.errors_of(&trend, &rest)) }
         };
-        let missed: Vec<f64> = subsampling.subsamples(count, self.seed)[..subsampling.groups()]
-            .par_iter()
-            .map(missed)
-            .collect();
-        missed.iter().sum::<f64>() <= LOSS * count as f64 * mean_size(self.errors())
+        let halves: Vec<f64> =
+            Subsampling::HALVES.subsamples(count, self.seed)[..2].par_iter().map(missed).collect();
+        // Cross-validation has seven eighths of the runs.
+        let loss = mean_and_std(&halves).0 / mean_size(self.errors()).max(1e-300);
+        Subsampling::for_rate(loss.max(1.0).ln() / 1.75f64.ln())
     }
 }

@@ -27,6 +27,11 @@ impl Transform {
         if y.iter().chain(reached).all(|value| value * low.signum() > 0.0) {
             candidates.push(Self::Log { sign: low.signum() });
         }
+        // An output that spans powers of ten may reach zero, if only by rounding.
+        let least = extent(y.iter().copied().filter(|&y| y > 0.0)).0;
+        if low >= 0.0 && candidates.len() == 1 && quantile(y, 0.5) > 100.0 * least {
+            candidates.push(Self::Asinh { centre: 0.0, scale: 10.0 * least });
+        }
         // No normal law puts a run eight deviations out.
         if let Self::Asinh { centre, scale } = Self::taming(y, 1.0)
             && (high - centre).max(centre - low) > 8.0 * scale

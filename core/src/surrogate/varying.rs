@@ -8,7 +8,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::candidate::{Candidate, Contest};
-use super::kriging::Kernel;
+use super::kernel::{Kernel, Shape, Sites};
 use super::regression::{Predictor, Regression};
 use super::specification::{Specification, Validated};
 use crate::math::linear::{add_scaled, dot, multiply};
@@ -51,16 +51,16 @@ impl Candidate for VaryingEffects {
             let (features, y) = start.all(size(SETTINGS.tuning_runs));
             let (mean, products) = (mean_and_std(&y).0, products(&features, &random, y.len()));
             let left: Vec<f64> = y.iter().map(|y| y - mean).collect();
-            let (kernel, likelihood) =
-                Kernel::tuned((&features, data.unknowns), &left, Some(&products));
+            let (kernel, cost) =
+                Kernel::new(Shape::Matern, data.unknowns).tuned(&features, &left, Some(&products));
             let regression = Varying { kernel, random: random.clone(), runs: size(SETTINGS.runs) };
-            (start.with(regression), likelihood)
+            (start.with(regression), cost)
         };
         // An unknown that spans powers of ten, such as a length, often acts evenly in its logarithm.
         let plain = starts.last().filter(|_| suits);
         let logarithmic = plain.and_then(|plain| plain.with_logarithms(data, data.unknowns));
         let all = plain.cloned().into_iter().chain(logarithmic).map(tuned);
-        Vec::from_iter(all.max_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0))
+        Vec::from_iter(all.min_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0))
     }
 }
 
@@ -86,7 +86,7 @@ impl Regression for Varying {
         let rows = spread_out(&Vec::from_iter(0..y.len()), self.runs);
         let (features, mean) = (pick_rows(features, &rows), mean_and_std(y).0);
         let left = Vec::from_iter(pick(y, &rows).iter().map(|y| y - mean));
-        let sites = self.kernel.sites(&features);
+        let sites = self.kernel.sites(&features, rows.len());
         let weights = self.kernel.weights(
             &sites,
             &left,
@@ -102,7 +102,7 @@ impl Regression for Varying {
         let weights =
             [weights.clone()].into_iter().chain(self.random.iter().map(weighed)).collect();
         Arc::new(Effects {
-            kernel: self.kernel.clone(),
+            unknowns: self.kernel.inputs.clone(),
             random: self.random.clone(),
             mean,
             sites,
@@ -112,21 +112,21 @@ impl Regression for Varying {
 }
 
 struct Effects {
-    kernel: Kernel,
+    unknowns: Vec<usize>,
     random: Vec<usize>,
     mean: f64,
-    sites: Vec<Vec<f64>>,
+    sites: Sites,
     /// For a₀ and then each aᵢ, the weight of each site.
     weights: Vec<Vec<f64>>,
 }
 
 impl Predictor for Effects {
     fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64> {
-        let (mut values, mut row) = (Vec::with_capacity(len), vec![0.0; self.weights[0].len()]);
+        let mut values = Vec::with_capacity(len);
+        let unknowns = Vec::from_iter(self.unknowns.iter().map(|&k| features[k].clone()));
         // The points of a cubature share their unknowns, and so their effects.
-        for same in transposed(&self.kernel.sites(features), len).chunk_by(|a, b| a == b) {
-            Kernel::correlations(&self.sites, |k| same[0][k], &mut row);
-            let first = values.len();
+        for same in transposed(&unknowns, len).chunk_by(|a, b| a == b) {
+            let (row, first) = (self.sites.correlations(&same[0]), values.len());
             values.resize(first + same.len(), self.mean + dot(&row, &self.weights[0]));
             for (&k, weights) in self.random.iter().zip(&self.weights[1..]) {
                 add_scaled(&mut values[first..], dot(&row, weights), &features[k][first..]);

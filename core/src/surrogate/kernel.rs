@@ -1,0 +1,361 @@
+//! The correlation of a response at two points, with a length for each feature, and the choice of these by
+//! marginal likelihood.
+
+use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
+
+use crate::math::linear::{add_scaled, cholesky, column, dot, inverse, multiply, vectorised};
+
+/// The sites that are taken together, which keeps their sums in registers.
+const LANES: usize = 32;
+type Lanes = [f64; LANES];
+
+/// The ranges of the logarithm of the nugget, of that of an inverse length in deviations of the runs, and of the
+/// logit of a share.
+const RANGES: [(f64, f64); 3] = [(-21.0, -1.0), (-6.0, 2.5), (-7.0, 7.0)];
+/// The most steps of a tuning. It ends after so many in a row that gain less than so much in twice the logarithm of the
+/// likelihood.
+const MOST_STEPS: usize = 40;
+const PATIENCE: (usize, f64) = (5, 1.5);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Shape {
+    /// Matérn 5/2, for a response with sharp bends.
+    Matern,
+    /// The squared exponential, which learns a smooth response far sooner.
+    Gaussian,
+    /// The product over the features of 1 - w + w g, with g a squared exponential. Where the shares w are small, the
+    /// response is a sum of terms in few features each.
+    Factored,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Kernel {
+    pub(super) shape: Shape,
+    pub(super) inputs: Vec<usize>,
+    /// The nugget, each input's inverse length and then each one's share, on the scales of [`RANGES`].
+    parameters: Vec<f64>,
+}
+
+/// Some points as a kernel sees them.
+pub(super) struct Sites {
+    shape: Shape,
+    rates: Vec<f64>,
+    shares: Vec<f64>,
+    /// For each block of points, each scaled feature.
+    blocks: Vec<Lanes>,
+    len: usize,
+}
+
+/// e⁻ˢ for s ≥ 0 as (1 - s/128)¹²⁸, which vectorises. Being a little off only makes it a slightly different kernel.
+#[inline(always)]
+fn bell(s: f64) -> f64 {
+    let base = 1.0 - s * (1.0 / 128.0);
+    let mut power = if base > 0.5 { base } else { 0.5 };
+    for _ in 0..7 {
+        power *= power;
+    }
+    power
+}
+
+/// eˣ for x ≥ 0 as (1 + u + … + u⁴/24)⁶⁴ with u = x/64. Matérn's kernel is smooth only if those terms are right.
+#[inline(always)]
+fn growth(x: f64) -> f64 {
+    let u = if x < 200.0 { x } else { 200.0 } / 64.0;
+    let mut power = 1.0 + u * (1.0 + u * (0.5 + u * (1.0 / 6.0 + u * (1.0 / 24.0))));
+    for _ in 0..6 {
+        power *= power;
+    }
+    power
+}
+
+#[inline(always)]
+fn each(lanes: &mut Lanes, with: &Lanes, change: impl Fn(f64, f64) -> f64) {
+    for lane in 0..LANES {
+        lanes[lane] = change(lanes[lane], with[lane]);
+    }
+}
+
+impl Sites {
+    fn blocks(&self) -> std::slice::Chunks<'_, Lanes> {
+        self.blocks.chunks(self.rates.len())
+    }
+
+    #[inline(always)]
+    fn squares(block: &[Lanes], point: &[f64]) -> Lanes {
+        let mut sums = [0.0; LANES];
+        block
+            .iter()
+            .zip(point)
+            .for_each(|(sites, at)| each(&mut sums, sites, |sum, x| sum + (x - at) * (x - at)));
+        sums
+    }
+
+    /// The correlations of a block with a point in scaled features.
+    #[inline(always)]
+    fn with(&self, block: &[Lanes], point: &[f64]) -> Lanes {
+        let mut all = [1.0; LANES];
+        match self.shape {
+            Shape::Gaussian => each(&mut all, &Self::squares(block, point), |_, s| bell(s)),
+            Shape::Matern => each(&mut all, &Self::squares(block, point), |_, s| {
+                (1.0 + s.sqrt() + s * (1.0 / 3.0)) / growth(s.sqrt())
+            }),
+            Shape::Factored => {
+                for ((sites, at), w) in block.iter().zip(point).zip(&self.shares) {
+                    each(&mut all, sites, |product, x| {
+                        product * (1.0 - w + w * bell((x - at) * (x - at)))
+                    });
+                }
+            }
+        }
+        all
+    }
+
+    fn point(&self, i: usize) -> Vec<f64> {
+        self.blocks[i / LANES * self.rates.len()..][..self.rates.len()]
+            .iter()
+            .map(|sites| sites[i % LANES])
+            .collect()
+    }
+
+    /// The correlations of a point in the kernel's own inputs with all sites.
+    pub(super) fn correlations(&self, point: &[f64]) -> Vec<f64> {
+        let point = Vec::from_iter(point.iter().zip(&self.rates).map(|(x, rate)| x * rate));
+        self.scaled_correlations(&point, 0)
+    }
+
+    /// Those of a scaled point with the sites from the `first` on.
+    fn scaled_correlations(&self, point: &[f64], first: usize) -> Vec<f64> {
+        let mut all = Vec::with_capacity(self.len + LANES);
+        vectorised(
+            #[inline(always)]
+            || {
+                for block in self.blocks().skip(first / LANES) {
+                    all.extend_from_slice(&self.with(block, point));
+                }
+            },
+        );
+        all.truncate(self.len - first / LANES * LANES);
+        all.split_off(first % LANES)
+    }
+
+    /// Adds the sum of the sites' correlations times their `weights` to the values at some points, which have these
+    /// `columns` of the kernel's own inputs.
+    pub(super) fn add_sums(&self, weights: &[f64], columns: &[&[f64]], values: &mut [f64]) {
+        let mut weights = weights.to_vec();
+        weights.resize(self.len.next_multiple_of(LANES), 0.0);
+        let mut point = vec![0.0; columns.len()];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (i, value) in values.iter_mut().enumerate() {
+                    for ((at, column), rate) in point.iter_mut().zip(columns).zip(&self.rates) {
+                        *at = column[i] * rate;
+                    }
+                    let mut sums = [0.0; LANES];
+                    for (block, weights) in self.blocks().zip(weights.as_chunks::<LANES>().0) {
+                        let mut terms = self.with(block, &point);
+                        each(&mut terms, weights, |correlation, weight| correlation * weight);
+                        each(&mut sums, &terms, |sum, term| sum + term);
+                    }
+                    let eighths: [f64; 8] = std::array::from_fn(|j| {
+                        (sums[j] + sums[j + 8]) + (sums[j + 16] + sums[j + 24])
+                    });
+                    *value += eighths.iter().sum::<f64>();
+                }
+            },
+        );
+    }
+
+    /// The lower triangle of their correlations, each times that of a `factor` if there is one.
+    fn matrix(&self, factor: Option<&DMatrix<f64>>) -> DMatrix<f64> {
+        let mut matrix = DMatrix::zeros(self.len, self.len);
+        for (j, own) in matrix.as_mut_slice().chunks_mut(self.len).enumerate() {
+            own[j..].copy_from_slice(&self.scaled_correlations(&self.point(j), j));
+            factor.iter().for_each(|factor| multiply(&mut own[j..], &column(factor, j)[j..]));
+        }
+        matrix
+    }
+
+    /// The sums over all pairs of `weights` times the slope of the logarithm of their correlation, in each inverse length and
+    /// then in each share.
+    fn slopes(&self, weights: &DMatrix<f64>) -> Vec<f64> {
+        let width = self.rates.len();
+        let (mut sums, mut padded) =
+            (vec![[0.0; LANES]; 2 * width], vec![0.0; self.len.next_multiple_of(LANES)]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for j in 0..self.len {
+                    let point = self.point(j);
+                    padded[j] = 0.0;
+                    padded[j + 1..self.len].copy_from_slice(&column(weights, j)[j + 1..]);
+                    for (block, &(mut own)) in
+                        self.blocks().zip(padded.as_chunks::<LANES>().0).skip(j / LANES)
+                    {
+                        if self.shape == Shape::Matern {
+                            each(&mut own, &Self::squares(block, &point), |v, s| {
+                                v * (1.0 + s.sqrt()) / (6.0 + 6.0 * s.sqrt() + 2.0 * s)
+                            });
+                        }
+                        for (k, (sites, at)) in block.iter().zip(&point).enumerate() {
+                            let (w, mut of_rate) = (self.shares[k], own);
+                            if self.shape == Shape::Factored {
+                                let mut of_share = own;
+                                each(&mut of_share, sites, |v, x| {
+                                    v / (1.0 - w + w * bell((x - at) * (x - at)))
+                                });
+                                each(&mut of_rate, &of_share, |v, over| v - (1.0 - w) * over);
+                                each(&mut of_share, &own, |over, v| (1.0 - w) * (v - over));
+                                each(&mut sums[width + k], &of_share, |sum, term| sum + term);
+                            }
+                            each(&mut of_rate, sites, |v, x| -2.0 * v * (x - at) * (x - at));
+                            each(&mut sums[k], &of_rate, |sum, term| sum + term);
+                        }
+                    }
+                }
+            },
+        );
+        sums.iter().map(|lanes| 2.0 * lanes.iter().sum::<f64>()).collect()
+    }
+}
+
+impl Kernel {
+    /// A first guess for some inputs.
+    pub(super) fn new(shape: Shape, inputs: &[usize]) -> Self {
+        let parameters = [vec![-7.0], vec![-1.3; inputs.len()], vec![0.0; inputs.len()]].concat();
+        Self { shape, inputs: inputs.to_vec(), parameters }
+    }
+
+    /// Matérn's kernel that is like this squared exponential.
+    pub(super) fn rougher(&self) -> Self {
+        Self { shape: Shape::Matern, ..self.clone() }
+    }
+
+    /// The points with these features.
+    pub(super) fn sites(&self, features: &[Vec<f64>], len: usize) -> Sites {
+        let (rates, shares) = self.parameters[1..].split_at(self.inputs.len());
+        let rates = Vec::from_iter(rates.iter().map(|ln| ln.exp()));
+        let lanes = |first: usize, j: usize| {
+            std::array::from_fn(|i| {
+                features[self.inputs[j]].get(first + i).map_or(0.0, |t| t * rates[j])
+            })
+        };
+        let blocks = (0..len)
+            .step_by(LANES)
+            .flat_map(|first| (0..rates.len()).map(move |j| lanes(first, j)))
+            .collect();
+        Sites {
+            shape: self.shape,
+            shares: shares.iter().map(|logit| 1.0 / (1.0 + (-logit).exp())).collect(),
+            rates,
+            blocks,
+            len,
+        }
+    }
+
+    fn factorised(&self, mut correlations: DMatrix<f64>) -> Option<Cholesky<f64, Dyn>> {
+        (0..correlations.nrows()).for_each(|i| correlations[(i, i)] += self.parameters[0].exp());
+        cholesky(correlations)
+    }
+
+    /// The weight of each site in the mean through `y`. All are zero if rounding leaves no such mean.
+    pub(super) fn weights(
+        &self,
+        sites: &Sites,
+        y: &[f64],
+        factor: Option<&DMatrix<f64>>,
+    ) -> Vec<f64> {
+        let solve =
+            |factor: Cholesky<f64, Dyn>| factor.solve(&DVector::from_column_slice(y)).data.into();
+        self.factorised(sites.matrix(factor)).map_or_else(|| vec![0.0; y.len()], solve)
+    }
+
+    /// Twice the negative logarithm of the likelihood of `y`, and its gradient.
+    fn cost(
+        &self,
+        features: &[Vec<f64>],
+        y: &[f64],
+        factor: Option<&DMatrix<f64>>,
+    ) -> Option<(f64, Vec<f64>)> {
+        let (sites, n) = (self.sites(features, y.len()), y.len());
+        let correlations = sites.matrix(factor);
+        let factor = self.factorised(correlations.clone())?;
+        let (solved, mut weights) =
+            (factor.solve(&DVector::from_column_slice(y)), inverse(&factor));
+        let (size, mut trace) = (dot(solved.as_slice(), y).max(1e-300) / n as f64, 0.0);
+        for (j, own) in weights.as_mut_slice().chunks_mut(n).enumerate() {
+            add_scaled(&mut own[j..], -solved[j] / size, &solved.as_slice()[j..]);
+            trace += own[j];
+            multiply(&mut own[j..], &column(&correlations, j)[j..]);
+        }
+        let gradient = [vec![trace * self.parameters[0].exp()], sites.slopes(&weights)].concat();
+        Some((n as f64 * size.ln() + factor.ln_determinant(), gradient))
+    }
+
+    /// The one of this shape under which `y` is likeliest, and its cost. Each parameter steps against its slope, farther
+    /// while that keeps its sign (Riedmiller's Rprop).
+    pub(super) fn tuned(
+        mut self,
+        features: &[Vec<f64>],
+        y: &[f64],
+        factor: Option<&DMatrix<f64>>,
+    ) -> (Self, f64) {
+        let (count, width) = (self.parameters.len(), self.inputs.len());
+        let (mut best, mut steps, mut idle) =
+            ((self.clone(), f64::INFINITY), vec![0.4f64; count], 0);
+        let mut before = vec![0.0; count];
+        steps[0] = 1.2;
+        for _ in 0..MOST_STEPS {
+            // Where rounding leaves no likelihood, a greater nugget will.
+            let (cost, gradient) =
+                self.cost(features, y, factor).unwrap_or_else(|| (f64::INFINITY, vec![-1.0]));
+            idle = if cost < best.1 - PATIENCE.1 { 0 } else { idle + 1 };
+            best = if cost < best.1 { (self.clone(), cost) } else { best };
+            if idle == PATIENCE.0 {
+                break;
+            }
+            for (j, slope) in
+                gradient.into_iter().enumerate().filter(|(_, slope)| slope.abs() > 1e-3)
+            {
+                let (range, has_turned) = (RANGES[j.div_ceil(width)], slope * before[j] < 0.0);
+                steps[j] = (steps[j] * if has_turned { 0.5 } else { 1.15 }).min(if j == 0 {
+                    2.0
+                } else {
+                    0.7
+                });
+                self.parameters[j] =
+                    (self.parameters[j] - steps[j].copysign(slope)).clamp(range.0, range.1);
+                before[j] = slope;
+            }
+        }
+        best
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::random::{gaussian, stream};
+
+    #[test]
+    fn the_gradient_of_the_likelihood_is_its_slope() {
+        let mut stream = stream(1, "test", 0);
+        let features = [(); 3].map(|()| Vec::from_iter((0..45).map(|_| gaussian(&mut stream))));
+        let y =
+            Vec::from_iter((0..45).map(|i| features[0][i].sin() + features[1][i] * features[2][i]));
+        for shape in [Shape::Matern, Shape::Gaussian, Shape::Factored] {
+            let kernel = Kernel::new(shape, &[0, 1, 2]);
+            let (cost, gradient) = kernel.cost(&features, &y, None).unwrap();
+            for (j, slope) in gradient.iter().enumerate() {
+                let mut moved = kernel.clone();
+                moved.parameters[j] += 1e-5;
+                let found = (moved.cost(&features, &y, None).unwrap().0 - cost) / 1e-5;
+                // The bell's slope is taken for that of the exponential.
+                assert!(
+                    (found - slope).abs() < 0.03 * found.abs() + 0.1,
+                    "{shape:?} {j}: {slope} for {found}"
+                );
+            }
+        }
+    }
+}
