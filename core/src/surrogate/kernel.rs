@@ -9,9 +9,9 @@ use crate::math::linear::{add_scaled, cholesky, column, dot, inverse, multiply, 
 const LANES: usize = 32;
 type Lanes = [f64; LANES];
 
-/// The ranges of the logarithm of the nugget, of that of an inverse length in deviations of the runs, and of the
-/// logit of a share.
-const RANGES: [(f64, f64); 3] = [(-21.0, -1.0), (-6.0, 2.5), (-7.0, 7.0)];
+/// The ranges of the logarithm of the nugget, of that of an inverse length in deviations of the runs, of the
+/// logit of a share, and of the power of a slope.
+const RANGES: [(f64, f64); 4] = [(-21.0, -1.0), (-6.0, 2.5), (-7.0, 7.0), (0.0, 2.0)];
 /// The most steps of a tuning. It ends after so many in a row that gain less than so much in twice the logarithm of the
 /// likelihood.
 const MOST_STEPS: usize = 40;
@@ -32,8 +32,21 @@ pub(super) enum Shape {
 pub(super) struct Kernel {
     pub(super) shape: Shape,
     pub(super) inputs: Vec<usize>,
-    /// The nugget, each input's inverse length and then each one's share, on the scales of [`RANGES`].
+    /// The nugget, each input's inverse length, each one's share, and the power of a run's slope that its nugget grows with,
+    /// on the scales of [`RANGES`].
     parameters: Vec<f64>,
+}
+
+/// The runs that a process is fitted to.
+#[derive(Clone, Copy)]
+pub(super) struct Observed<'a> {
+    pub(super) features: &'a [Vec<f64>],
+    pub(super) y: &'a [f64],
+    /// The logarithm of the slope of `y` in the model's own output, less its mean, or nothing if they are the same. A solver's
+    /// jitter and rounding are in that output's unit.
+    pub(super) slopes: &'a [f64],
+    /// Correlations that multiply the kernel's.
+    pub(super) factor: Option<&'a DMatrix<f64>>,
 }
 
 /// Some points as a kernel sees them.
@@ -222,7 +235,8 @@ impl Sites {
 impl Kernel {
     /// A first guess for some inputs.
     pub(super) fn new(shape: Shape, inputs: &[usize]) -> Self {
-        let parameters = [vec![-7.0], vec![-1.3; inputs.len()], vec![0.0; inputs.len()]].concat();
+        let parameters =
+            [vec![-7.0], vec![-1.3; inputs.len()], vec![0.0; inputs.len()], vec![1.0]].concat();
         Self { shape, inputs: inputs.to_vec(), parameters }
     }
 
@@ -232,7 +246,7 @@ impl Kernel {
     }
 
     /// The points with these features.
-    pub(super) fn sites(&self, features: &[Vec<f64>], len: usize) -> Sites {
+    fn sites(&self, features: &[Vec<f64>], len: usize) -> Sites {
         let (rates, shares) = self.parameters[1..].split_at(self.inputs.len());
         let rates = Vec::from_iter(rates.iter().map(|ln| ln.exp()));
         let lanes = |first: usize, j: usize| {
@@ -253,53 +267,58 @@ impl Kernel {
         }
     }
 
-    fn factorised(&self, mut correlations: DMatrix<f64>) -> Option<Cholesky<f64, Dyn>> {
-        (0..correlations.nrows()).for_each(|i| correlations[(i, i)] += self.parameters[0].exp());
+    fn nugget(&self, runs: Observed<'_>, run: usize) -> f64 {
+        let growth = runs
+            .slopes
+            .get(run)
+            .map_or(0.0, |slope| slope * self.parameters[self.parameters.len() - 1]);
+        (self.parameters[0] + growth).max(RANGES[0].0).exp()
+    }
+
+    fn factorised(
+        &self,
+        runs: Observed<'_>,
+        mut correlations: DMatrix<f64>,
+    ) -> Option<Cholesky<f64, Dyn>> {
+        (0..runs.y.len()).for_each(|i| correlations[(i, i)] += self.nugget(runs, i));
         cholesky(correlations)
     }
 
-    /// The weight of each site in the mean through `y`. All are zero if rounding leaves no such mean.
-    pub(super) fn weights(
-        &self,
-        sites: &Sites,
-        y: &[f64],
-        factor: Option<&DMatrix<f64>>,
-    ) -> Vec<f64> {
-        let solve =
-            |factor: Cholesky<f64, Dyn>| factor.solve(&DVector::from_column_slice(y)).data.into();
-        self.factorised(sites.matrix(factor)).map_or_else(|| vec![0.0; y.len()], solve)
+    /// The sites of some runs, and the weight of each in the mean. All are zero if rounding leaves no such mean.
+    pub(super) fn fit(&self, runs: Observed<'_>) -> (Sites, Vec<f64>) {
+        let solve = |factor: Cholesky<f64, Dyn>| {
+            factor.solve(&DVector::from_column_slice(runs.y)).data.into()
+        };
+        let sites = self.sites(runs.features, runs.y.len());
+        let weights = self
+            .factorised(runs, sites.matrix(runs.factor))
+            .map_or_else(|| vec![0.0; runs.y.len()], solve);
+        (sites, weights)
     }
 
-    /// Twice the negative logarithm of the likelihood of `y`, and its gradient.
-    fn cost(
-        &self,
-        features: &[Vec<f64>],
-        y: &[f64],
-        factor: Option<&DMatrix<f64>>,
-    ) -> Option<(f64, Vec<f64>)> {
-        let (sites, n) = (self.sites(features, y.len()), y.len());
-        let correlations = sites.matrix(factor);
-        let factor = self.factorised(correlations.clone())?;
+    /// Twice the negative logarithm of the likelihood of some runs, and its gradient.
+    fn cost(&self, runs: Observed<'_>) -> Option<(f64, Vec<f64>)> {
+        let (y, n) = (runs.y, runs.y.len());
+        let sites = self.sites(runs.features, n);
+        let correlations = sites.matrix(runs.factor);
+        let factor = self.factorised(runs, correlations.clone())?;
         let (solved, mut weights) =
             (factor.solve(&DVector::from_column_slice(y)), inverse(&factor));
-        let (size, mut trace) = (dot(solved.as_slice(), y).max(1e-300) / n as f64, 0.0);
+        let (size, mut of_nuggets) = (dot(solved.as_slice(), y).max(1e-300) / n as f64, Vec::new());
         for (j, own) in weights.as_mut_slice().chunks_mut(n).enumerate() {
             add_scaled(&mut own[j..], -solved[j] / size, &solved.as_slice()[j..]);
-            trace += own[j];
+            of_nuggets.push(own[j] * self.nugget(runs, j));
             multiply(&mut own[j..], &column(&correlations, j)[j..]);
         }
-        let gradient = [vec![trace * self.parameters[0].exp()], sites.slopes(&weights)].concat();
+        let of_power = of_nuggets.iter().zip(runs.slopes).map(|(a, b)| a * b).sum();
+        let gradient =
+            [vec![of_nuggets.iter().sum()], sites.slopes(&weights), vec![of_power]].concat();
         Some((n as f64 * size.ln() + factor.ln_determinant(), gradient))
     }
 
-    /// The one of this shape under which `y` is likeliest, and its cost. Each parameter steps against its slope, farther
+    /// The one of this shape under which some runs are likeliest, and its cost. Each parameter steps against its slope, farther
     /// while that keeps its sign (Riedmiller's Rprop).
-    pub(super) fn tuned(
-        mut self,
-        features: &[Vec<f64>],
-        y: &[f64],
-        factor: Option<&DMatrix<f64>>,
-    ) -> (Self, f64) {
+    pub(super) fn tuned(mut self, runs: Observed<'_>) -> (Self, f64) {
         let (count, width) = (self.parameters.len(), self.inputs.len());
         let (mut best, mut steps, mut idle) =
             ((self.clone(), f64::INFINITY), vec![0.4f64; count], 0);
@@ -307,8 +326,7 @@ impl Kernel {
         steps[0] = 1.2;
         for _ in 0..MOST_STEPS {
             // Where rounding leaves no likelihood, a greater nugget will.
-            let (cost, gradient) =
-                self.cost(features, y, factor).unwrap_or_else(|| (f64::INFINITY, vec![-1.0]));
+            let (cost, gradient) = self.cost(runs).unwrap_or_else(|| (f64::INFINITY, vec![-1.0]));
             idle = if cost < best.1 - PATIENCE.1 { 0 } else { idle + 1 };
             best = if cost < best.1 { (self.clone(), cost) } else { best };
             if idle == PATIENCE.0 {
@@ -343,13 +361,14 @@ mod tests {
         let features = [(); 3].map(|()| Vec::from_iter((0..45).map(|_| gaussian(&mut stream))));
         let y =
             Vec::from_iter((0..45).map(|i| features[0][i].sin() + features[1][i] * features[2][i]));
+        let runs = Observed { features: &features, y: &y, slopes: &features[1], factor: None };
         for shape in [Shape::Matern, Shape::Gaussian, Shape::Factored] {
             let kernel = Kernel::new(shape, &[0, 1, 2]);
-            let (cost, gradient) = kernel.cost(&features, &y, None).unwrap();
+            let (cost, gradient) = kernel.cost(runs).unwrap();
             for (j, slope) in gradient.iter().enumerate() {
                 let mut moved = kernel.clone();
                 moved.parameters[j] += 1e-5;
-                let found = (moved.cost(&features, &y, None).unwrap().0 - cost) / 1e-5;
+                let found = (moved.cost(runs).unwrap().0 - cost) / 1e-5;
                 // The bell's slope is taken for that of the exponential.
                 assert!(
                     (found - slope).abs() < 0.03 * found.abs() + 0.1,

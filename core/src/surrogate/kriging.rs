@@ -8,10 +8,11 @@ use rayon::prelude::*;
 
 use super::candidate::{Candidate, Contest};
 use super::chaos::Chaos;
-use super::kernel::{Kernel, Shape, Sites};
+use super::kernel::{Kernel, Observed, Shape, Sites};
 use super::regression::{Predictor, Regression, left_by};
 use super::specification::{Specification, Validated};
-use crate::math::{pick, pick_rows, spread_out};
+use super::transform::Transform;
+use crate::math::{mean_and_std, pick, pick_rows, spread_out};
 
 struct Settings {
     /// The runs that choose the kernel, and those that the process passes through. The work grows with
@@ -33,20 +34,43 @@ impl Candidate for Krigings {
         let inputs: Vec<usize> = (0..width).filter(|&k| width <= 8 || best.trend.uses(k)).collect();
         let kriged = |base: Specification| {
             let (features, y) = base.all(base.most);
-            let rows = spread_out(&Vec::from_iter(0..y.len()), SETTINGS.tuning_runs);
-            let left =
-                pick(&left_by(&*base.regression.fit(&features, &y, &[]), &features, &y), &rows);
-            let features = pick_rows(&features, &rows);
-            let tuned = |kernel: Kernel| kernel.tuned(&features, &left, None);
-            let (smooth, mut factored) = rayon::join(
-                || tuned(Kernel::new(Shape::Gaussian, &inputs)),
-                || tuned(Kernel::new(Shape::Factored, &inputs)),
+            let outer = base.transform;
+            // A process may suit other variables than a polynomial does.
+            let outputs = Vec::from_iter(y.iter().map(|&y| outer.undo(y)));
+            let is_free = !contest.data.is_steering && !base.regression.is_piecewise();
+            let others =
+                [Transform::candidates(&outputs, &[]), Transform::squares(&outputs)].concat();
+            let transforms = [outer]
+                .into_iter()
+                .chain(others.into_iter().filter(|&other| is_free && other != outer));
+            let tried = |own: Transform, kernel: Kernel| {
+                let kriging = Kriging { base: base.regression.clone(), kernel, outer, own };
+                let (_, features, left, slopes) =
+                    kriging.runs(&features, &y, &[], SETTINGS.tuning_runs);
+                let (kernel, cost) = kriging.kernel.clone().tuned(Observed {
+                    features: &features,
+                    y: &left,
+                    slopes: &slopes.1,
+                    factor: None,
+                });
+                let charge = if kernel.shape == Shape::Factored {
+                    SETTINGS.charge * inputs.len() as f64
+                } else {
+                    0.0
+                };
+                (Kriging { kernel, ..kriging }, cost + charge - 2.0 * slopes.0 * left.len() as f64)
+            };
+            let likeliest = |all: Vec<(Kriging, f64)>| {
+                all.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a kernel")
+            };
+            let smooth = |own: Transform| tried(own, Kernel::new(Shape::Gaussian, &inputs));
+            let smooth =
+                likeliest(Vec::from_iter(transforms).into_par_iter().map(smooth).collect());
+            let (rough, factored) = rayon::join(
+                || tried(smooth.0.own, smooth.0.kernel.rougher()),
+                || tried(smooth.0.own, Kernel::new(Shape::Factored, &inputs)),
             );
-            factored.1 += SETTINGS.charge * inputs.len() as f64;
-            let all = [tuned(smooth.0.rougher()), smooth, factored];
-            let kernel =
-                all.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are kernels").0;
-            base.with(Kriging { base: base.regression.clone(), kernel })
+            base.with(likeliest(vec![smooth, rough, factored]).0)
         };
         let pieces =
             best.specification.regression.is_piecewise().then(|| best.specification.clone());
@@ -62,18 +86,56 @@ impl Candidate for Krigings {
 struct Kriging {
     base: Arc<dyn Regression>,
     kernel: Kernel,
+    /// The transform of the output that it is given and gives, and the one that it works in.
+    outer: Transform,
+    own: Transform,
+}
+
+/// A value under one transform, as it is under another.
+fn restated(y: f64, from: Transform, to: Transform) -> f64 {
+    if from == to { y } else { to.apply(from.undo(y)).clamp(-1e100, 1e100) }
+}
+
+type Slopes = (f64, Vec<f64>);
+
+impl Kriging {
+    /// The base's fit to some runs. Then for at `most` so many of them: their features, what it leaves, and the logarithm
+    /// of the transform's slope as its mean and each run's distance from that.
+    fn runs(
+        &self,
+        features: &[Vec<f64>],
+        y: &[f64],
+        kept: &[usize],
+        most: usize,
+    ) -> (Arc<dyn Predictor>, Vec<Vec<f64>>, Vec<f64>, Slopes) {
+        let own = Vec::from_iter(y.iter().map(|&y| restated(y, self.outer, self.own)));
+        let (base, rows) =
+            (self.base.fit(features, &own, kept), spread_out(&Vec::from_iter(0..y.len()), most));
+        let (left, features) =
+            (pick(&left_by(&*base, features, &own), &rows), pick_rows(features, &rows));
+        let slopes =
+            Vec::from_iter(rows.iter().map(|&run| self.own.log_slope(self.outer.undo(y[run]))));
+        let mean = mean_and_std(&slopes).0;
+        (base, features, left, (mean, slopes.iter().map(|slope| slope - mean).collect()))
+    }
 }
 
 impl Regression for Kriging {
     fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor> {
-        let (base, rows) = (
-            self.base.fit(features, y, kept),
-            spread_out(&Vec::from_iter(0..y.len()), SETTINGS.runs),
-        );
-        let sites = self.kernel.sites(&pick_rows(features, &rows), rows.len());
-        let weights =
-            self.kernel.weights(&sites, &pick(&left_by(&*base, features, y), &rows), None);
-        Arc::new(Process { base, inputs: self.kernel.inputs.clone(), sites, weights })
+        let (base, features, left, slopes) = self.runs(features, y, kept, SETTINGS.runs);
+        let (sites, weights) = self.kernel.fit(Observed {
+            features: &features,
+            y: &left,
+            slopes: &slopes.1,
+            factor: None,
+        });
+        Arc::new(Process {
+            base,
+            inputs: self.kernel.inputs.clone(),
+            sites,
+            weights,
+            transforms: (self.own, self.outer),
+        })
     }
 }
 
@@ -82,6 +144,7 @@ struct Process {
     inputs: Vec<usize>,
     sites: Sites,
     weights: Vec<f64>,
+    transforms: (Transform, Transform),
 }
 
 impl Predictor for Process {
@@ -89,7 +152,7 @@ impl Predictor for Process {
         let mut values = self.base.predict(features, len);
         let columns = Vec::from_iter(self.inputs.iter().map(|&k| &features[k][..]));
         self.sites.add_sums(&self.weights, &columns, &mut values);
-        values
+        values.into_iter().map(|y| restated(y, self.transforms.0, self.transforms.1)).collect()
     }
 
     fn uses(&self, feature: usize) -> bool {

@@ -46,7 +46,7 @@ pub(crate) struct Data<'a> {
 #[derive(Clone)]
 pub(super) struct Specification {
     warps: Arc<[Warp]>,
-    transform: Transform,
+    pub(super) transform: Transform,
     link: Arc<Link>,
     pub(super) regression: Arc<dyn Regression>,
     /// Each run's features, and what is fitted at it, if anything.

@@ -17,9 +17,23 @@ pub(crate) enum Transform {
         centre: f64,
         scale: f64,
     },
+    /// The square of a positive output, or of its inverse if that `is_inverse`, which undoes the root in a length or an
+    /// amplitude. Beyond a `knee` that no run has reached, it goes on as its tangent.
+    Square {
+        is_inverse: bool,
+        knee: f64,
+    },
 }
 
 impl Transform {
+    /// Those two for these values, if they are positive.
+    pub(super) fn squares(y: &[f64]) -> Vec<Self> {
+        let (low, high) = extent(y.iter().copied());
+        let both = [(false, 0.5 * low), (true, 1.5 * high)]
+            .map(|(is_inverse, knee)| Self::Square { is_inverse, knee });
+        both.into_iter().filter(|_| low > 1e-50 && high < 1e50).collect()
+    }
+
     /// The maps that suit these values, and whose range holds those to be `reached`.
     pub(super) fn candidates(y: &[f64], reached: &[f64]) -> Vec<Self> {
         let (low, high) = extent(y.iter().copied());
@@ -60,6 +74,20 @@ impl Transform {
             Self::Identity => y,
             Self::Log { sign } => sign * (sign * y).max(0.0).ln(),
             Self::Asinh { centre, scale } => ((y - centre) / scale).asinh(),
+            Self::Square { is_inverse: false, knee } => {
+                if y > knee {
+                    y * y
+                } else {
+                    knee * (2.0 * y - knee)
+                }
+            }
+            Self::Square { knee, .. } => {
+                if y < knee {
+                    -1.0 / (y * y)
+                } else {
+                    (2.0 * y / knee - 3.0) / (knee * knee)
+                }
+            }
         }
     }
 
@@ -69,6 +97,20 @@ impl Transform {
             Self::Identity => latent,
             Self::Log { sign } => sign * (sign * latent).exp(),
             Self::Asinh { centre, scale } => centre + scale * latent.sinh(),
+            Self::Square { is_inverse: false, knee } => {
+                if latent > knee * knee {
+                    latent.sqrt()
+                } else {
+                    0.5 * (latent / knee + knee)
+                }
+            }
+            Self::Square { knee, .. } => {
+                if latent * knee * knee < -1.0 {
+                    (-1.0 / latent).sqrt()
+                } else {
+                    0.5 * knee * (latent * knee * knee + 3.0)
+                }
+            }
         };
         y.clamp(-LARGEST, LARGEST)
     }
@@ -79,6 +121,9 @@ impl Transform {
             Self::Identity => 0.0,
             Self::Log { .. } => -y.abs().ln(),
             Self::Asinh { centre, scale } => -scale.hypot(y - centre).ln(),
+            Self::Square { is_inverse, .. } => {
+                2f64.ln() + y.ln() * if is_inverse { -3.0 } else { 1.0 }
+            }
         }
     }
 
@@ -87,6 +132,8 @@ impl Transform {
             Self::Identity => "",
             Self::Log { .. } => ", for the output's logarithm",
             Self::Asinh { .. } => ", for the output's inverse hyperbolic sine",
+            Self::Square { is_inverse: false, .. } => ", for the output's square",
+            Self::Square { .. } => ", for the output's inverse square",
         }
     }
 }

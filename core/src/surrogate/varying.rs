@@ -8,7 +8,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 
 use super::candidate::{Candidate, Contest};
-use super::kernel::{Kernel, Shape, Sites};
+use super::kernel::{Kernel, Observed, Shape, Sites};
 use super::regression::{Predictor, Regression};
 use super::specification::{Specification, Validated};
 use crate::math::linear::{add_scaled, dot, multiply};
@@ -51,8 +51,9 @@ impl Candidate for VaryingEffects {
             let (features, y) = start.all(size(SETTINGS.tuning_runs));
             let (mean, products) = (mean_and_std(&y).0, products(&features, &random, y.len()));
             let left: Vec<f64> = y.iter().map(|y| y - mean).collect();
-            let (kernel, cost) =
-                Kernel::new(Shape::Matern, data.unknowns).tuned(&features, &left, Some(&products));
+            let runs =
+                Observed { features: &features, y: &left, slopes: &[], factor: Some(&products) };
+            let (kernel, cost) = Kernel::new(Shape::Matern, data.unknowns).tuned(runs);
             let regression = Varying { kernel, random: random.clone(), runs: size(SETTINGS.runs) };
             (start.with(regression), cost)
         };
@@ -86,12 +87,13 @@ impl Regression for Varying {
         let rows = spread_out(&Vec::from_iter(0..y.len()), self.runs);
         let (features, mean) = (pick_rows(features, &rows), mean_and_std(y).0);
         let left = Vec::from_iter(pick(y, &rows).iter().map(|y| y - mean));
-        let sites = self.kernel.sites(&features, rows.len());
-        let weights = self.kernel.weights(
-            &sites,
-            &left,
-            Some(&products(&features, &self.random, rows.len())),
-        );
+        let products = products(&features, &self.random, rows.len());
+        let (sites, weights) = self.kernel.fit(Observed {
+            features: &features,
+            y: &left,
+            slopes: &[],
+            factor: Some(&products),
+        });
         let weights =
             Vec::from_iter(weights.iter().map(|weight| weight / (1 + self.random.len()) as f64));
         let weighed = |&k: &usize| {
