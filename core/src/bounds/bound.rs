@@ -124,7 +124,7 @@ impl<'a> Search<'a> {
         for (stage, before) in stages.iter().zip(before) {
             let mut pairs = tops(&self.pool, stage).into_iter().zip(before);
             if pairs.any(|(now, before)| now.value > before.value + before.slack) {
-                self.pool.maximise(guides, stage, Effort::LOCAL);
+                self.pool.maximise(guides, stage, Effort::POLISH);
             }
         }
     }
@@ -170,11 +170,12 @@ fn finish<'a, F: Functional<'a>>(
     let climb = |guide: &(dyn Fn(&[f64]) -> Height + Sync), start: &[f64]| {
         let (mut pool, guides) = (Pool::new(&set, &estimate.law), |at: &[f64]| vec![guide(at)]);
         pool.visit(&guides, &[start.to_vec()]);
-        pool.maximise(&guides, &Stage { guides: vec![0], is_monotone: true }, Effort::LOCAL);
+        pool.maximise(&guides, &Stage { guides: vec![0], is_monotone: true }, Effort::POLISH);
         pool.best(0).to_vec()
     };
     let may_climb = search.status != Status::Global && rigour.replicates.is_some();
-    let points = functional.refine(search.points(rigour.points), may_climb.then_some(&climb));
+    let points =
+        functional.refine(search.points(rigour.points), rigour, may_climb.then_some(&climb));
     let functional = &*functional;
 
     let hull = |functional: &F, law: &ConditionalLaw, points: &Points, at: Resolution| {

@@ -47,7 +47,7 @@ pub(crate) trait Functional<'a>: Send + Sync + Sized {
     fn value(&self, law: &ConditionalLaw, unknowns: &[f64], at: Resolution) -> Self::Value;
 
     /// The points to keep, given those that the guides led to.
-    fn refine(&mut self, points: Points, _: Option<Climb<'_>>) -> Points {
+    fn refine(&mut self, points: Points, _: Rigour, _: Option<Climb<'_>>) -> Points {
         points
     }
 }

@@ -31,7 +31,7 @@ pub(crate) enum Status {
 /// How hard the optimiser tries.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
-    /// The most corners of a block that are tried.
+    /// The most corners of a block that are tried. With none, the axes are not scanned either.
     pub(crate) corners: usize,
     /// The spans that a scan cuts the axes of a block into, all together and at least for each.
     pub(crate) spans: (usize, usize),
@@ -48,6 +48,8 @@ impl Effort {
     pub(crate) const SCAN: Self = Self { corners: 2, spans: (8, 2), turns: 0, climbs: 1 };
     /// From such a start to the top.
     pub(crate) const LOCAL: Self = Self { corners: 2, spans: (4, 2), turns: 4, climbs: 1 };
+    /// The same with no look farther.
+    pub(crate) const POLISH: Self = Self { corners: 0, spans: (12, 12), ..Self::LOCAL };
     /// One climb from scratch.
     pub(crate) const CAREFUL: Self = Self { corners: 16, spans: (12, 4), turns: 8, climbs: 1 };
     /// For a result.
@@ -198,6 +200,10 @@ impl Search<'_> {
     /// Maximises over one block, and says how well for each function.
     fn block(&mut self, all: &[usize], block: &[usize]) -> Vec<Status> {
         let (structure, Effort { corners, spans, climbs, .. }) = (self.structure, self.effort);
+        if corners == 0 {
+            self.polish(all, block, 0.5 / spans.1 as f64);
+            return vec![Status::Unconfirmed; all.len()];
+        }
         let is_enumerated = block.len() <= corners.ilog2() as usize;
         let corner = |bits: usize| (0..block.len()).map(|j| (bits >> j & 1) as f64).collect();
         let corners = match is_enumerated {

@@ -19,7 +19,9 @@ impl Search<'_> {
             let (places, before) = (self.places.clone(), self.reached.clone());
             let first = first / f64::from(1 << (2 * turn).min(4));
             for &axis in axes {
-                let is_end = |i: usize| self.place(i)[axis].fract() == 0.0;
+                // Where a scan found an end best, one short step shows that nothing near it is better.
+                let is_end =
+                    |i: usize| self.place(i)[axis].fract() == 0.0 && self.effort.corners > 0;
                 let steps = rising.iter().map(|&i| (i, if is_end(i) { FROM_END } else { first }));
                 self.along(steps.collect(), first, &|_, by, place| {
                     place[axis] = (place[axis] + by).clamp(0.0, 1.0);

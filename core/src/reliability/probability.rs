@@ -18,7 +18,7 @@ pub(crate) const RARE: f64 = 0.02;
 /// The most times that the points are aimed anew at a better place.
 const ROUNDS: usize = 3;
 /// Points that are aimed at one place serve within this share of each unknown's range.
-const NEAR: f64 = 0.03;
+const NEAR: f64 = 0.02;
 
 pub(crate) struct Probability<'a> {
     margin: &'a Estimate,
@@ -75,6 +75,11 @@ impl<'a> Probability<'a> {
         self.plain.aimed(aim(&self.plain.set, law, unknowns, self.side, &self.density()))
     }
 
+    fn is_near(&self, aim: &[f64], unknowns: &[f64]) -> bool {
+        let mut pairs = aim.iter().zip(unknowns).zip(&self.plain.set.ranges);
+        pairs.all(|((a, b), range)| (a - b).abs() <= NEAR * (range.1 - range.0))
+    }
+
     fn read(&self, propagator: &Propagator<'_>, unknowns: &[f64], at: Resolution) -> f64 {
         propagator.enclosure(&self.margin.law, unknowns, at).positive[self.side as usize]
     }
@@ -113,13 +118,9 @@ impl<'a> Functional<'a> for Probability<'a> {
     }
 
     fn value(&self, law: &ConditionalLaw, unknowns: &[f64], at: Resolution) -> Envelope {
-        let is_near = |aim: &[f64]| {
-            let pairs = aim.iter().zip(unknowns).zip(&self.plain.set.ranges);
-            pairs.into_iter().all(|((a, b), range)| (a - b).abs() <= NEAR * (range.1 - range.0))
-        };
         let enclosure = match &self.aimed {
             None => self.plain.enclosure(law, unknowns, at),
-            Some((aim, aimed)) if at == Resolution::Coarse || is_near(aim) => {
+            Some((aim, aimed)) if at == Resolution::Coarse || self.is_near(aim, unknowns) => {
                 aimed.enclosure(law, unknowns, at)
             }
             Some(_) => self.aimed_at(law, unknowns).enclosure(law, unknowns, at),
@@ -128,7 +129,7 @@ impl<'a> Functional<'a> for Probability<'a> {
     }
 
     /// An extrapolated tail is only a guide, so the search goes on with points in the event.
-    fn refine(&mut self, points: Points, climb: Option<Climb<'_>>) -> Points {
+    fn refine(&mut self, points: Points, rigour: Rigour, climb: Option<Climb<'_>>) -> Points {
         let (sign, is_compared) = (self.side.sign(), points.len() > 1 || climb.is_some());
         let at = if is_compared { Resolution::Medium(0) } else { Resolution::Coarse };
         let tried: Vec<_> = points.into_par_iter().map(|point| self.tried(point, at)).collect();
@@ -138,14 +139,25 @@ impl<'a> Functional<'a> for Probability<'a> {
         self.aimed = aimed.map(|aimed| (point.clone(), aimed));
         for climb in std::iter::repeat_n(climb, ROUNDS).flatten() {
             let Some((_, aimed)) = self.aimed.as_ref().filter(|_| value > 1e-12) else { break };
+            // Few points in a narrow event make its probability rough in the unknowns.
+            let scrambles = rigour.resolutions[0].choose([1, 1, 3]);
             let guide = |at: &[f64]| {
-                let score = normal::score(self.read(aimed, at, Resolution::Coarse));
-                Height { value: sign * score, slack: Self::PRECISION }
+                let sum: f64 = (0..scrambles)
+                    .map(|scramble| self.read(aimed, at, Resolution::Medium(scramble)))
+                    .sum();
+                Height {
+                    value: sign * normal::score(sum / scrambles as f64),
+                    slack: Self::PRECISION,
+                }
             };
-            let next = Some(climb(&guide, &point))
-                .filter(|next| guide(next).value > guide(&point).value + Self::PRECISION);
+            let next = climb(&guide, &point);
+            if self.is_near(&next, &point) {
+                point = next;
+                break;
+            }
+            // The climb compared on the same points, so other points need only bear it out roughly.
             let Some(next) =
-                next.map(|next| self.tried(next, at)).filter(|next| sign * (next.0 - value) > 0.0)
+                Some(self.tried(next, at)).filter(|next| sign * (next.0 - value) > -0.05 * value)
             else {
                 break;
             };

@@ -96,10 +96,9 @@ impl Sites {
     #[inline(always)]
     fn squares(block: &[Lanes], point: &[f64]) -> Lanes {
         let mut sums = [0.0; LANES];
-        block
-            .iter()
-            .zip(point)
-            .for_each(|(sites, at)| each(&mut sums, sites, |sum, x| sum + (x - at) * (x - at)));
+        for (sites, at) in block.iter().zip(point) {
+            each(&mut sums, sites, |sum, x| sum + (x - at) * (x - at));
+        }
         sums
     }
 
