@@ -38,6 +38,8 @@ mod conditional;
 mod dependence;
 mod design;
 mod error;
+#[cfg(test)]
+mod fixtures;
 mod intensity;
 mod math;
 mod optimiser;

@@ -50,8 +50,8 @@ pub struct Run {
     pub role: Role,
     /// What it gave. A long history is thinned, keeping its ends and its running extremes.
     pub outcome: Outcome,
-    /// On the last run of a rare event's simulation, what that found, in a form that only this library reads. Store
-    /// it with the run: an analysis of the same event and inputs then loses nothing.
+    /// What is known of it and the runs just before it together, such as what their simulation of a rare event found, in a
+    /// form that only this library reads. Store it with the run: an analysis of the same study then loses nothing.
     pub note: Option<String>,
 }
 

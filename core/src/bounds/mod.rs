@@ -39,3 +39,6 @@ pub(crate) use limits::{Limits, RunErrors};
 pub(crate) use output::{fitted_doubts, output, report};
 pub(crate) use propagate::{Propagator, Resolution};
 pub(crate) use witness::Witnesses;
+
+#[cfg(test)]
+mod tests;

@@ -15,9 +15,9 @@ use crate::math::{
 use crate::optimiser::{Effort, Height, Structure, maximise};
 use crate::results::Tightness;
 
-/// At each resolution: the nodes at which the response's law is taken, and the points of the other inputs
+/// At each resolution: the nodes at which the response's law is taken, which are fewer for a rough fit, and the points of the other inputs
 /// along which its peaks and valleys are sought.
-const NODES: [usize; 3] = [17, 33, 65];
+const NODES: [[usize; 3]; 2] = [[17, 41, 129], [17, 33, 65]];
 const PROBES: [usize; 3] = [2, 3, 9];
 /// The most peaks, the most valleys and the most changes of sign that become nodes, for one such point.
 const TURNS: usize = 8;
@@ -56,8 +56,9 @@ impl OneSet<'_> {
             return Mixture { ambiguity, levels, step, only }
                 .of_values(&values, |latent| self.law.output(latent));
         }
+        let is_rough = self.law.quantile.is_costly() || self.law.quantile.is_random();
         // Beside a turn the quantiles are far from linear, so the nodes close in on it.
-        let even = ambiguity.some_nodes(self.at.choose(NODES));
+        let even = ambiguity.some_nodes(self.at.choose(NODES[usize::from(is_rough)]));
         let beside = turns
             .iter()
             .filter(|_| turns.len() <= 4 && self.at != Resolution::Coarse)

@@ -27,7 +27,7 @@ pub(crate) struct Testimony(Vec<Vec<f64>>);
 
 impl<'a> Witnesses<'a> {
     pub(crate) fn new(fitted: &'a FittedLaw<'a>) -> Self {
-        Self { training: &fitted.training, samples: fitted.samples }
+        Self { training: &fitted.training, samples: &fitted.samples }
     }
 
     /// The samples of an estimate's quantity. A Dirac has none.

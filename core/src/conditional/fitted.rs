@@ -17,7 +17,7 @@ use crate::method::{Conditioning, Mpdem};
 use crate::model::Value;
 use crate::pdem::JointDensity;
 use crate::results::Fit;
-use crate::sample::{Condition, Quantity, Reading};
+use crate::sample::{Condition, Quantity, Reading, samples};
 
 /// Parts whose trends leave less than this share of their deviation count as deterministic.
 const DETERMINED: f64 = 0.1;
@@ -27,7 +27,7 @@ const TIE: f64 = 1e-10;
 pub(crate) struct FittedLaw<'a> {
     /// Every run, failed and simulated ones included, and the stretches of them that each follow one admissible law.
     pub(crate) runs: &'a [Run],
-    pub(crate) samples: &'a [Range<usize>],
+    pub(crate) samples: Vec<Range<usize>>,
     pub(crate) training: TrainingSet<'a>,
     conditioner: Box<dyn Conditioner + 'a>,
     purpose: Purpose,
@@ -37,7 +37,7 @@ impl<'a> FittedLaw<'a> {
     /// For a study of these `outputs`, each with its name and its place among the model's.
     pub(crate) fn new(
         training: TrainingSet<'a>,
-        (runs, samples): (&'a [Run], &'a [Range<usize>]),
+        runs: &'a [Run],
         settings: &'a Mpdem,
         outputs: &'a [(String, usize)],
         purpose: Purpose,
@@ -47,7 +47,7 @@ impl<'a> FittedLaw<'a> {
             Conditioning::Ratio => Box::new(Ratio::new(&training, solver, outputs)),
             Conditioning::Detrended => Box::new(Detrended::new(solver, outputs)),
         };
-        Self { runs, samples, training, conditioner, purpose }
+        Self { runs, samples: samples(training.space, runs), training, conditioner, purpose }
     }
 
     pub(crate) fn joint(&self) -> Option<JointDensity> {

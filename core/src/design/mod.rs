@@ -144,8 +144,7 @@ impl Planner<'_> {
             ));
         }
         let training = TrainingSet::new(space, runs)?;
-        let fitted =
-            FittedLaw::new(training, (runs, &[]), self.settings, outputs, Purpose::Steering);
+        let fitted = FittedLaw::new(training, runs, self.settings, outputs, Purpose::Steering);
         let forecasts = self.forecasts(&fitted);
         let (needs, reserved) =
             if may_simulate { self.needs(runs, &forecasts, cap)? } else { (Vec::new(), 0) };
@@ -238,3 +237,6 @@ impl Planner<'_> {
         Outlook { outputs: steering.par_iter().map(steer).collect(), ..outlook }
     }
 }
+
+#[cfg(test)]
+mod tests;

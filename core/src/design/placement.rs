@@ -300,7 +300,7 @@ impl<'a> Placer<'a> {
             && is_admissible
             && probabilities.iter().all(|&p| (p - 1.0).abs() < 1e-6)
         {
-            self.proposal.end_sample(count);
+            self.proposal.end_sample(space, count);
         }
         Ok(())
     }

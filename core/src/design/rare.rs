@@ -78,7 +78,7 @@ impl Planner<'_> {
         let setup = self.setup;
         let training = TrainingSet::new(&setup.space, runs)?.with_excitations(&[]);
         let fitted =
-            FittedLaw::new(training, (runs, &[]), self.settings, &setup.outputs, Purpose::Steering);
+            FittedLaw::new(training, runs, self.settings, &setup.outputs, Purpose::Steering);
         let (forecasts, shares) = (self.forecasts(&fitted), shares(&needs));
         let simulation = |Need { event, side, estimators }: Need| {
             let (Forecast { margin, bounds, .. }, condition) =

@@ -316,8 +316,13 @@ mod tests {
 
     #[test]
     fn starts_that_disagree_leave_it_unconfirmed() {
-        let needles =
-            |x: &[f64]| 1.0 / (1e5 * x.iter().fold(0.3, |sum, x| (sum + x) * 1.7)).fract();
+        let needles = |x: &[f64]| {
+            crate::math::random::gaussian(&mut stream(
+                x.iter().fold(0u64, |bits, x| bits.rotate_left(7) ^ x.to_bits()),
+                "test",
+                0,
+            ))
+        };
         let found = optimum(&Structure::unknown(8), Effort::EXHAUSTIVE, needles);
         assert_eq!(found.status, Status::Unconfirmed);
     }

@@ -1,7 +1,5 @@
 //! Steps 3 to 7 on all runs: the results of the method.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use crate::bounds::{self, AdmissibleSet, Doubt};
@@ -29,15 +27,13 @@ impl Assessment<'_> {
         (wanted / slices).max(1) * slices
     }
 
-    /// From some `runs`, of which the stretches `samples` each follow one admissible law.
-    pub(super) fn results(&self, runs: &[Run], samples: &[Range<usize>]) -> Result<Results, Error> {
+    pub(super) fn results(&self, runs: &[Run]) -> Result<Results, Error> {
         let Self { setup, settings } = *self;
         let mut training = TrainingSet::new(&setup.space, runs)?;
         if settings.conditioning == Conditioning::Detrended {
             training = training.with_excitations(&setup.outputs);
         }
-        let fitted =
-            FittedLaw::new(training, (runs, samples), settings, &setup.outputs, Purpose::Result);
+        let fitted = FittedLaw::new(training, runs, settings, &setup.outputs, Purpose::Result);
         let estimates: Vec<Estimate> =
             setup.outputs.par_iter().map(|one| fitted.quantity(Quantity::last(one.1))).collect();
         let ((outputs, of_outputs), (events, of_events)): ((_, Vec<_>), (_, Vec<_>)) = rayon::join(

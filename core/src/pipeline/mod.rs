@@ -88,7 +88,7 @@ impl Study {
             .flatten()
             .for_each(|value| thin(value, bins));
         let is_stretched = runs.len() == budget;
-        let mut experiment = Experiment { space, executor, bins, runs, samples: Vec::new() };
+        let mut experiment = Experiment { space, executor, bins, runs };
         if filling.len() > 0 {
             experiment.make("exploring", &filling)?;
         }
@@ -100,7 +100,7 @@ impl Study {
         loop {
             spend(&planner, &mut experiment, cap)?;
             experiment.executor.announce("computing the bounds");
-            let mut results = assessment.results(&experiment.runs, &experiment.samples)?;
+            let mut results = assessment.results(&experiment.runs)?;
             results.met_tolerance = cap < budget
                 && settings.tolerance.is_some_and(|tolerance| is_within(&results, tolerance));
             if results.met_tolerance || cap == budget {
@@ -174,8 +174,7 @@ impl Study {
         let mut earlier = Earlier::new(self, &signature, std::slice::from_ref(runs))?;
         earlier.require_enough()?;
         earlier.setup.plan.runs = earlier.runs.len();
-        let mut results =
-            Assessment { setup: &earlier.setup, settings }.results(&earlier.runs, &[])?;
+        let mut results = Assessment { setup: &earlier.setup, settings }.results(&earlier.runs)?;
         warnings::stretched(&earlier).for_each(|one| results.warn(one));
         Ok(Results { runs: Some(table(&signature, &earlier.setup, earlier.runs)), ..results })
     }

@@ -178,3 +178,6 @@ fn within(part: Range, whole: Range) -> Range {
 pub(crate) fn rows(ranges: Vec<(f64, Range)>) -> (Vec<(f64, Bounds)>, Vec<Confidence>) {
     ranges.into_iter().map(|(at, range)| ((at, range.bounds), range.confidence)).unzip()
 }
+
+#[cfg(test)]
+mod tests;

@@ -125,7 +125,11 @@ impl<'a> Counts<'a> {
         // A residual's law ends with its runs, so less than half a run's worth is no difference.
         let mut budget = limits
             .positive(side, if margin.is_decisive { 0.0 } else { 0.5 / training.len() as f64 });
-        let mut doubts = Vec::from_iter((!limits.is_confirmed()).then_some(Doubt::Unconfirmed));
+        // No search can find a probability beyond 0 or 1.
+        let is_utmost =
+            if side == Side::Low { budget.value() < LEAST } else { budget.value() > 0.999 };
+        let mut doubts =
+            Vec::from_iter((!limits.is_confirmed() && !is_utmost).then_some(Doubt::Unconfirmed));
 
         // Without randomness, a run proves the event at least as likely as the focal boxes that it lies in.
         let plausibilities =

@@ -14,9 +14,6 @@ use crate::sample::{Condition, Experiment};
 use crate::space::Space;
 use crate::{Error, Run};
 
-/// The version of the note that a simulation leaves with its last run.
-const NOTE: &str = "1";
-
 /// Where a fitted law puts one bound of an event.
 #[derive(Clone)]
 pub(crate) struct Located {
@@ -58,11 +55,7 @@ pub(crate) struct Simulation {
 /// What a note begins with. It changes with the event and with what is known of any input.
 fn heading(space: &Space, condition: &Condition, side: Side) -> String {
     let side = if space.is_epistemic() { side } else { Side::High };
-    format!(
-        "{NOTE}/{:016x}/{}/",
-        derive(0, &format!("{}{condition}", space.fingerprint()), 0),
-        side as usize
-    )
+    format!("{}{:016x}/{}/", space.heading(), derive(0, &condition.to_string(), 0), side as usize)
 }
 
 impl Simulated {

@@ -13,8 +13,8 @@ pub(crate) struct Proposal {
     /// The model's inputs, run after run.
     rows: Vec<f64>,
     tags: Vec<(Role, f64)>,
-    /// Stretches of them that are samples of one admissible law.
-    samples: Vec<Range<usize>>,
+    /// The notes that some have.
+    notes: Vec<(usize, String)>,
 }
 
 impl Proposal {
@@ -31,8 +31,13 @@ impl Proposal {
     }
 
     /// Notes that the last `count` runs are a sample of one admissible law.
-    pub(crate) fn end_sample(&mut self, count: usize) {
-        self.samples.push(self.len() - count..self.len());
+    pub(crate) fn end_sample(&mut self, space: &Space, count: usize) {
+        self.notes.push((self.len() - 1, format!("{}sample/{count}", space.heading())));
+    }
+
+    fn noted(&self, mut runs: Vec<Run>) -> Vec<Run> {
+        self.notes.iter().for_each(|(run, note)| runs[*run].note = Some(note.clone()));
+        runs
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -44,7 +49,7 @@ impl Proposal {
         let run = |(i, &(role, probability)): (usize, &(Role, f64))| {
             Run::new(self.rows(i..i + 1), probability, role, Err("not made yet".into()))
         };
-        self.tags.iter().enumerate().map(run).collect()
+        self.noted(self.tags.iter().enumerate().map(run).collect())
     }
 
     fn rows(&self, runs: Range<usize>) -> Vec<f64> {
@@ -59,8 +64,15 @@ pub(crate) struct Experiment<'a> {
     /// The spans that a history is thinned to.
     pub(crate) bins: usize,
     pub(crate) runs: Vec<Run>,
-    /// Stretches of them that are samples of one admissible law, which the bounds must hold.
-    pub(crate) samples: Vec<Range<usize>>,
+}
+
+/// The stretches of some runs that were noted to be samples of one law that this space admits.
+pub(crate) fn samples(space: &Space, runs: &[Run]) -> Vec<Range<usize>> {
+    let sample = |(last, run): (usize, &Run)| {
+        let count = run.note.as_ref()?.strip_prefix(space.heading())?.strip_prefix("sample/")?;
+        Some((last + 1).checked_sub(count.parse().ok()?)?..last + 1)
+    };
+    runs.iter().enumerate().filter_map(sample).collect()
 }
 
 impl Experiment<'_> {
@@ -89,10 +101,7 @@ impl Experiment<'_> {
             noise,
             keep,
         )?;
-        let before = self.runs.len();
-        self.samples
-            .extend(proposal.samples.iter().map(|runs| before + runs.start..before + runs.end));
-        self.runs.extend(made);
+        self.runs.extend(proposal.noted(made));
         Ok(())
     }
 }

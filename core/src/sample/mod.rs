@@ -6,7 +6,7 @@ mod quantity;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub(crate) use experiment::{Experiment, Proposal};
+pub(crate) use experiment::{Experiment, Proposal, samples};
 pub(crate) use history::{span, thin};
 pub(crate) use quantity::{Condition, Quantity, Reading};
 use rayon::prelude::*;

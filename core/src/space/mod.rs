@@ -3,13 +3,13 @@
 mod coordinate;
 mod dependence;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use coordinate::Coordinate;
 use dependence::Dependence;
 
 use crate::input::{FocalElement, Kind, UncertainInput};
-use crate::math::random::{gaussian, stream, uniform};
+use crate::math::random::{derive, gaussian, stream, uniform};
 use crate::math::{lerp, linspace};
 use crate::model::Noise;
 use crate::motion::Motions;
@@ -38,6 +38,7 @@ pub(crate) struct Space {
     pub(crate) seed: u64,
     /// The same with earlier results out to their confidence limits, if any input is one.
     pub(crate) widened: Option<Box<Self>>,
+    heading: OnceLock<String>,
 }
 
 impl Space {
@@ -98,6 +99,7 @@ impl Space {
             motions,
             seed: study.seed,
             widened: widened.transpose()?.map(Box::new),
+            heading: OnceLock::new(),
         })
     }
 
@@ -145,9 +147,13 @@ impl Space {
         (0..self.coordinates.len()).filter(|&k| condition(self.coordinates[k].kind)).collect()
     }
 
-    /// A text that changes with what is known of any input. It stands in the notes of simulations, so its form
-    /// must stay as it is.
-    pub(crate) fn fingerprint(&self) -> String {
+    /// How a note on a run begins: its version, and a digest that changes with what is known of any input. Notes are stored,
+    /// so what is digested must stay as it is.
+    pub(crate) fn heading(&self) -> &str {
+        self.heading.get_or_init(|| format!("1/{:016x}/", derive(0, &self.in_words(), 0)))
+    }
+
+    fn in_words(&self) -> String {
         let scores = linspace(-5.0, 5.0, 41);
         let ends = self.coordinates.iter().flat_map(|one| {
             one.hulls(&scores).into_iter().chain(one.input.mean()).chain(one.input.variance())

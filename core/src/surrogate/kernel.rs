@@ -231,12 +231,37 @@ impl Sites {
     }
 }
 
+/// Twice the negative logarithm of the likelihood of `y` under correlations with this factor, at the best variance. It comes
+/// with that variance, and the correlations' inverse times `y`.
+fn likelihood(factor: &Cholesky<f64, Dyn>, y: &[f64]) -> (f64, f64, DVector<f64>) {
+    let solved = factor.solve(&DVector::from_column_slice(y));
+    let variance = dot(solved.as_slice(), y).max(1e-300) / y.len() as f64;
+    (y.len() as f64 * variance.ln() + factor.ln_determinant(), variance, solved)
+}
+
 impl Kernel {
-    /// A first guess for some inputs.
-    pub(super) fn new(shape: Shape, inputs: &[usize]) -> Self {
+    fn new(shape: Shape, inputs: &[usize]) -> Self {
         let parameters =
             [vec![-7.0], vec![-1.3; inputs.len()], vec![0.0; inputs.len()], vec![1.0]].concat();
         Self { shape, inputs: inputs.to_vec(), parameters }
+    }
+
+    /// The likeliest of three first guesses, from long lengths to short ones. From long ones alone, a narrow peak would pass for
+    /// noise.
+    pub(super) fn guessed(shape: Shape, inputs: &[usize], runs: Observed<'_>) -> Self {
+        let guess = |ln_rate: f64| {
+            let mut kernel = Self::new(shape, inputs);
+            kernel.parameters[1..=inputs.len()].fill(ln_rate);
+            let factor = kernel
+                .factorised(runs, kernel.sites(runs.features, runs.y.len()).matrix(runs.factor));
+            (factor.map_or(f64::INFINITY, |factor| likelihood(&factor, runs.y).0), kernel)
+        };
+        [-1.3, 0.0, 1.3]
+            .map(guess)
+            .into_iter()
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .expect("there are guesses")
+            .1
     }
 
     /// Matérn's kernel that is like this squared exponential.
@@ -301,9 +326,8 @@ impl Kernel {
         let sites = self.sites(runs.features, n);
         let correlations = sites.matrix(runs.factor);
         let factor = self.factorised(runs, correlations.clone())?;
-        let (solved, mut weights) =
-            (factor.solve(&DVector::from_column_slice(y)), inverse(&factor));
-        let (size, mut of_nuggets) = (dot(solved.as_slice(), y).max(1e-300) / n as f64, Vec::new());
+        let ((cost, size, solved), mut weights, mut of_nuggets) =
+            (likelihood(&factor, y), inverse(&factor), Vec::new());
         for (j, own) in weights.as_mut_slice().chunks_mut(n).enumerate() {
             add_scaled(&mut own[j..], -solved[j] / size, &solved.as_slice()[j..]);
             of_nuggets.push(own[j] * self.nugget(runs, j));
@@ -312,7 +336,7 @@ impl Kernel {
         let of_power = of_nuggets.iter().zip(runs.slopes).map(|(a, b)| a * b).sum();
         let gradient =
             [vec![of_nuggets.iter().sum()], sites.slopes(&weights), vec![of_power]].concat();
-        Some((n as f64 * size.ln() + factor.ln_determinant(), gradient))
+        Some((cost, gradient))
     }
 
     /// The one of this shape under which some runs are likeliest, and its cost. Each parameter steps against its slope, farther
@@ -368,11 +392,9 @@ mod tests {
                 let mut moved = kernel.clone();
                 moved.parameters[j] += 1e-5;
                 let found = (moved.cost(runs).unwrap().0 - cost) / 1e-5;
-                // The bell's slope is taken for that of the exponential.
-                assert!(
-                    (found - slope).abs() < 0.03 * found.abs() + 0.1,
-                    "{shape:?} {j}: {slope} for {found}"
-                );
+                // The bell's slope is taken for that of the exponential, which is off by up to a hundredth in each pair.
+                let size = gradient.iter().map(|slope| slope.abs()).fold(0.0, f64::max);
+                assert!((found - slope).abs() < 0.03 * size, "{shape:?} {j}: {slope} for {found}");
             }
         }
     }

@@ -43,32 +43,32 @@ impl Candidate for Krigings {
             let transforms = [outer]
                 .into_iter()
                 .chain(others.into_iter().filter(|&other| is_free && other != outer));
-            let tried = |own: Transform, kernel: Kernel| {
-                let kriging = Kriging { base: base.regression.clone(), kernel, outer, own };
+            let tried = |own: Transform, first: &(dyn Fn(Observed<'_>) -> Kernel + Sync)| {
+                let variables = Variables { base: base.regression.clone(), outer, own };
                 let (_, features, left, slopes) =
-                    kriging.runs(&features, &y, &[], SETTINGS.tuning_runs);
-                let (kernel, cost) = kriging.kernel.clone().tuned(Observed {
-                    features: &features,
-                    y: &left,
-                    slopes: &slopes.1,
-                    factor: None,
-                });
+                    variables.runs(&features, &y, &[], SETTINGS.tuning_runs);
+                let runs =
+                    Observed { features: &features, y: &left, slopes: &slopes.1, factor: None };
+                let (kernel, cost) = first(runs).tuned(runs);
                 let charge = if kernel.shape == Shape::Factored {
                     SETTINGS.charge * inputs.len() as f64
                 } else {
                     0.0
                 };
-                (Kriging { kernel, ..kriging }, cost + charge - 2.0 * slopes.0 * left.len() as f64)
+                (Kriging(variables, kernel), cost + charge - 2.0 * slopes.0 * left.len() as f64)
             };
             let likeliest = |all: Vec<(Kriging, f64)>| {
                 all.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a kernel")
             };
-            let smooth = |own: Transform| tried(own, Kernel::new(Shape::Gaussian, &inputs));
+            let smooth = |own: Transform| {
+                tried(own, &|runs| Kernel::guessed(Shape::Gaussian, &inputs, runs))
+            };
             let smooth =
                 likeliest(Vec::from_iter(transforms).into_par_iter().map(smooth).collect());
+            let Kriging(Variables { own, .. }, kernel) = &smooth.0;
             let (rough, factored) = rayon::join(
-                || tried(smooth.0.own, smooth.0.kernel.rougher()),
-                || tried(smooth.0.own, Kernel::new(Shape::Factored, &inputs)),
+                || tried(*own, &|_| kernel.rougher()),
+                || tried(*own, &|runs| Kernel::guessed(Shape::Factored, &inputs, runs)),
             );
             base.with(likeliest(vec![smooth, rough, factored]).0)
         };
@@ -83,9 +83,11 @@ impl Candidate for Krigings {
     }
 }
 
-struct Kriging {
+struct Kriging(Variables, Kernel);
+
+/// What a process is fitted to.
+struct Variables {
     base: Arc<dyn Regression>,
-    kernel: Kernel,
     /// The transform of the output that it is given and gives, and the one that it works in.
     outer: Transform,
     own: Transform,
@@ -98,7 +100,7 @@ fn restated(y: f64, from: Transform, to: Transform) -> f64 {
 
 type Slopes = (f64, Vec<f64>);
 
-impl Kriging {
+impl Variables {
     /// The base's fit to some runs. Then for at `most` so many of them: their features, what it leaves, and the logarithm
     /// of the transform's slope as its mean and each run's distance from that.
     fn runs(
@@ -122,19 +124,16 @@ impl Kriging {
 
 impl Regression for Kriging {
     fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor> {
-        let (base, features, left, slopes) = self.runs(features, y, kept, SETTINGS.runs);
-        let (sites, weights) = self.kernel.fit(Observed {
-            features: &features,
-            y: &left,
-            slopes: &slopes.1,
-            factor: None,
-        });
+        let Self(variables, kernel) = self;
+        let (base, features, left, slopes) = variables.runs(features, y, kept, SETTINGS.runs);
+        let (sites, weights) =
+            kernel.fit(Observed { features: &features, y: &left, slopes: &slopes.1, factor: None });
         Arc::new(Process {
             base,
-            inputs: self.kernel.inputs.clone(),
+            inputs: kernel.inputs.clone(),
             sites,
             weights,
-            transforms: (self.own, self.outer),
+            transforms: (variables.own, variables.outer),
         })
     }
 }

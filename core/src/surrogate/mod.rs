@@ -171,3 +171,6 @@ impl Surrogate {
         Subsampling::for_rate(loss.max(1.0).ln() / 1.75f64.ln())
     }
 }
+
+#[cfg(test)]
+mod tests;

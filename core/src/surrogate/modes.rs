@@ -66,11 +66,13 @@ impl Mode {
     }
 }
 
-/// One mode's polynomial. Few runs cannot lead to it term by term, so it starts from all the powers that they afford.
+/// One mode's polynomial. A few runs may not lead to it term by term, so it also starts from all squares, and
+/// leave-one-out errors decide.
 fn polynomial(features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Polynomial {
-    let width = features.len();
-    let is_dense = width <= CURVED_FEATURES && (2 * width + 4..=12 * width).contains(&y.len());
-    Chaos { dense: if is_dense { 2 } else { 0 }, ..MODE }.expand(features, y, kept).0
+    let are_few = features.len() <= CURVED_FEATURES && y.len() <= 12 * features.len();
+    let from = |dense: usize| Chaos { dense, ..MODE }.expand(features, y, kept).0;
+    let sparse = from(0);
+    are_few.then(|| from(2)).filter(|dense| dense.error < 0.1 * sparse.error).unwrap_or(sparse)
 }
 
 /// The runs that each mode governs, given each mode's values at all runs.

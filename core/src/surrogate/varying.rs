@@ -53,7 +53,7 @@ impl Candidate for VaryingEffects {
             let left: Vec<f64> = y.iter().map(|y| y - mean).collect();
             let runs =
                 Observed { features: &features, y: &left, slopes: &[], factor: Some(&products) };
-            let (kernel, cost) = Kernel::new(Shape::Matern, data.unknowns).tuned(runs);
+            let (kernel, cost) = Kernel::guessed(Shape::Matern, data.unknowns, runs).tuned(runs);
             let regression = Varying { kernel, random: random.clone(), runs: size(SETTINGS.runs) };
             (start.with(regression), cost)
         };

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use mpdem::Event;
-use mpdem::input::{Evidence, Fuzzy, Kind, ParametricPBox, UncertainInput};
+use mpdem::input::{Evidence, Fuzzy, Kind, ParametricPBox, Sweep, UncertainInput};
 use mpdem::model::{Signature, Value, from_run_fn};
 use mpdem::results::Tightness;
 
@@ -79,6 +79,7 @@ fn no_admissible_input_leaves_the_bounds_and_sharp_ones_are_reached() {
             study.shared_input(name, input.clone())
         });
         let results = study.event("e", Event::Above("y".into(), threshold)).run(&model).unwrap();
+        assert_consistent(&results);
         let (y, event) = (&results.outputs[0], &results.events[0]);
 
         let cdfs = |x: f64| {
@@ -109,6 +110,74 @@ fn no_admissible_input_leaves_the_bounds_and_sharp_ones_are_reached() {
         if !inputs.iter().any(|input| matches!(input.kind(), Kind::SetValued | Kind::RandomSet)) {
             assert_near(y.mean.lower, means.0, slack);
             assert_near(y.mean.upper, means.1, slack);
+        }
+    }
+}
+
+/// A slope in each input, and a peak, a valley or a kink across the first two.
+fn bent(shape: usize, dice: &mut Dice) -> impl Fn(&[f64]) -> f64 + Sync + use<> {
+    let [place, tilt, a, b, c] = [(); 5].map(|()| dice.between(-0.3, 0.3));
+    move |x| {
+        let away = x[0] + tilt * x[1] - place;
+        [-2.0 * away * away, 2.0 * away * away, -away.abs(), away.abs()][shape % 4]
+            + a * x[1]
+            + b * x[2]
+            + (0.4 + c) * x[3]
+    }
+}
+
+#[test]
+fn none_leaves_them_where_the_model_peaks_dips_or_bends_and_along_a_sweep() {
+    for trial in 0..std::env::var("MPDEM_TRIALS").map_or(8, |trials| trials.parse().unwrap()) {
+        let mut dice = Dice::new(300 + trial);
+        let f = bent(trial as usize, &mut dice);
+        let mut pick = |kinds: &[usize]| {
+            input(kinds[dice.between(0.0, kinds.len() as f64) as usize], &mut dice)
+        };
+        let inputs = [
+            pick(&[1, 2, 3, 4, 5]),
+            Arc::new(Sweep::new(-1.0, 1.0).unwrap()),
+            pick(&[0, 1, 2, 4]),
+            pick(&[0]),
+        ];
+        let names = ["a", "t", "b", "x"];
+        let model = from_run_fn(Signature::new(names, ["y"]), |x, _| Ok(vec![Value::Number(f(x))]));
+        let study =
+            names.iter().zip(&inputs).fold(study(200).seed(trial), |study, (name, input)| {
+                study.shared_input(*name, input.clone())
+            });
+        let results = study.event("e", Event::Above("y".into(), 0.0)).run(&model).unwrap();
+        assert_consistent(&results);
+
+        // An admissible law holds each input at one share of the way through its unknowns and its focal intervals.
+        let scores: Vec<[f64; 4]> = (0..DRAWS).map(|_| [(); 4].map(|()| dice.gaussian())).collect();
+        let column = |k: usize, share: f64| {
+            let own = Vec::from_iter(
+                inputs[k].unknowns(0.0).iter().map(|u| u.low + share * (u.high - u.low)),
+            );
+            let focal =
+                inputs[k].focal_intervals(&own, &Vec::from_iter(scores.iter().map(|z| z[k])));
+            Vec::from_iter(focal.into_iter().map(|(low, high)| low + share * (high - low)))
+        };
+        let (x, event, swept) =
+            (column(3, 0.0), &results.events[0], results.outputs[0].sweep.as_ref().unwrap());
+        for (a, b) in steps(0.0, 1.0, 12)
+            .flat_map(|a| [(column(0, a), column(2, 0.0)), (column(0, a), column(2, 1.0))])
+        {
+            for (row, column) in [(32, 3), (96, 9), (128, 12)] {
+                let ((t, bounds), mean) = (event.sweep[row], swept.mean[column]);
+                let sample = Vec::from_iter((0..DRAWS).map(|i| f(&[a[i], t, b[i], x[i]])));
+                let p = sample.iter().filter(|&&y| y > 0.0).count() as f64 / DRAWS as f64;
+                let average = sample.iter().sum::<f64>() / DRAWS as f64;
+                assert!(
+                    bounds.lower - 0.035 <= p && p <= bounds.upper + 0.035,
+                    "trial {trial} at {t}: {p} and {bounds:?}"
+                );
+                assert!(
+                    mean.lower - 0.05 <= average && average <= mean.upper + 0.05,
+                    "trial {trial} at {t}: {average} and {mean:?}"
+                );
+            }
         }
     }
 }

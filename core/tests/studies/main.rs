@@ -1,5 +1,6 @@
 //! The library through its public API, against answers that are known independently.
 
+mod agreement;
 mod analysis;
 mod awkward;
 mod brute_force;
@@ -7,10 +8,12 @@ mod closed_forms;
 mod density;
 mod dependence;
 mod discrete;
+mod doubts;
 mod events;
 mod extremes;
 mod laws;
 mod motions;
+mod narrow;
 mod points;
 mod properties;
 mod rare_passage;

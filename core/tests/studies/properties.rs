@@ -121,7 +121,7 @@ fn rough(noise: usize, shape: usize) -> impl Model {
 #[test]
 fn any_mixture_of_inputs_gives_sound_tables_from_a_few_runs() {
     let mut dice = Dice::new(5);
-    let trials = std::env::var("MPDEM_TRIALS").map_or(14, |trials| trials.parse().unwrap());
+    let trials = std::env::var("MPDEM_TRIALS").map_or(30, |trials| trials.parse().unwrap());
     for trial in 0..trials {
         let mut pick = |count: usize| dice.between(0.0, count as f64) as usize;
         let runs = [8, 9, 17, 40][pick(4)];
@@ -157,27 +157,7 @@ fn any_mixture_of_inputs_gives_sound_tables_from_a_few_runs() {
             Err(Error::RunsFailed { .. }) => continue,
             results => results.unwrap(),
         };
-        assert!(
-            !format!("{:?}{:?}", results.outputs, results.events).contains("NaN"),
-            "trial {trial}"
-        );
-        for output in &results.outputs {
-            output.levels.iter().map(|level| &level.1).chain([&output.pbox]).for_each(assert_sound);
-            assert!(
-                output.mean.lower <= output.mean.upper && output.std.lower <= output.std.upper,
-                "trial {trial}"
-            );
-        }
-        for e in &results.events {
-            let ascending =
-                [0.0, e.lower_confidence.lower, e.lower, e.upper, e.upper_confidence.upper, 1.0];
-            assert!(
-                ascending.is_sorted()
-                    && e.lower <= e.lower_confidence.upper
-                    && e.upper_confidence.lower <= e.upper,
-                "trial {trial}: {e:?}"
-            );
-        }
+        assert_consistent(&results);
     }
 }
 

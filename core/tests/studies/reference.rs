@@ -1,9 +1,9 @@
 //! The double loop and the vertex method.
 
-use mpdem::input::Fuzzy;
+use mpdem::input::{Evidence, Fuzzy};
 use mpdem::method::{DoubleLoop, Vertex};
 use mpdem::model::{Signature, Value, from_fn, from_run_fn};
-use mpdem::results::Tightness;
+use mpdem::results::{Tightness, Verdict};
 use mpdem::{Event, Study};
 
 use crate::support::*;
@@ -108,4 +108,43 @@ fn first_passage_is_counted() {
         assert_near(bounds.lower, phi(-2.0 / time), 0.01);
         assert_near(bounds.upper, phi(1.0 - 2.0 / time), 0.01);
     }
+}
+
+#[test]
+fn each_fuzzy_level_of_a_double_loop_has_its_corners() {
+    let model = from_fn(["a", "b", "c"], ["y"], |[a, b, c]| [a + b - c]);
+    let fuzzy = |study: Study, name| study.input(name, Fuzzy::triangle(-1.0, 0.0, 1.0).unwrap());
+    let study = ["a", "b", "c"].into_iter().fold(Study::new(), fuzzy).method(DoubleLoop::new(9, 1));
+    for (alpha, pbox) in &study.run(&model).unwrap().outputs[0].levels {
+        assert_near(pbox.quantile(0.5).upper, 3.0 * (1.0 - alpha), 1e-6);
+    }
+}
+
+#[test]
+fn a_threshold_at_the_end_of_a_focal_element_is_not_exceeded() {
+    let evidence = Evidence::new([((0.1, 0.7), 0.6), ((0.7, 2.3), 0.4)]).unwrap();
+    for outer in [5, 8, 21] {
+        let study = Study::new().input("p", evidence.clone()).method(DoubleLoop::new(outer, 1));
+        let study = study
+            .event("above", Event::Above("y".into(), 0.7 * 0.7))
+            .event("below", Event::Below("y".into(), 0.7 * 0.7));
+        let events = study.run(&from_fn(["p"], ["y"], |[p]| [p * p])).unwrap().events;
+        assert_near(events[0].upper, 0.4, 1e-9);
+        assert_near(events[1].upper, 0.6, 1e-9);
+    }
+}
+
+#[test]
+fn only_a_target_makes_the_vertex_method_look_inside() {
+    let model = from_fn(["p", "q", "x"], ["y"], |[p, q, x]| [q - p * p + 0.1 * x]);
+    let study =
+        Study::new().input("p", free((-1.0, 1.0), (0.1, 0.1))).input("q", interval(0.0, 0.1));
+    let study = study
+        .input("x", normal(0.0, 1.0))
+        .event("e", Event::Above("y".into(), 0.0))
+        .method(Vertex::new(1000));
+    let (plain, checked) =
+        (study.run(&model).unwrap(), study.target("e", 0.01).run(&model).unwrap());
+    assert_eq!((plain.model_runs, plain.events[0].verdict(0.01)), (4000, Verdict::Met));
+    assert_eq!((checked.model_runs, checked.events[0].verdict(0.01)), (15_000, Verdict::Undecided));
 }

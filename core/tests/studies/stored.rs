@@ -1,8 +1,8 @@
 //! Runs that are made elsewhere, and runs that are analysed again.
 
 use mpdem::input::Constant;
-use mpdem::model::{Signature, Value, from_fn};
-use mpdem::{Runs, Study};
+use mpdem::model::{Noise, Signature, Value, from_fn, from_run_fn};
+use mpdem::{Event, Runs, Study};
 
 use crate::support::*;
 
@@ -51,4 +51,25 @@ fn runs_that_do_not_cover_the_study_are_refused() {
         let message = study.analyse(&made()).unwrap_err().to_string();
         assert!(message.contains(input) && message.contains("make new runs"), "{message}");
     }
+}
+
+#[test]
+fn a_simulated_event_is_not_lost_and_serves_only_the_same_question() {
+    let signature = Signature::new(["a"], ["y"]).with_noise(Noise::Uniform(8));
+    let model = from_run_fn(signature, |a, noise| {
+        Ok(vec![Value::Number(a[0] + noise.iter().sum::<f64>())])
+    });
+    let asked = |high: f64, threshold: f64| {
+        study(1000).input("a", interval(0.0, high)).event("e", Event::Above("y".into(), threshold))
+    };
+    let results = asked(0.5, 7.3).run(&model).unwrap();
+    let again =
+        |study: Study| study.analyse(results.runs.as_ref().unwrap()).unwrap().events.remove(0);
+    assert!(results.events[0].estimator.contains("subset simulation"));
+    assert_eq!(again(asked(0.5, 7.3)), results.events[0]);
+    assert!(
+        [asked(0.4, 7.3), asked(0.5, 7.4)]
+            .into_iter()
+            .all(|other| !again(other).estimator.contains("subset"))
+    );
 }

@@ -3,8 +3,8 @@
 use mpdem::input::{CdfBounds, FreePBox, Interval, Random};
 use mpdem::law::Family;
 use mpdem::method::Mpdem;
-use mpdem::results::{Bounds, PBox};
-use mpdem::{ImpreciseLaw, Law, Study};
+use mpdem::results::{Assurance, Bounds, Confidence, PBox, Tightness};
+use mpdem::{ImpreciseLaw, Law, Results, Study};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -94,6 +94,79 @@ pub fn assert_sound(pbox: &PBox) {
                 .is_sorted()
         );
         assert!(pbox.lower[i] <= pbox.lower_hi[i] && pbox.upper_lo[i] <= pbox.upper[i]);
+        assert!(pbox.lower_lo[i] <= pbox.upper_lo[i] && pbox.lower_hi[i] <= pbox.upper_hi[i]);
+    }
+}
+
+/// Holds of every range: each end lies within its limits, and those of the two ends are in order.
+#[track_caller]
+fn assert_ordered(Bounds { lower, upper }: Bounds, least: Bounds, most: Bounds) {
+    let is_ordered = [least.lower, lower, least.upper, most.upper].is_sorted()
+        && [least.lower, most.lower, upper, most.upper].is_sorted()
+        && lower <= upper;
+    assert!(is_ordered, "{lower} within {least:?}, {upper} within {most:?}");
+}
+
+/// Holds of every result.
+pub fn assert_consistent(results: &Results) {
+    let series = |ranges: &[Bounds], limits: &[Confidence]| {
+        assert_eq!(ranges.len(), limits.len());
+        ranges
+            .iter()
+            .zip(limits)
+            .for_each(|(range, limits)| assert_ordered(*range, limits.lower, limits.upper));
+    };
+    assert!(
+        results.warnings.iter().eq(results.warning_details.iter().map(|warning| &warning.message))
+    );
+    assert!(!format!("{:?}{:?}", results.outputs, results.events).contains("NaN"));
+    for output in &results.outputs {
+        output.levels.iter().map(|level| &level.1).chain([&output.pbox]).for_each(assert_sound);
+        for one in
+            [&output.mean, &output.std].into_iter().chain(output.quantiles.iter().map(|one| &one.1))
+        {
+            assert_ordered(
+                Bounds { lower: one.lower, upper: one.upper },
+                one.lower_confidence,
+                one.upper_confidence,
+            );
+            assert!(one.tightness != Tightness::Sharp || output.numerical_error <= 0.08);
+        }
+        assert!(output.tightness != Tightness::Sharp || output.numerical_error <= 0.08);
+        output.sweep.iter().for_each(|all| series(&all.mean, &all.mean_confidence));
+        for all in &output.evolution {
+            series(&all.mean, &all.mean_confidence);
+            all.quantiles
+                .iter()
+                .zip(&all.quantile_confidence)
+                .for_each(|(one, limits)| series(&one.1, limits));
+        }
+    }
+    for e in &results.events {
+        assert_ordered(
+            Bounds { lower: e.lower, upper: e.upper },
+            e.lower_confidence,
+            e.upper_confidence,
+        );
+        assert!(e.lower_confidence.lower >= 0.0 && e.upper_confidence.upper <= 1.0, "{e:?}");
+        assert!(e.tightness != Tightness::Sharp || e.lower_resolved && e.upper_resolved, "{e:?}");
+        assert!(e.tightness != Tightness::Inner || e.assurance != Assurance::Given, "{e:?}");
+        assert_near(
+            e.budget.parts().iter().fold(e.budget.value(), |sum, part| sum + part.1),
+            e.upper_confidence.upper,
+            1e-12,
+        );
+        let all = [
+            (&e.levels, &e.level_confidence),
+            (&e.sweep, &e.sweep_confidence),
+            (&e.first_passage, &e.first_passage_confidence),
+        ];
+        all.iter().for_each(|(rows, limits)| {
+            series(&Vec::from_iter(rows.iter().map(|row| row.1)), limits)
+        });
+        assert!(e.levels.is_sorted_by(
+            |wide, narrow| wide.1.lower <= narrow.1.lower && narrow.1.upper <= wide.1.upper
+        ));
     }
 }
 
