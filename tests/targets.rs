@@ -89,7 +89,7 @@ fn a_verdict_on_inner_bounds_says_so() {
     let study = judged(r#""high": 0.3"#).replace("Mpdem(runs: 60)", "Vertex(inner: 1000)");
     assert_contains(
         &strictly(sandbox.write("study.ron", study)).1,
-        "met. That rests on inner bounds",
+        "met. That holds if the model is monotone",
     );
 }
 

@@ -211,6 +211,14 @@ impl<'a, 's> FocalBoxes<'a, 's> {
         } else if !self.are_independent(&pilot, &best) {
             plan.tightness = Tightness::Outer;
         }
-        plan
+        // The few boxes that hold a narrow valley may have a far finer scale than the rest. Along few axes that costs little.
+        Plan {
+            slack: if self.sets.len() <= 2 {
+                plan.slack.min(1e-9 * (most - least))
+            } else {
+                plan.slack
+            },
+            ..plan
+        }
     }
 }

@@ -5,6 +5,7 @@
 //! 1 / ((n + 1)(1 + k)²). If that would matter, the result rests on a tail that they cannot show.
 
 use super::probability::Found;
+use super::resolution::LEAST;
 use crate::bounds::{Doubt, Functional, Resolution};
 use crate::math::{Side, binomial_limits, extent, mean_and_std, normal};
 use crate::results::{ErrorBudget, Source};
@@ -44,11 +45,14 @@ pub(super) fn widen(found: &Found<'_>, budget: &mut ErrorBudget) -> Vec<Doubt> {
             gains.iter().zip(BEYOND).map(|(gain, by)| gain / ((n + 1.0) * (1.0 + by).powi(2))),
         )
         .1;
-        let rests_on_tail = tail > budget.limit(Side::High);
+        let (rests_on_tail, before) = (tail > p.max(LEAST), budget.limit(Side::High));
         // Whatever their law, n values leave no more than this beyond them, with 95% confidence.
         let unseen = (1.0 - 0.05f64.powf(1.0 / n)) * extent(gains).1;
         budget.add(Source::FewValues, Side::High, if rests_on_tail { unseen } else { tail });
-        doubts.extend(rests_on_tail.then(|| Doubt::FewValues(coordinate.name.clone(), count)));
+        doubts.extend(
+            (rests_on_tail && unseen > before)
+                .then(|| Doubt::FewValues(coordinate.name.clone(), count)),
+        );
     }
     doubts
 }

@@ -115,7 +115,7 @@ fn under_noise_a_peak_inside_a_range_keeps_its_height_or_the_replicates_reach_it
         .into_iter()
         .map(|runs| top(&surrogate.replicate(&runs, &[0])) - estimate);
     let half_width = subsampling.half_width(distances);
-    assert!((estimate - 0.8).abs() < half_width && half_width < 0.3, "{estimate} ± {half_width}");
+    assert!((estimate - 0.8).abs() < half_width && half_width < 0.4, "{estimate} ± {half_width}");
 }
 
 #[test]

@@ -108,28 +108,30 @@ fn the_papers_ratio_is_never_met() {
 
 #[test]
 fn runs_that_contradict_the_fit() {
-    // A thin band of failure, which only some runs that were aimed at it show.
-    let mut dice = Dice::new(1);
-    let rows =
-        (0..300).map(|i| [f64::from(i % 30) / 29.0, if i < 2 { -2.0 } else { dice.gaussian() }]);
-    let runs = table(["a", "x"], rows, |a, x| a + x + if x == -2.0 { 6.0 } else { 0.0 });
-    let results = plain(300, 2.5).analyse(&runs).unwrap();
-    assert!(warning(&results, "refuted-fit").about.contains(&Subject::Event("e".into())));
+    // A thin band of failure that only one run shows, among too many inputs for any trend to follow it.
+let (names, mut dice) = (Vec::from_iter((0..18).map(|k| format!("x{k}"))), Dice::new(1));
+let run = |i: usize| {
+let x = Vec::from_iter((0..18).map(|k| if i > 0 { dice.gaussian() } else { -2.0 * f64::from(k == 0) }));
+let y = if i > 0 { x[0] } else { 4.0 };
+Run::new(x, 0.0, Role::Given, Ok(vec![Value::Number(y)]))
+};
+let runs = Runs::new(names.clone(), vec!["y".into()], (0..300).map(run).collect());
+let study = names.iter().fold(study(300), |study, name| study.input(name, normal(0.0, 1.0)));
+let results = study.event("e", Event::Above("y".into(), 1.5)).analyse(&runs).unwrap();
+assert!(warning(&results, "refuted-fit").about.contains(&Subject::Event("e".into())));
     assert_withheld(&results, "Raise `runs`");
 }
 
 #[test]
 fn searches_that_disagree() {
-    let names = Vec::from_iter((0..6).map(|k| format!("a{k}")));
-    let model = from_run_fn(Signature::new([&names[..], &["x".into()]].concat(), ["y"]), |v, _| {
-        let ripple =
-            |k: usize| (4.0 * v[k]).sin() * (4.0 * v[(k + 1) % 6]).cos() * (k as f64 + 2.0).sin();
-        Ok(vec![Value::Number((0..6).map(ripple).sum::<f64>() + 0.02 * v[6])])
+    // Products of pairs that pull against each other have a great many corners that no single step improves.
+    let (names, mut dice) = (Vec::from_iter((0..40).map(|k| format!("a{k}"))), Dice::new(3));
+    let pairs =
+        Vec::from_iter((0..80).map(|i| (i % 40, (i + 1 + 6 * (i / 40)) % 40, dice.gaussian())));
+    let model = from_run_fn(Signature::new(&names, ["y"]), |a, _| {
+        Ok(vec![Value::Number(pairs.iter().map(|&(i, j, size)| size * a[i] * a[j]).sum())])
     });
-    let study = names
-        .iter()
-        .fold(study(600), |study, name| study.input(name, interval(-1.5, 1.5)))
-        .input("x", normal(0.0, 1.0));
+    let study = names.iter().fold(study(600), |study, name| study.input(name, interval(-1.0, 1.0)));
     let results = study.run(&model).unwrap();
     assert_eq!(warning(&results, "unconfirmed-search").about, [Subject::Output("y".into())]);
     assert_eq!(results.outputs[0].tightness, Tightness::Inner);
@@ -194,7 +196,7 @@ fn a_sweep_with_good_curves_has_no_warning_of_too_few_runs() {
     let signature = Signature::new(["t"], ["y"]).with_noise(Noise::Normal(1));
     let model =
         from_run_fn(signature, |t, noise| Ok(vec![Value::Number(t[0] * (0.3 * noise[0]).exp())]));
-    let results = study(150).input("t", Sweep::new(1.0, 10.0).unwrap()).run(&model).unwrap();
+    let results = study(400).input("t", Sweep::new(1.0, 10.0).unwrap()).run(&model).unwrap();
     assert!(
         results.outputs[0].numerical_error > 0.08 && results.warnings.is_empty(),
         "{:?}",

@@ -239,7 +239,10 @@ fn an_earlier_result_brings_its_error_along() {
     let results = run(bounds.clone().with_confidence(cdf(1.3), cdf(-0.3)).unwrap(), 4.0);
     let (event, y) = (&results.events[0], &results.outputs[0]);
     assert_near(event.upper / phi(-3.0), 1.0, 0.02);
-    assert!((phi(-2.7)..1.3 * phi(-2.7)).contains(&event.upper_confidence.upper), "{event:?}");
+    assert!(
+        (0.99 * phi(-2.7)..1.1 * phi(-2.7)).contains(&event.upper_confidence.upper),
+        "{event:?}"
+    );
     assert_eq!(event.budget.parts()[0].0, Source::EarlierStudy);
     assert_near(y.mean.upper_confidence.upper, 1.3, 0.02);
 

@@ -134,7 +134,7 @@ pub fn assert_consistent(results: &Results) {
         }
         assert!(output.tightness != Tightness::Sharp || output.numerical_error <= 0.08);
         output.sweep.iter().for_each(|all| series(&all.mean, &all.mean_confidence));
-        for all in &output.evolution {
+        if let Some(all) = &output.evolution {
             series(&all.mean, &all.mean_confidence);
             all.quantiles
                 .iter()
