@@ -99,19 +99,25 @@ impl Simulated {
     }
 
     /// It as the bound, in place of the `fitted` one that was `found`. It was placed by fewer runs than there are now,
-    /// so its outer limit moves by what the estimate and the replicates gain at their own extremes.
+    /// so its outer limit moves by what the estimate and the replicates gain at their own extremes, though not beyond the
+    /// fitted limit. That stands if the other runs contradict the simulation.
     pub(super) fn end(&self, found: &Found<'_>, fitted: &End) -> End {
         let (side, mut budget) = (found.side, ErrorBudget::of_probability(self.ends[1]));
         budget.hold(Source::Sampling, (self.ends[0], self.ends[2].max(LEAST)));
         let gain = |(law, points): (&ConditionalLaw, &Vec<Vec<f64>>)| {
             let index = |point: &Vec<f64>| side.sign() * found.functional.index(law, point);
-            (extent(points.iter().map(index)).1 - index(&self.unknowns)).clamp(0.0, 3.0)
+            (extent(points.iter().map(index)).1 - index(&self.unknowns)).max(0.0)
         };
         let laws = found.functional.question().1.laws();
         let gains: Vec<f64> = laws.into_iter().zip(&found.bound.points).map(gain).collect();
+        let (outer, inner) = (fitted.budget.limit(side), fitted.budget.limit(side.opposite()));
         if budget.limit(side) > 0.0 {
             let by = side.sign() * gains[0].max(quantile(&gains, 0.85));
-            budget.reach(Source::Search, side, normal::cdf(normal::score(budget.limit(side)) + by));
+            let moved = normal::cdf(normal::score(budget.limit(side)) + by);
+            budget.reach(Source::Search, side, side.opposite().farther(moved, outer));
+        }
+        if side.sign() * (inner - budget.limit(side)) > 0.0 {
+            budget.reach(Source::Contradiction, side, outer);
         }
         for source in [Source::EarlierStudy, Source::FewValues] {
             budget.add(source, Side::High, fitted.budget.part(source));

@@ -27,6 +27,9 @@ const ACCEPTANCE: f64 = 0.4;
 const COUNTED: f64 = 20.0;
 /// A lower bound that looks as unlikely as this normal score would take the runs and still end as 0.
 const HOPELESS: f64 = -7.0;
+/// A level that varies more than this descends from fewer than two runs' worth. It cannot show its own error, and its chains
+/// may have stuck short of the event.
+const COLLAPSED: f64 = 0.7;
 
 #[derive(Clone)]
 struct State {
@@ -70,15 +73,25 @@ impl Simulation {
         let origin = |root: usize| State { scores: vec![0.0; width].into(), margin: 0.0, root };
         let mut level =
             self.step(experiment, &(0..first).map(origin).collect::<Vec<_>>(), 1.0, Role::Refine)?;
-        let (mut reached, mut levels, mut stride) = (1.0, 1, 0.6);
+        let (mut reached, mut levels, mut stride, mut limit) = (1.0, 1, 0.6, 1.0);
         loop {
             level.sort_by(|a, b| b.margin.total_cmp(&a.margin));
             let (threshold, median) =
                 (level[level.len() / 10].margin, level[level.len() / 2].margin);
             let seeds = level.partition_point(|state| state.margin > threshold);
             let left = end - experiment.runs.len();
+            let hits = &level[..level.partition_point(|state| state.margin > 0.0)];
+            let share = hits.len() as f64 / level.len() as f64;
+            if let error @ ..COLLAPSED = variation(&level, first) {
+                let trials = if levels > 1 { level.len() / 5 } else { level.len() };
+                limit = reached * (2.2 * error).exp() * binomial_limits(share, trials as f64).1;
+            }
             if threshold > 0.0 || seeds < 2 || left < 2 * seeds {
-                let ends = conclude(&level, reached, first, levels);
+                // A run that comes out too low has missed the few families that carry most, and so hides its own error.
+                let at = |errors: f64| reached * share * (errors * variation(hits, first)).exp();
+                let ends =
+                    if hits.len() < 3 { [0.0, 0.0, limit] } else { [-2.2, 0.0, 3.0].map(at) }
+                        .map(|p| p.min(1.0));
                 let method = format!("subset simulation on the model in {levels} levels");
                 return Ok(Simulated { ends, method, unknowns: self.bound.unknowns.clone() });
             }
@@ -158,23 +171,10 @@ impl Simulation {
     }
 }
 
-/// The estimate from the last level, which holds the probability `reached`, between its limits. It is 0 unless that
-/// level is in the event. Its error follows from how few of the `first` level's runs its hits descend from (Chan and Lai).
-fn conclude(level: &[State], reached: f64, first: usize, levels: usize) -> [f64; 3] {
-    let variation = |states: &[State]| {
-        let mut families = vec![0.0; first];
-        states.iter().for_each(|state| families[state.root] += 1.0 / states.len() as f64);
-        (families.iter().map(|share| share * share).sum::<f64>() - 1.0 / first as f64)
-            .max(0.0)
-            .sqrt()
-    };
-    let hits = &level[..level.partition_point(|state| state.margin > 0.0)];
-    let share = hits.len() as f64 / level.len() as f64;
-    if hits.len() < 3 {
-        let trials = if levels > 1 { level.len() / 5 } else { level.len() };
-        let most = binomial_limits(share, trials as f64).1;
-        return [0.0, 0.0, (reached * (2.2 * variation(level)).exp() * most).min(1.0)];
-    }
-    // A run that comes out too low has missed the few families that carry most, and so hides its own error.
-    [-2.2, 0.0, 3.0].map(|errors| (reached * share * (errors * variation(hits)).exp()).min(1.0))
+/// The coefficient of variation of some states' probability, by how few of the `first` level's runs they descend from (Chan
+/// and Lai).
+fn variation(states: &[State], first: usize) -> f64 {
+    let mut families = vec![0.0; first];
+    states.iter().for_each(|state| families[state.root] += 1.0 / states.len() as f64);
+    (families.iter().map(|share| share * share).sum::<f64>() - 1.0 / first as f64).max(0.0).sqrt()
 }
