@@ -109,16 +109,18 @@ fn the_papers_ratio_is_never_met() {
 #[test]
 fn runs_that_contradict_the_fit() {
     // A thin band of failure that only one run shows, among too many inputs for any trend to follow it.
-let (names, mut dice) = (Vec::from_iter((0..18).map(|k| format!("x{k}"))), Dice::new(1));
-let run = |i: usize| {
-let x = Vec::from_iter((0..18).map(|k| if i > 0 { dice.gaussian() } else { -2.0 * f64::from(k == 0) }));
-let y = if i > 0 { x[0] } else { 4.0 };
-Run::new(x, 0.0, Role::Given, Ok(vec![Value::Number(y)]))
-};
-let runs = Runs::new(names.clone(), vec!["y".into()], (0..300).map(run).collect());
-let study = names.iter().fold(study(300), |study, name| study.input(name, normal(0.0, 1.0)));
-let results = study.event("e", Event::Above("y".into(), 1.5)).analyse(&runs).unwrap();
-assert!(warning(&results, "refuted-fit").about.contains(&Subject::Event("e".into())));
+    let (names, mut dice) = (Vec::from_iter((0..18).map(|k| format!("x{k}"))), Dice::new(1));
+    let run = |i: usize| {
+        let x = Vec::from_iter(
+            (0..18).map(|k| if i > 0 { dice.gaussian() } else { -2.0 * f64::from(k == 0) }),
+        );
+        let y = if i > 0 { x[0] } else { 4.0 };
+        Run::new(x, 0.0, Role::Given, Ok(vec![Value::Number(y)]))
+    };
+    let runs = Runs::new(names.clone(), vec!["y".into()], (0..300).map(run).collect());
+    let study = names.iter().fold(study(300), |study, name| study.input(name, normal(0.0, 1.0)));
+    let results = study.event("e", Event::Above("y".into(), 1.5)).analyse(&runs).unwrap();
+    assert!(warning(&results, "refuted-fit").about.contains(&Subject::Event("e".into())));
     assert_withheld(&results, "Raise `runs`");
 }
 
@@ -196,7 +198,7 @@ fn a_sweep_with_good_curves_has_no_warning_of_too_few_runs() {
     let signature = Signature::new(["t"], ["y"]).with_noise(Noise::Normal(1));
     let model =
         from_run_fn(signature, |t, noise| Ok(vec![Value::Number(t[0] * (0.3 * noise[0]).exp())]));
-    let results = study(400).input("t", Sweep::new(1.0, 10.0).unwrap()).run(&model).unwrap();
+    let results = study(1000).input("t", Sweep::new(1.0, 10.0).unwrap()).run(&model).unwrap();
     assert!(
         results.outputs[0].numerical_error > 0.08 && results.warnings.is_empty(),
         "{:?}",

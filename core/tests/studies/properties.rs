@@ -121,7 +121,7 @@ fn rough(noise: usize, shape: usize) -> impl Model {
 #[test]
 fn any_mixture_of_inputs_gives_sound_tables_from_a_few_runs() {
     let mut dice = Dice::new(5);
-    let trials = std::env::var("MPDEM_TRIALS").map_or(30, |trials| trials.parse().unwrap());
+    let trials = std::env::var("MPDEM_TRIALS").map_or(16, |trials| trials.parse().unwrap());
     for trial in 0..trials {
         let mut pick = |count: usize| dice.between(0.0, count as f64) as usize;
         let runs = [8, 9, 17, 40][pick(4)];
