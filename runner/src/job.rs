@@ -84,7 +84,7 @@ impl Job<'_> {
         let assumed = stored.iter().flat_map(|stored| stored.warnings.clone()).collect::<Vec<_>>();
         let (mut results, table, note) = match stored {
             Some(stored) if matches!(self.table, Some(Table::Whole(_))) => (
-                analyse(&stored, prepared, &plan)?,
+                analyse(&stored, prepared, &plan, self.progress)?,
                 Some(stored.text.into_bytes()),
                 "No model run was made: all came from the table.\n".to_owned(),
             ),
@@ -179,7 +179,14 @@ impl Job<'_> {
     }
 }
 
-fn analyse(stored: &Stored, prepared: &Prepared, plan: &Plan) -> Result<Results> {
+fn analyse(
+    stored: &Stored,
+    prepared: &Prepared,
+    plan: &Plan,
+    progress: &dyn Fn(Progress),
+) -> Result<Results> {
+    let runs = stored.runs.runs.len();
+    progress(Progress::new(runs, runs, "analysing the table"));
     let mut results = stored.analyse(prepared)?;
     if results.model_runs != plan.runs {
         let cure = if results.model_runs < plan.runs {

@@ -1,6 +1,6 @@
 //! The least and the greatest law of a quantity, with bounds on its moments.
 
-use crate::math::linear::dot;
+use crate::math::linear::weighted_sum;
 use crate::math::quantiles::{BEYOND, Quantiles, or_infinite};
 use crate::math::{Side, least};
 use crate::results::Tightness;
@@ -49,16 +49,19 @@ impl RandomSet<'_> {
         let high = own.as_ref().unwrap_or(&low);
         // Measured from a value of its own, a constant has no rounding in its moments.
         let average = |values: &[f64]| {
-            values[0]
-                + dot(&values.iter().map(|y| y - values[0]).collect::<Vec<_>>(), weights) / total
+            let first = values[0];
+            first + weighted_sum(weights, [values; 2], move |y, _| y - first) / total
         };
         let mean = [average(&low), average(high)];
         let square = |side: Side, centre: f64| {
-            let distance = |(low, high): (&f64, &f64)| match side {
-                Side::Low => (low - centre).max(centre - high).max(0.0).powi(2),
-                Side::High => (centre - low).max(high - centre).powi(2),
-            };
-            dot(&low.iter().zip(high).map(distance).collect::<Vec<_>>(), weights) / total
+            let larger = |a: f64, b: f64| if a > b { a } else { b };
+            let nearest =
+                move |low: f64, high: f64| larger(larger(low - centre, centre - high), 0.0).powi(2);
+            let farthest = move |low: f64, high: f64| larger(centre - low, high - centre).powi(2);
+            match side {
+                Side::Low => weighted_sum(weights, [&low, high], nearest) / total,
+                Side::High => weighted_sum(weights, [&low, high], farthest) / total,
+            }
         };
         Enclosure {
             ends,
@@ -102,11 +105,11 @@ impl Enclosure {
     /// The area between its two CDFs, over the levels that neither failed runs nor far tails take up.
     pub(crate) fn area(&self) -> f64 {
         const STRIPS: u32 = 500;
-        let gap = |strip: u32| {
-            let level = (f64::from(strip) + 0.5) / f64::from(STRIPS);
-            or_infinite(self.ends[1].at(level) - self.ends[0].at(level))
-        };
-        (0..STRIPS).map(gap).filter(|gap| gap.is_finite()).sum::<f64>() / f64::from(STRIPS)
+        let levels =
+            Vec::from_iter((0..STRIPS).map(|strip| (f64::from(strip) + 0.5) / f64::from(STRIPS)));
+        let [low, high] = self.ends.each_ref().map(|end| end.at_each(&levels));
+        let gaps = low.iter().zip(high).map(|(low, high)| or_infinite(high - low));
+        gaps.filter(|gap| gap.is_finite()).sum::<f64>() / f64::from(STRIPS)
     }
 }
 

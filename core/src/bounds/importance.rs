@@ -121,17 +121,24 @@ fn clusters(points: &[Vec<f64>], count: usize) -> Vec<Cluster> {
     };
     let at = |centre: Vec<f64>| Cluster { size: 0.0, centre, variance: 0.0 };
     let mut clusters = vec![at(points[0].clone())];
+    let mut gaps = vec![f64::INFINITY; points.len()];
     while clusters.len() < count {
-        let gaps: Vec<f64> = points.iter().map(|point| nearest(&clusters, point).1).collect();
-        clusters.push(at(points[argsort(&gaps)[points.len() - 1]].clone()));
+        let last = &clusters[clusters.len() - 1].centre;
+        gaps.iter_mut()
+            .zip(points)
+            .for_each(|(gap, point)| *gap = gap.min(squared_distance(last, point)));
+        let farthest = (0..points.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]));
+        clusters.push(at(points[farthest.unwrap_or(0)].clone()));
     }
     for _ in 0..5 {
         let mut sums = vec![at(vec![0.0; points[0].len()]); clusters.len()];
-        for point in points {
+        // Resampling repeats most points.
+        for equal in points.chunk_by(|a, b| a == b) {
+            let (point, count) = (&equal[0], equal.len() as f64);
             let sum = &mut sums[nearest(&clusters, point).0];
-            sum.size += 1.0;
-            sum.variance += dot(point, point);
-            sum.centre.iter_mut().zip(point).for_each(|(sum, z)| *sum += z);
+            sum.size += count;
+            sum.variance += count * point.iter().map(|z| z * z).sum::<f64>();
+            sum.centre.iter_mut().zip(point).for_each(|(sum, z)| *sum += count * z);
         }
         sums.retain(|sum| sum.size > 0.0);
         for Cluster { size, centre, variance } in &mut sums {

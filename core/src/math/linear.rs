@@ -25,6 +25,41 @@ pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
     ARCH.dispatch(Kernel(kernel))
 }
 
+/// The sum of some lanes, a power of two in number. It goes by halves, so that few additions wait for another.
+#[inline(always)]
+pub(crate) fn total<const N: usize>(sums: [f64; N]) -> f64 {
+    // Left to itself, the compiler would narrow the loop that made them to the width of the last steps here.
+    let mut sums = std::hint::black_box(sums);
+    for half in (0..N.ilog2()).rev().map(|power| 1 << power) {
+        (0..half).for_each(|i| sums[i] += sums[i + half]);
+    }
+    sums[0]
+}
+
+/// Σ wᵢ·f(aᵢ, bᵢ).
+#[inline]
+pub(crate) fn weighted_sum(
+    weights: &[f64],
+    [a, b]: [&[f64]; 2],
+    f: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    vectorised(
+        #[inline(always)]
+        || {
+            let [(w, w_rest), (a, a_rest), (b, b_rest)] =
+                [weights, a, b].map(<[f64]>::as_chunks::<LANES>);
+            let mut sums = [0.0; LANES];
+            for ((w, a), b) in w.iter().zip(a).zip(b) {
+                for lane in 0..LANES {
+                    sums[lane] += w[lane] * f(a[lane], b[lane]);
+                }
+            }
+            let rest = w_rest.iter().zip(a_rest).zip(b_rest).map(|((w, &a), &b)| w * f(a, b));
+            total(sums) + rest.sum::<f64>()
+        },
+    )
+}
+
 /// Σ aᵢ·bᵢ.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     vectorised(
@@ -37,7 +72,7 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
                     sums[lane] += a[lane] * b[lane];
                 }
             }
-            sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+            total(sums) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
         },
     )
 }
@@ -47,6 +82,14 @@ pub(crate) fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     vectorised(
         #[inline(always)]
         || y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x),
+    );
+}
+
+/// Adds `factor` times the products of `a` and `b` to `y`.
+pub(crate) fn add_product(y: &mut [f64], factor: f64, a: &[f64], b: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || y.iter_mut().zip(a).zip(b).for_each(|((y, a), b)| *y += factor * (a * b)),
     );
 }
 

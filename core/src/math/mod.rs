@@ -5,8 +5,10 @@ pub(crate) mod normal;
 pub(crate) mod quantiles;
 pub(crate) mod random;
 mod side;
+mod sort;
 
 pub(crate) use side::Side;
+pub(crate) use sort::argsort;
 
 /// Linear interpolation in ascending `xs`, constant beyond their ends and right-continuous at a
 /// repeated abscissa.
@@ -44,18 +46,19 @@ pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     values.into_iter().fold(none, |(low, high), value| (low.min(value), high.max(value)))
 }
 
+/// The one value of a column that repeats it, as that of an unknown constant does over a cubature.
+pub(crate) fn repeated(column: &[f64]) -> Option<f64> {
+    let (&first, rest) = column.split_first().filter(|_| column.len() >= 16)?;
+    rest.chunks(16)
+        .all(|some| some.iter().fold(true, |same, &x| same & (x == first)))
+        .then_some(first)
+}
+
 /// The mean and the standard deviation of equally likely values.
 pub(crate) fn mean_and_std(values: &[f64]) -> (f64, f64) {
     let count = values.len().max(1) as f64;
     let mean = values.iter().sum::<f64>() / count;
     (mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt())
-}
-
-/// The indices that sort `values` ascending, ties in their given order.
-pub(crate) fn argsort(values: &[f64]) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..values.len()).collect();
-    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-    order
 }
 
 /// The root of a rising function between `low` and `high`, to the last digits.

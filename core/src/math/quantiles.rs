@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Side, distinct, interpolate, lerp, mean_and_std, normal};
+use super::{Side, argsort, distinct, interpolate, lerp, mean_and_std, normal};
 
 /// Stands for the value of a failed run: beyond all others, on the side that widens the bounds.
 pub(crate) const BEYOND: f64 = 1e300;
@@ -47,10 +47,12 @@ impl Quantiles {
         const VISIBLE: f64 = 1e-3;
         /// A sample this coarse is not smoothed.
         const HEAVY: f64 = 0.002;
-        let sorted = sorted(values, weights);
+        let sorted = Vec::from_iter(argsort(values).into_iter().map(|i| (values[i], weights[i])));
         let total: f64 = sorted.iter().map(|(_, weight)| weight).sum();
         let inverse = 1.0 / total;
-        let (mut law, mut wanted) = (Self::default(), levels.iter().copied().peekable());
+        let room = || Vec::with_capacity(levels.len());
+        let (mut law, mut wanted) =
+            (Self { levels: room(), values: room() }, levels.iter().copied().peekable());
         let (mut below, mut before) = (0.0, (0.0, sorted[0].0));
         for equal in sorted.chunk_by(|a, b| a.0 == b.0) {
             let (value, weight) = (equal[0].0, equal.iter().map(|pair| pair.1).sum::<f64>());
@@ -120,10 +122,21 @@ impl Quantiles {
 
     /// The quantile at any level: the least value with that much probability at or below it.
     pub(crate) fn at(&self, level: f64) -> f64 {
-        match self.levels.partition_point(|&known| known < level) {
-            0 => self.values[0],
-            i if i == self.levels.len() => self.values[i - 1],
-            i => interpolate(&self.levels[i - 1..=i], &self.values[i - 1..=i], level),
+        self.before(self.levels.partition_point(|&known| known < level), level)
+    }
+
+    /// The same where the `i`th knot is the first that reaches the level.
+    #[inline]
+    fn before(&self, i: usize, level: f64) -> f64 {
+        let Self { levels, values } = self;
+        match i {
+            0 => values[0],
+            i if i == levels.len() => values[i - 1],
+            i => lerp(
+                values[i - 1],
+                values[i],
+                (level - levels[i - 1]) / (levels[i] - levels[i - 1]),
+            ),
         }
     }
 
@@ -132,11 +145,7 @@ impl Quantiles {
         let mut i = 0;
         let at = |&level: &f64| {
             i += self.levels[i..].iter().take_while(|&&known| known < level).count();
-            match i {
-                0 => self.values[0],
-                i if i == self.levels.len() => self.values[i - 1],
-                i => interpolate(&self.levels[i - 1..=i], &self.values[i - 1..=i], level),
-            }
+            self.before(i, level)
         };
         levels.iter().map(at).collect()
     }
@@ -203,15 +212,6 @@ pub(crate) fn robust_deviation(values: &[f64]) -> f64 {
     let quartiles = weighted(values, &vec![1.0; values.len()], &[0.25, 0.75]);
     let deviation = (quartiles[1] - quartiles[0]) / 1.349;
     if deviation > 0.0 { deviation } else { mean_and_std(values).1 }
-}
-
-fn sorted(values: &[f64], weights: &[f64]) -> Vec<(f64, f64)> {
-    // Flipping the lower bits of negative numbers makes them sort as integers do, which is quicker.
-    let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
-    let keys = values.iter().map(|value| flip(value.to_bits() as i64));
-    let mut sorted: Vec<(i64, f64)> = keys.zip(weights.iter().copied()).collect();
-    sorted.sort_unstable_by_key(|pair| pair.0);
-    sorted.into_iter().map(|(key, weight)| (f64::from_bits(flip(key) as u64), weight)).collect()
 }
 
 /// The places in ascending order, with the neighbours of those at which a CDF may jump.

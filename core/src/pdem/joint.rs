@@ -81,7 +81,7 @@ impl JointDensity {
             let marginal = joint[cells].max(f64::MIN_POSITIVE);
             let levels = joint.iter().map(|p| p / marginal).collect();
             let law = Quantiles { levels, values: edges.clone() };
-            LEVELS.iter().map(|&level| law.at(level)).collect()
+            law.at_each(&LEVELS)
         };
         (0..axes.iter().map(Vec::len).product()).into_par_iter().map(law).collect()
     }

@@ -27,7 +27,13 @@ impl Assessment<'_> {
         (wanted / slices).max(1) * slices
     }
 
-    pub(super) fn results(&self, runs: &[Run]) -> Result<Results, Error> {
+    /// `announce` is told of each stage.
+    pub(super) fn results(
+        &self,
+        runs: &[Run],
+        announce: &(dyn Fn(&'static str) + Sync),
+    ) -> Result<Results, Error> {
+        announce("fitting the response");
         let Self { setup, settings } = *self;
         let mut training = TrainingSet::new(&setup.space, runs)?;
         if settings.conditioning == Conditioning::Detrended {
@@ -36,13 +42,16 @@ impl Assessment<'_> {
         let fitted = FittedLaw::new(training, runs, settings, &setup.outputs, Purpose::Result);
         let estimates: Vec<Estimate> =
             setup.outputs.par_iter().map(|one| fitted.quantity(Quantity::last(one.1))).collect();
+        announce("computing the bounds");
         let ((outputs, of_outputs), (events, of_events)): ((_, Vec<_>), (_, Vec<_>)) = rayon::join(
             || {
                 setup
                     .outputs
                     .par_iter()
                     .zip(estimates)
-                    .map(|((name, place), estimate)| self.output(&fitted, (name, *place), estimate))
+                    .map(|((name, place), estimate)| {
+                        self.output(&fitted, (name, *place), estimate, announce)
+                    })
                     .unzip()
             },
             || {
@@ -108,9 +117,11 @@ impl Assessment<'_> {
         fitted: &FittedLaw<'_>,
         (name, place): (&str, usize),
         estimate: Estimate,
+        announce: &(dyn Fn(&'static str) + Sync),
     ) -> (Output, Vec<Doubt>) {
         let question = (&AdmissibleSet::new(&self.setup.space), &estimate);
         let (mut output, doubts, points) = bounds::output(fitted, question, name);
+        announce("ranking the inputs");
         // Shares of a variance that does not exist mean nothing.
         let has_variance = output.std.upper.is_finite() || estimate.law.failures.is_some();
         (output.pinching, output.sobol) = rayon::join(
@@ -119,13 +130,13 @@ impl Assessment<'_> {
         );
         output.conditionals = conditionals(question.0, &estimate.law, &output.pinching);
         let (solver, steps) = (&*self.settings.solver, self.bins(fitted.runs.len()));
-        output.evolution = bounds::evolution(
-            fitted,
-            (solver, steps),
-            place,
-            &self.times(&fitted.training, &[place]),
-            &points,
-        );
+        let times = self.times(&fitted.training, &[place]);
+        announce(if times.is_empty() {
+            "computing the bounds"
+        } else {
+            "following the bounds through time"
+        });
+        output.evolution = bounds::evolution(fitted, (solver, steps), place, &times, &points);
         (output, doubts)
     }
 

@@ -99,8 +99,8 @@ impl Study {
         let mut cap = if settings.tolerance.is_some() { first.min(budget) } else { budget };
         loop {
             spend(&planner, &mut experiment, cap)?;
-            experiment.executor.announce("computing the bounds");
-            let mut results = assessment.results(&experiment.runs)?;
+            let mut results = assessment
+                .results(&experiment.runs, &|stage| experiment.executor.announce(stage))?;
             results.met_tolerance = cap < budget
                 && settings.tolerance.is_some_and(|tolerance| is_within(&results, tolerance));
             if results.met_tolerance || cap == budget {
@@ -174,7 +174,8 @@ impl Study {
         let mut earlier = Earlier::new(self, &signature, std::slice::from_ref(runs))?;
         earlier.require_enough()?;
         earlier.setup.plan.runs = earlier.runs.len();
-        let mut results = Assessment { setup: &earlier.setup, settings }.results(&earlier.runs)?;
+        let mut results =
+            Assessment { setup: &earlier.setup, settings }.results(&earlier.runs, &|_| {})?;
         warnings::stretched(&earlier).for_each(|one| results.warn(one));
         Ok(Results { runs: Some(table(&signature, &earlier.setup, earlier.runs)), ..results })
     }

@@ -163,6 +163,14 @@ pub struct Progress {
     pub stage: &'static str,
 }
 
+impl Progress {
+    /// For the runner, and not part of the API.
+    #[doc(hidden)]
+    pub fn new(runs: usize, budget: usize, stage: &'static str) -> Self {
+        Self { runs, budget, stage }
+    }
+}
+
 /// What a study will run, with every default settled.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -4,9 +4,10 @@
 //! as new candidates. The number of terms is the one with the least leave-one-out error, plus a
 //! charge for each term that grows with the number of candidates it was picked from.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
+use foldhash::fast::FixedState;
 use nalgebra::{DMatrix, DVector};
 
 use super::basis::Basis;
@@ -44,6 +45,7 @@ impl Regression for Chaos {
 
 struct Candidate {
     term: Term,
+    degree: f64,
     column: Vec<f64>,
     /// The squared length of the column, and of its part outside the chosen terms.
     whole: f64,
@@ -55,13 +57,8 @@ struct Candidate {
 impl Candidate {
     /// The fall in the squared residual, a little less for a term of higher degree.
     fn gain(&self) -> f64 {
-        let degree: usize = self.term.iter().map(|(_, degree)| degree).sum();
         let usable = self.free > 1e-9 * self.whole;
-        if usable {
-            self.reach * self.reach / self.free / (1.0 + 0.02 * degree as f64)
-        } else {
-            0.0
-        }
+        if usable { self.reach * self.reach / self.free / (1.0 + 0.02 * self.degree) } else { 0.0 }
     }
 }
 
@@ -69,7 +66,9 @@ impl Candidate {
 struct Selection {
     values: Vec<Vec<Vec<f64>>>,
     candidates: Vec<Candidate>,
-    offered: BTreeSet<Term>,
+    /// The terms that are chosen or candidates, and the room in which the next is spelt.
+    offered: HashSet<Term, FixedState>,
+    next: Term,
     chosen: Vec<Term>,
     /// The QR factors of the chosen columns, and the response in that basis.
     q: Vec<Vec<f64>>,
@@ -81,23 +80,26 @@ struct Selection {
 }
 
 impl Selection {
-    fn column(&self, term: &Term) -> Vec<f64> {
-        let mut column = vec![1.0; self.residual.len()];
-        term.iter().for_each(|&(k, degree)| multiply(&mut column, &self.values[k][degree - 1]));
+    fn column(&self, term: &[(usize, usize)]) -> Vec<f64> {
+        let factor = |&(k, degree): &(usize, usize)| &self.values[k][degree - 1];
+        let mut column = factor(&term[0]).clone();
+        term[1..].iter().for_each(|other| multiply(&mut column, factor(other)));
         column
     }
 
-    fn offer(&mut self, term: Term) {
+    fn offer(&mut self, term: &[(usize, usize)]) {
         let exists = term.iter().all(|&(k, degree)| degree <= self.values[k].len());
-        if !exists || !self.offered.insert(term.clone()) {
+        if !exists || self.offered.contains(term) {
             return;
         }
-        let column = self.column(&term);
+        self.offered.insert(term.to_vec());
+        let (column, term) = (self.column(term), term.to_vec());
         let whole = dot(&column, &column);
         let free = whole - self.q.iter().map(|q| dot(q, &column).powi(2)).sum::<f64>();
         self.work += (self.q.len() + 4) * column.len();
         let reach = dot(&column, &self.residual);
-        self.candidates.push(Candidate { term, column, whole, free, reach });
+        let degree = term.iter().map(|factor| factor.1 as f64).sum();
+        self.candidates.push(Candidate { term, degree, column, whole, free, reach });
     }
 
     /// Adds a term, unless the chosen ones already span it.
@@ -136,14 +138,39 @@ impl Selection {
 
     /// Offers the term with one or two more degrees in a feature.
     fn offer_raised(&mut self, term: &Term, k: usize) {
+        let mut next = std::mem::take(&mut self.next);
         for more in [1, 2] {
-            let mut next = term.clone();
+            next.clone_from(term);
             match next.binary_search_by_key(&k, |factor| factor.0) {
                 Ok(at) => next[at].1 += more,
                 Err(at) => next.insert(at, (k, more)),
             }
-            self.offer(next);
+            self.offer(&next);
         }
+        self.next = next;
+    }
+
+    /// Takes out the candidate that gains most, if any gains, and keeps the best others that there is `room` for.
+    fn pop_best(&mut self, room: usize) -> Option<Candidate> {
+        let mut gains = Vec::from_iter(self.candidates.iter().map(Candidate::gain).zip(0..));
+        let by_gain = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1));
+        let best = gains.iter().copied().max_by(by_gain).filter(|best| best.0 > 0.0)?.1;
+        let surplus = (gains.len() - 1).saturating_sub(room);
+        if surplus > 0 {
+            gains.select_nth_unstable_by(surplus, by_gain);
+        }
+        let mut leaving = Vec::from_iter(gains[..surplus].iter().map(|one| one.1).chain([best]));
+        leaving.sort_unstable();
+        let mut popped = None;
+        for index in leaving.into_iter().rev() {
+            let candidate = self.candidates.swap_remove(index);
+            if index == best {
+                popped = Some(candidate);
+            } else {
+                self.offered.remove(&candidate.term);
+            }
+        }
+        popped
     }
 
     fn leave_one_out(&self) -> Vec<f64> {
@@ -173,7 +200,8 @@ impl Chaos {
         let mut s = Selection {
             values,
             candidates: Vec::new(),
-            offered: BTreeSet::new(),
+            offered: HashSet::with_capacity_and_hasher(CANDIDATES, FixedState::default()),
+            next: Term::new(),
             chosen: Vec::new(),
             q: Vec::new(),
             r: Vec::new(),
@@ -205,9 +233,9 @@ impl Chaos {
         // Odd and even effects and products have no linear part to lead to them, so they are offered
         // from the start, as far as the work allows.
         for k in 0..width {
-            (1..=if width > 200 { 1 } else { 3 }).for_each(|degree| s.offer(vec![(k, degree)]));
+            (1..=if width > 200 { 1 } else { 3 }).for_each(|degree| s.offer(&[(k, degree)]));
             if width * width * n <= 1_000_000 || width <= 12 {
-                (0..k).for_each(|j| s.offer(vec![(j, 1), (k, 1)]));
+                (0..k).for_each(|j| s.offer(&[(j, 1), (k, 1)]));
             }
         }
 
@@ -242,11 +270,7 @@ impl Chaos {
             if is_exact || full || count >= best.1 + patience {
                 break;
             }
-            s.candidates.sort_by_cached_key(|candidate| candidate.gain().to_bits());
-            let Some(next) = s.candidates.pop().filter(|next| next.gain() > 0.0) else { break };
-            for dropped in s.candidates.drain(..s.candidates.len().saturating_sub(room)) {
-                s.offered.remove(&dropped.term);
-            }
+            let Some(next) = s.pop_best(room) else { break };
             let term = next.term.clone();
             let before = self.is_noisy.then(|| s.residual.clone());
             s.take(next.term, next.column);

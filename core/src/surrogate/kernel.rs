@@ -3,7 +3,10 @@
 
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
-use crate::math::linear::{add_scaled, cholesky, column, dot, inverse, multiply, vectorised};
+use crate::math::linear::{
+    add_scaled, cholesky, column, dot, inverse, multiply, total, vectorised,
+};
+use crate::math::{pick, repeated};
 
 /// The sites that are taken together, which keeps their sums in registers.
 const LANES: usize = 32;
@@ -70,10 +73,10 @@ fn bell(s: f64) -> f64 {
     power
 }
 
-/// eˣ for x ≥ 0 as (1 + u + … + u⁴/24)⁶⁴ with u = x/64. Matérn's kernel is smooth only if those terms are right.
+/// e⁻ˣ for x ≥ 0 as (1 - u + … + u⁴/24)⁶⁴ with u = x/64. Matérn's kernel is smooth only if those terms are right.
 #[inline(always)]
-fn growth(x: f64) -> f64 {
-    let u = if x < 200.0 { x } else { 200.0 } / 64.0;
+fn decay(x: f64) -> f64 {
+    let u = if x < 100.0 { x } else { 100.0 } / -64.0;
     let mut power = 1.0 + u * (1.0 + u * (0.5 + u * (1.0 / 6.0 + u * (1.0 / 24.0))));
     for _ in 0..6 {
         power *= power;
@@ -94,22 +97,23 @@ impl Sites {
     }
 
     #[inline(always)]
-    fn squares(block: &[Lanes], point: &[f64]) -> Lanes {
-        let mut sums = [0.0; LANES];
+    fn squares(mut sums: Lanes, block: &[Lanes], point: &[f64]) -> Lanes {
         for (sites, at) in block.iter().zip(point) {
             each(&mut sums, sites, |sum, x| sum + (x - at) * (x - at));
         }
         sums
     }
 
-    /// The correlations of a block with a point in scaled features.
+    /// The correlations of a block with a point in scaled features, beyond these `squares` of its distances in others.
     #[inline(always)]
-    fn with(&self, block: &[Lanes], point: &[f64]) -> Lanes {
+    fn with(&self, squares: Lanes, block: &[Lanes], point: &[f64]) -> Lanes {
         let mut all = [1.0; LANES];
         match self.shape {
-            Shape::Gaussian => each(&mut all, &Self::squares(block, point), |_, s| bell(s)),
-            Shape::Matern => each(&mut all, &Self::squares(block, point), |_, s| {
-                (1.0 + s.sqrt() + s * (1.0 / 3.0)) / growth(s.sqrt())
+            Shape::Gaussian => {
+                each(&mut all, &Self::squares(squares, block, point), |_, s| bell(s))
+            }
+            Shape::Matern => each(&mut all, &Self::squares(squares, block, point), |_, s| {
+                (1.0 + s.sqrt() + s * (1.0 / 3.0)) * decay(s.sqrt())
             }),
             Shape::Factored => {
                 for ((sites, at), w) in block.iter().zip(point).zip(&self.shares) {
@@ -142,7 +146,7 @@ impl Sites {
             #[inline(always)]
             || {
                 for block in self.blocks().skip(first / LANES) {
-                    all.extend_from_slice(&self.with(block, point));
+                    all.extend_from_slice(&self.with([0.0; LANES], block, point));
                 }
             },
         );
@@ -150,11 +154,53 @@ impl Sites {
         all.split_off(first % LANES)
     }
 
+    /// The same sites in some of their features.
+    fn along(&self, features: &[usize]) -> Self {
+        let blocks = self.blocks().flat_map(|block| features.iter().map(|&k| block[k])).collect();
+        Self {
+            rates: pick(&self.rates, features),
+            shares: pick(&self.shares, features),
+            blocks,
+            ..*self
+        }
+    }
+
     /// Adds the sum of the sites' correlations times their `weights` to the values at some points, which have these
     /// `columns` of the kernel's own inputs.
     pub(super) fn add_sums(&self, weights: &[f64], columns: &[&[f64]], values: &mut [f64]) {
         let mut weights = weights.to_vec();
         weights.resize(self.len.next_multiple_of(LANES), 0.0);
+        let mut squares = vec![[0.0; LANES]; weights.len() / LANES];
+        // What the points have in common is worked out once.
+        let (fixed, free): (Vec<usize>, Vec<usize>) =
+            (0..columns.len()).partition(|&k| repeated(columns[k]).is_some());
+        if fixed.is_empty() || free.is_empty() {
+            return self.add_varying(&weights, &squares, columns, values);
+        }
+        let (common, point) = (
+            self.along(&fixed),
+            Vec::from_iter(fixed.iter().map(|&k| columns[k][0] * self.rates[k])),
+        );
+        for ((block, weights), squares) in
+            common.blocks().zip(weights.as_chunks_mut().0).zip(&mut squares)
+        {
+            match self.shape {
+                Shape::Factored => {
+                    each(weights, &common.with(*squares, block, &point), |a, b| a * b)
+                }
+                _ => *squares = Self::squares(*squares, block, &point),
+            }
+        }
+        self.along(&free).add_varying(&weights, &squares, &pick(columns, &free), values);
+    }
+
+    fn add_varying(
+        &self,
+        weights: &[f64],
+        squares: &[Lanes],
+        columns: &[&[f64]],
+        values: &mut [f64],
+    ) {
         let mut point = vec![0.0; columns.len()];
         vectorised(
             #[inline(always)]
@@ -164,15 +210,14 @@ impl Sites {
                         *at = column[i] * rate;
                     }
                     let mut sums = [0.0; LANES];
-                    for (block, weights) in self.blocks().zip(weights.as_chunks::<LANES>().0) {
-                        let mut terms = self.with(block, &point);
+                    for ((block, weights), squares) in
+                        self.blocks().zip(weights.as_chunks::<LANES>().0).zip(squares)
+                    {
+                        let mut terms = self.with(*squares, block, &point);
                         each(&mut terms, weights, |correlation, weight| correlation * weight);
                         each(&mut sums, &terms, |sum, term| sum + term);
                     }
-                    let eighths: [f64; 8] = std::array::from_fn(|j| {
-                        (sums[j] + sums[j + 8]) + (sums[j + 16] + sums[j + 24])
-                    });
-                    *value += eighths.iter().sum::<f64>();
+                    *value += total(sums);
                 }
             },
         );
@@ -205,7 +250,7 @@ impl Sites {
                         self.blocks().zip(padded.as_chunks::<LANES>().0).skip(j / LANES)
                     {
                         if self.shape == Shape::Matern {
-                            each(&mut own, &Self::squares(block, &point), |v, s| {
+                            each(&mut own, &Self::squares([0.0; LANES], block, &point), |v, s| {
                                 v * (1.0 + s.sqrt()) / (6.0 + 6.0 * s.sqrt() + 2.0 * s)
                             });
                         }

@@ -1,12 +1,18 @@
 //! A sum of products of orthonormal polynomials, and its values at many points.
 
+use std::borrow::Cow;
+
 use super::basis::Basis;
 use super::regression::{Predictor, counted, slices};
-use crate::math::linear::{add_scaled, multiply};
+use crate::math::linear::{add_product, add_scaled, multiply};
+use crate::math::repeated;
 use crate::optimiser::Structure;
 
 /// A product of basis polynomials: ascending features, each with its degree.
 pub(super) type Term = Vec<(usize, usize)>;
+
+/// The rows of the bases' values that are multiplied, and their coefficient.
+type Product<'a> = (Cow<'a, [usize]>, f64);
 
 /// A feature's highest power is followed beyond the runs if it is this many times the error of the fit, and at
 /// most of this degree. Otherwise it is only the last term of a series that has converged on the runs.
@@ -66,29 +72,69 @@ impl Polynomial {
         self.terms.len()
     }
 
+    /// What is left if some rows have `fixed` values: a constant, a coefficient of each row, and the products of several.
+    fn folded(&self, fixed: &[Option<f64>]) -> (f64, Vec<f64>, Vec<Product<'_>>) {
+        let (mut constant, mut linear, mut products) =
+            (self.constant, vec![0.0; fixed.len()], Vec::new());
+        for (_, rows, coefficient) in &self.terms {
+            let coefficient =
+                rows.iter().filter_map(|&row| fixed[row]).fold(*coefficient, |a, b| a * b);
+            let free = || rows.iter().copied().filter(|&row| fixed[row].is_none());
+            match free().count() {
+                0 => constant += coefficient,
+                1 => free().for_each(|row| linear[row] += coefficient),
+                count if count == rows.len() => products.push((Cow::from(rows), coefficient)),
+                _ => products.push((free().collect(), coefficient)),
+            }
+        }
+        (constant, linear, products)
+    }
+
     /// Its values at `len` points. A feature that it does not use may be empty.
     pub(super) fn evaluate(&self, features: &[&[f64]], len: usize) -> Vec<f64> {
         let rows: usize = self.bases.iter().map(|basis| basis.2).sum();
-        let mut out = vec![self.constant; len];
+        let (mut fixed, mut varying, mut row) = (vec![None; rows], Vec::new(), 0);
+        let mut at_one = Vec::new();
+        for all @ (k, basis, degree, is_followed) in &self.bases {
+            match repeated(features[*k]) {
+                Some(t) => {
+                    at_one.resize(*degree, 0.0);
+                    basis.evaluate(&[t], !is_followed, &mut at_one);
+                    fixed[row..]
+                        .iter_mut()
+                        .zip(&at_one)
+                        .for_each(|(row, &value)| *row = Some(value));
+                }
+                None => varying.push((row, all)),
+            }
+            row += degree;
+        }
+        let (constant, linear, products) = self.folded(&fixed);
+        let mut out = vec![constant; len];
         let mut values = vec![0.0; (rows + 1) * BLOCK.min(len)];
         for (block, out) in out.chunks_mut(BLOCK).enumerate() {
             let size = out.len();
             let (product, values) = values.split_at_mut(size);
-            let mut row = 0;
-            for (k, basis, degree, is_followed) in &self.bases {
+            for &(row, (k, basis, degree, is_followed)) in &varying {
                 let t = &features[*k][block * BLOCK..][..size];
                 basis.evaluate(t, !is_followed, &mut values[row * size..][..degree * size]);
-                row += degree;
             }
             let row = |row: usize| &values[row * size..][..size];
-            for (_, rows, coefficient) in &self.terms {
-                if let [only] = rows[..] {
-                    add_scaled(out, *coefficient, row(only));
-                } else {
-                    product.copy_from_slice(row(rows[0]));
-                    rows[1..].iter().for_each(|&other| multiply(product, row(other)));
-                    add_scaled(out, *coefficient, product);
+            for (only, &coefficient) in linear.iter().enumerate().filter(|one| *one.1 != 0.0) {
+                add_scaled(out, coefficient, row(only));
+            }
+            for (rows, coefficient) in &products {
+                let (last, others) = (row(rows[rows.len() - 1]), &rows[..rows.len() - 1]);
+                if others.len() > 1 {
+                    product.copy_from_slice(row(others[0]));
+                    others[1..].iter().for_each(|&other| multiply(product, row(other)));
                 }
+                add_product(
+                    out,
+                    *coefficient,
+                    if others.len() > 1 { product } else { row(others[0]) },
+                    last,
+                );
             }
         }
         out

@@ -130,3 +130,23 @@ fn the_jackknife_gives_a_mean_its_standard_error() {
     let usual = mean_and_std(&Vec::from_iter((0..200).map(|seed| width((seed, 0.5))))).0;
     assert!((usual * 240f64.sqrt() / 2.2 - 1.0).abs() < 0.08, "{usual}");
 }
+
+#[test]
+fn features_that_all_points_share_change_no_prediction() {
+    let responses: [fn(&[f64]) -> f64; 3] = [
+        |x| x[0] * x[1] * x[2] + x[0] * x[0] * x[1] + x[2].powi(3) + x[1],
+        |x| (2.0 * x[0]).sin() + (-x[1] * x[1]).exp() + x[2].tanh(),
+        |x| 1.0 / (0.3 + (x[0] - x[1]).powi(2) + 0.2 * x[2] * x[2]),
+    ];
+    for response in responses {
+        let trend = fitted((3, 2, 150), 0.0, response).0.trend().clone();
+        for shared in 1..8 {
+            let mut features = points(3, 3, 40, 2);
+            (0..3).filter(|k| shared >> k & 1 == 1).for_each(|k| features[k].fill(0.7));
+            for (i, together) in trend.predict(&features, 40).into_iter().enumerate() {
+                let alone = trend.predict(&pick_rows(&features, &[i]), 1)[0];
+                assert!((together - alone).abs() < 1e-7, "{together} for {alone}");
+            }
+        }
+    }
+}

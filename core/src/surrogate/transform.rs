@@ -2,7 +2,7 @@
 
 use crate::error::LARGEST;
 use crate::math::quantiles::{quantile, robust_deviation};
-use crate::math::{extent, lookup, mean_and_std};
+use crate::math::{extent, lookup, mean_and_std, repeated};
 
 /// A rising map from the output to the variable that the trend is fitted in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -187,9 +187,9 @@ impl Warp {
         let standard = |x: f64| ((x - self.centre) * inverse).clamp(-1e12, 1e12);
         let Some(knee) = self.knee else { return values.iter().map(|&x| standard(x)).collect() };
         let log = |x: f64| standard(if x > knee { x.ln() } else { knee.ln() + x / knee - 1.0 });
-        match values {
-            [first, ..] if values.iter().all(|x| x == first) => vec![log(*first); values.len()],
-            _ => values.iter().map(|&x| log(x)).collect(),
+        match repeated(values) {
+            Some(only) => vec![log(only); values.len()],
+            None => values.iter().map(|&x| log(x)).collect(),
         }
     }
 }

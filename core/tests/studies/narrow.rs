@@ -295,3 +295,22 @@ fn a_certain_event_has_a_lower_limit_near_one() {
         .unwrap();
     assert!(results.events[0].lower_confidence.lower > 0.9999, "{:?}", results.events[0]);
 }
+
+#[test]
+fn a_simulation_that_was_placed_amiss_does_not_lower_the_limit() {
+    let signature = Signature::new(["t"], ["y"]).with_noise(Noise::Normal(1));
+    let model = from_run_fn(signature, |t, noise| Ok(vec![Value::Number(t[0] * noise[0])]));
+    let study =
+        study(1200).input("t", interval(0.3, 1.0)).event("e", Event::Above("y".into(), 3.0));
+    let mut runs = study.run(&model).unwrap().runs.unwrap();
+    let notes = runs.runs.iter_mut().flat_map(|run| &mut run.note);
+    let mut changed = 0;
+    for note in notes.filter(|note| note.contains("subset")) {
+        // It found nothing, at the mildest value of the unknown.
+        *note = format!("{}/0/0/1e-9/0.3", note.rsplitn(5, '/').last().unwrap());
+        changed += 1;
+    }
+    let event = &study.analyse(&runs).unwrap().events[0];
+    assert!(changed > 0 && event.estimator.contains("a limit, after subset"), "{event:?}");
+    assert!(event.upper_confidence.upper >= phi(-3.0), "{event:?}");
+}

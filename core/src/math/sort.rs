@@ -1,0 +1,78 @@
+//! The order of many numbers, which every quantile needs.
+
+/// The bits of a key that one pass sorts by, and the number of passes.
+const DIGIT: u32 = 8;
+const PASSES: u32 = 3;
+/// Fewer values than this do not repay the passes.
+const FEW: usize = 96;
+
+/// The indices that sort `values` ascending, ties in their given order.
+///
+/// A radix sort orders them by their rough places within their range. Only those that share a place are then compared.
+pub(crate) fn argsort(values: &[f64]) -> Vec<usize> {
+    let compare = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);
+    let widen = |(low, high): (f64, f64), &x: &f64| {
+        (if x < low { x } else { low }, if x > high { x } else { high })
+    };
+    let (low, high) = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen);
+    let scale = f64::from((1 << (DIGIT * PASSES)) - 1) / (high - low);
+    if values.len() < FEW || !scale.is_normal() || values.iter().any(|x| x.is_nan()) {
+        let mut order = Vec::from_iter(0..values.len());
+        order.sort_by(compare);
+        return order;
+    }
+
+    // Each key holds a place in its upper half and an index in its lower one.
+    let key = |(x, i): (&f64, u64)| u64::from(((x - low) * scale) as u32) << 32 | i;
+    let mut keys = Vec::from_iter(values.iter().zip(0..).map(key));
+    let digit = |key: u64, pass: usize| (key >> (32 + DIGIT as usize * pass)) as u8 as usize;
+    let mut starts = [[0u32; 1 << DIGIT]; PASSES as usize];
+    for &key in &keys {
+        starts.iter_mut().enumerate().for_each(|(pass, counts)| counts[digit(key, pass)] += 1);
+    }
+    let mut moved = vec![0; keys.len()];
+    for (pass, starts) in starts.iter_mut().enumerate() {
+        starts.iter_mut().fold(0, |sum, count| sum + std::mem::replace(count, sum));
+        for &key in &keys {
+            let start = &mut starts[digit(key, pass)];
+            moved[*start as usize] = key;
+            *start += 1;
+        }
+        std::mem::swap(&mut keys, &mut moved);
+    }
+
+    let (mut order, mut first) = (Vec::from_iter(keys.iter().map(|&key| key as u32 as usize)), 0);
+    for alike in keys.chunk_by(|a, b| a >> 32 == b >> 32) {
+        if alike.len() > 1 {
+            order[first..first + alike.len()].sort_by(compare);
+        }
+        first += alike.len();
+    }
+    order
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::random::{gaussian, stream};
+
+    #[test]
+    fn the_order_is_that_of_comparing() {
+        let shapes: [fn(f64) -> f64; 7] = [
+            |z| z,
+            |z| (20.0 * z).exp(),
+            |z| z.round(),
+            |z| 1e15 + z,
+            |z| 1e-320 * z,
+            |z| if z > 2.0 { 1e300 } else { z },
+            |z| if z > 2.0 { f64::NAN } else { 1.0 / z.round() },
+        ];
+        let mut stream = stream(1, "test", 0);
+        for (shape, len) in shapes.iter().flat_map(|one| [0, 1, 95, 96, 5000].map(|n| (one, n))) {
+            let values = Vec::from_iter((0..len).map(|_| shape(gaussian(&mut stream))));
+            let mut order = Vec::from_iter(0..len);
+            order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+            assert_eq!(argsort(&values), order);
+        }
+    }
+}
