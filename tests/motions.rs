@@ -125,7 +125,10 @@ fn eval_takes_a_motions_parameters_and_shows_those_that_it_chose() {
 #[test]
 fn components_that_do_not_match_are_pointed_out() {
     let swapped = r#"files: ["records/1-E.AT2", "records/3-E.AT2", "records/2-E.at2"]"#;
-    let said = components(NORTH, swapped).succeeds(&["check", "study.ron"]);
+    let sandbox = components(NORTH, swapped);
+    sandbox.succeeds(&["study.ron"]);
+    crate::warnings::warning(&sandbox.json("study.results/summary.json"), "unlike-recordings");
+    let said = sandbox.succeeds(&["check", "study.ron"]);
     assert_contains(&said, "2-N.at2 act together, but their headers name different recordings");
     let said = components(NORTH, r#"files: ["records/1-E.AT2"]"#).fails(&["check", "study.ron"]);
     assert_contains(&said, "list the components of each recording in the same order");

@@ -95,6 +95,8 @@ fn a_plugin_that_is_older_than_its_source_is_warned_of() {
         let said = sandbox.succeeds(&["check", "study.ron"]);
         assert_eq!(said.contains("older than its source"), stale, "{said}");
     }
+    sandbox.succeeds(&["study.ron"]);
+    crate::warnings::warning(&sandbox.json("study.results/summary.json"), "stale-plugin");
 }
 
 #[test]

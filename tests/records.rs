@@ -3,6 +3,7 @@
 
 use std::{
     fs,
+    io::{BufRead, BufReader},
     process::{Child, Command, Stdio},
     time::{Duration, Instant},
 };
@@ -229,4 +230,15 @@ fn slurm_jobs_outlive_a_killed_runner_and_none_is_repeated() {
     wait_until(|| calls(&sandbox) >= 3);
     runner.kill().and_then(|()| runner.wait()).unwrap();
     assert_eq!(finish_and_count_repeats(&sandbox), 0);
+}
+
+#[test]
+fn a_log_gets_progress_while_nothing_ends() {
+    let sandbox = study("while [ ! -e ../../../go ]; do sleep 0.05; done", "", 12);
+    let mut child = start(&sandbox);
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    let line = log.next().unwrap().unwrap();
+    sandbox.write("go", "");
+    assert!(child.wait().unwrap().success());
+    assert!(line.starts_with("0/12 runs, ") && line.ends_with(" s: exploring"), "{line}");
 }

@@ -13,7 +13,7 @@ fn run(sandbox: &Sandbox, more: &[&str]) -> (String, Value) {
 }
 
 #[track_caller]
-fn warning<'a>(summary: &'a Value, code: &str) -> &'a Value {
+pub fn warning<'a>(summary: &'a Value, code: &str) -> &'a Value {
     let details = summary["warning_details"].as_array().unwrap();
     assert_eq!(
         summary["warnings"],
@@ -123,4 +123,18 @@ fn a_table_of_runs_keeps_what_a_simulation_found() {
     );
     sandbox.succeeds(&["study.ron", "--runs", "out", "--out", "again"]);
     assert_eq!(sandbox.json("again/summary.json")["events"], first["events"]);
+}
+
+#[test]
+fn a_models_own_warning_has_a_code() {
+    let sandbox = Sandbox::new();
+    sandbox.write("study.ron", r#"(
+        model: (plugin: "sdof", params: (duration: 1)), outputs: ["peak"], method: Mpdem(runs: 40),
+        inputs: {
+            "omega": Constant(6),
+            "ground": Process(spectrum: Imprecise(variance: 1, omega0: 15, rho: 17), duration: 2, step: 0.01),
+        },
+    )"#);
+    let summary = run(&sandbox, &[]).1;
+    assert_contains(warning(&summary, "model")["message"].as_str().unwrap(), "goes on to 2 s");
 }

@@ -24,6 +24,8 @@ const PILOT: [usize; 2] = [12, 96];
 const SHORTFALL: f64 = 1e-3;
 /// So small a share of the pilot's boxes may go unconfirmed.
 const UNCONFIRMED: f64 = 0.03;
+/// Choices within this share of their intervals are the same. In a wide interval, a valley can move by little and still matter.
+const ALIKE: f64 = 1e-5;
 /// The efforts that are tried in turn, until one does as well as the last.
 const EFFORTS: [Effort; 4] = [Effort::ENDS, Effort::LOCAL, Effort::CAREFUL, Effort::THOROUGH];
 
@@ -159,7 +161,7 @@ impl<'a, 's> FocalBoxes<'a, 's> {
             }
             // Far out in the tails, a trend may turn where no probability that is reported lies.
             let usual = if places.is_empty() { 0.0 } else { quantile(&places, 0.5) };
-            let strays = places.iter().zip(&weights).filter(|one| (one.0 - usual).abs() > 0.01);
+            let strays = places.iter().zip(&weights).filter(|one| (one.0 - usual).abs() > ALIKE);
             let is_alike =
                 strays.map(|one| one.1).sum::<f64>() <= 1e-9 * weights.iter().sum::<f64>();
             !space.coordinates[k].has_moments()

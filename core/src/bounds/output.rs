@@ -116,6 +116,11 @@ pub(crate) fn report(
         let Range { bounds: Bounds { lower, upper }, confidence } = range;
         let is_bounded = index > Envelope::STD || lower.is_finite() && upper.is_finite();
         let attained = envelope.whole.tightness[usize::from(index == Envelope::STD)];
+        // A moment that has a value but no limits may not exist.
+        let is_open = index <= Envelope::STD
+            && is_bounded
+            && !(confidence.upper.upper - confidence.lower.lower).is_finite();
+        let attained = if is_open { Tightness::Inner } else { attained };
         Statistic {
             lower,
             upper,

@@ -108,8 +108,8 @@ impl<'a> Functional<'a> for Probability<'a> {
 
     fn guides(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Vec<Height> {
         let indices = indices(&self.plain.enclosure(law, unknowns, Resolution::Coarse), self.side);
-        // Beyond any probability that is reported, only the way back matters.
-        let slack = |index: f64| Self::PRECISION + 0.05 * (index.abs() - 6.0).clamp(0.0, 4.0);
+        // An index is the rougher the farther it is extrapolated. Beyond any probability that is reported, only the way back matters.
+        let slack = |index: f64| Self::PRECISION * (index.abs() / 3.0).clamp(1.0, 3.0).powi(4);
         indices
             .map(|index| Height { value: self.side.sign() * index, slack: slack(index) })
             .to_vec()

@@ -314,3 +314,11 @@ fn a_simulation_that_was_placed_amiss_does_not_lower_the_limit() {
     assert!(changed > 0 && event.estimator.contains("a limit, after subset"), "{event:?}");
     assert!(event.upper_confidence.upper >= phi(-3.0), "{event:?}");
 }
+
+#[test]
+fn an_input_cannot_follow_a_valley_that_another_moves_a_little() {
+    let model = from_fn(["p", "u"], ["y"], |[p, u]| [(p - 37.1 - u).powi(2)]);
+    let study = study(200).input("p", support(0.0, 200.0)).input("u", normal(0.0, 0.02));
+    let results = study.event("e", Event::Below("y".into(), 0.04 * 0.04)).run(&model).unwrap();
+    assert_near(results.events[0].upper, 2.0 * phi(2.0) - 1.0, 0.01);
+}

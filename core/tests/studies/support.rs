@@ -109,6 +109,10 @@ fn assert_ordered(Bounds { lower, upper }: Bounds, least: Bounds, most: Bounds) 
 
 /// Holds of every result.
 pub fn assert_consistent(results: &Results) {
+    for moment in results.outputs.iter().flat_map(|output| [&output.mean, &output.std]) {
+        let width = moment.upper_confidence.upper - moment.lower_confidence.lower;
+        assert!(width.is_finite() || moment.tightness != Tightness::Sharp, "{moment:?}");
+    }
     let series = |ranges: &[Bounds], limits: &[Confidence]| {
         assert_eq!(ranges.len(), limits.len());
         ranges
