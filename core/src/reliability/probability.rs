@@ -108,8 +108,13 @@ impl<'a> Functional<'a> for Probability<'a> {
 
     fn guides(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Vec<Height> {
         let indices = indices(&self.plain.enclosure(law, unknowns, Resolution::Coarse), self.side);
-        // An index is the rougher the farther it is extrapolated. Beyond any probability that is reported, only the way back matters.
-        let slack = |index: f64| Self::PRECISION * (index.abs() / 3.0).clamp(1.0, 3.0).powi(4);
+        // An extrapolated index grows rough once its points are spread over more than a few axes. Beyond any probability that is reported, only the way back matters.
+        let roughness =
+            0.25 * self.plain.set.axes(&[law], &[]).len().saturating_sub(8).min(16) as f64;
+        let slack = |index: f64| {
+            Self::PRECISION * (1.0 + roughness * (index.abs() - 3.0).clamp(0.0, 3.0))
+                + 0.05 * (index.abs() - 6.0).clamp(0.0, 4.0)
+        };
         indices
             .map(|index| Height { value: self.side.sign() * index, slack: slack(index) })
             .to_vec()

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::resolution::LEAST;
 use super::{End, EventEstimator, Found};
-use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes, Functional};
+use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes, Functional, Points};
 use crate::conditional::{ConditionalLaw, FittedLaw};
-use crate::math::quantiles::quantile;
+
 use crate::math::random::derive;
-use crate::math::{Side, extent, normal};
+use crate::math::{Side, normal};
 use crate::results::{ErrorBudget, Source};
 use crate::sample::{Condition, Experiment};
 use crate::space::Space;
@@ -98,23 +100,54 @@ impl Simulated {
         }
     }
 
+    /// How much farther the bound may lie at other unknowns, in normal scores and with 95% confidence. These are
+    /// the extremes of the estimate and of each replicate, and the ends of each range.
+    fn gain(&self, found: &Found<'_>) -> f64 {
+        let (set, estimate) = found.functional.question();
+        let mut others: Points = found.bound.points.concat();
+        let nearer =
+            |(x, (low, high)): (&f64, &(f64, f64))| if x - low < high - x { *low } else { *high };
+        others.push(self.unknowns.iter().zip(&set.ranges).map(nearer).collect());
+        for (u, range) in set.ranges.iter().enumerate() {
+            others.extend(
+                [range.0, range.1]
+                    .map(|end| [&self.unknowns[..u], &[end], &self.unknowns[u + 1..]].concat()),
+            );
+        }
+        others.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        others.dedup();
+        let laws = estimate.laws();
+        let indices = |point: &[f64]| {
+            Vec::from_iter(
+                laws.iter().map(|law| found.side.sign() * found.functional.index(law, point)),
+            )
+        };
+        let here = indices(&self.unknowns);
+        let gain = |point: &Vec<f64>| {
+            let gains =
+                Vec::from_iter(indices(point).iter().zip(&here).map(|(there, here)| there - here));
+            gains[0]
+                + estimate.subsampling.half_width(gains[1..].iter().map(|gain| gain - gains[0]))
+        };
+        others.par_iter().map(gain).reduce(|| 0.0, f64::max)
+    }
+
     /// It as the bound, in place of the `fitted` one that was `found`. It was placed by fewer runs than there are now,
-    /// so its outer limit moves by what the estimate and the replicates gain at their own extremes, though not beyond the
-    /// fitted limit. That stands if the other runs contradict the simulation.
+    /// so its outer limit moves by what may be gained elsewhere. It goes as far as the fitted limit at most, which stands if the other runs contradict it.
     pub(super) fn end(&self, found: &Found<'_>, fitted: &End) -> End {
         let (side, mut budget) = (found.side, ErrorBudget::of_probability(self.ends[1]));
         budget.hold(Source::Sampling, (self.ends[0], self.ends[2].max(LEAST)));
-        let gain = |(law, points): (&ConditionalLaw, &Vec<Vec<f64>>)| {
-            let index = |point: &Vec<f64>| side.sign() * found.functional.index(law, point);
-            (extent(points.iter().map(index)).1 - index(&self.unknowns)).max(0.0)
-        };
-        let laws = found.functional.question().1.laws();
-        let gains: Vec<f64> = laws.into_iter().zip(&found.bound.points).map(gain).collect();
         let (outer, inner) = (fitted.budget.limit(side), fitted.budget.limit(side.opposite()));
         if budget.limit(side) > 0.0 {
-            let by = side.sign() * gains[0].max(quantile(&gains, 0.85));
-            let moved = normal::cdf(normal::score(budget.limit(side)) + by);
-            budget.reach(Source::Search, side, side.opposite().farther(moved, outer));
+            let moved =
+                normal::cdf(normal::score(budget.limit(side)) + side.sign() * self.gain(found));
+            // A fitted limit that the simulation has already passed is none.
+            let is_limit = side.sign() * (outer - budget.limit(side)) > 0.0;
+            budget.reach(
+                Source::Search,
+                side,
+                if is_limit { side.opposite().farther(moved, outer) } else { moved },
+            );
         }
         if side.sign() * (inner - budget.limit(side)) > 0.0 {
             budget.reach(Source::Contradiction, side, outer);
