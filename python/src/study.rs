@@ -12,12 +12,12 @@ use std::{
     time::Duration,
 };
 
-use mpdem_runner::embed::{self, Progress};
+use mpdem_runner::embed::{self, Progress, Results};
 use pyo3::{IntoPyObjectExt, exceptions::PyRuntimeError, prelude::*, types::PyBytes};
 
 use crate::{
     StudyError,
-    function::{self, Answer, Declaration, News},
+    function::{self, Answer, Call, Declaration, News},
 };
 
 #[derive(Default)]

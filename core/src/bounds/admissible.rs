@@ -27,11 +27,13 @@ pub(crate) struct AdmissibleSet<'a> {
     pub(crate) ranges: Vec<(f64, f64)>,
     pub(crate) pins: Vec<Pin>,
     /// The plain cubatures that it shares with all sets that are made from it.
-    cubatures: Arc<Mutex<HashMap<Drawn, Arc<OnceLock<Arc<Cubature<'a>>>>>>>,
+    cubatures: Arc<Mutex<HashMap<Drawn, Slot<'a>>>>,
 }
 
 /// The axes of a cubature, its size and its scramble.
 type Drawn = (Vec<usize>, usize, usize);
+/// The place of a cubature, which the first to ask for it fills.
+type Slot<'a> = Arc<OnceLock<Arc<Cubature<'a>>>>;
 
 impl<'a> AdmissibleSet<'a> {
     /// All that a study admits.

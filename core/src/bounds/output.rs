@@ -10,7 +10,7 @@ use super::{
     RunErrors, TRUSTED, Witnesses, bound, tails, tightness,
 };
 use crate::conditional::{Estimate, FittedLaw};
-use crate::math::{Side, extent, linspace, spread_out};
+use crate::math::{Side, extent, linspace, root_mean_square, spread_out};
 use crate::results::{
     Bounds, Confidence, ErrorBudget, Fit, Output, PBox, Range, Statistic, Swept, Tightness,
 };
@@ -205,7 +205,7 @@ pub(super) fn series<'a>(
     (swept, bounds.iter().flat_map(|bound| bound.points[0].clone()).collect())
 }
 
-/// The series against the swept input, if there is one; the largest half-width of its quantiles' limits as a
+/// The series against the swept input, if there is one; the usual half-width of its quantiles' limits as a
 /// share of their range; and the points that attain it.
 fn swept<'a>(
     fitted: &FittedLaw<'_>,
@@ -219,6 +219,7 @@ fn swept<'a>(
     let ends = swept.quantiles.iter().flat_map(|one| &one.1).flat_map(|one| [one.lower, one.upper]);
     let (least, most) = extent(ends.filter(|end| end.is_finite()));
     let limits = swept.quantile_confidence.iter().flatten().flat_map(|one| [one.lower, one.upper]);
-    let width = extent(limits.map(|one| one.upper - one.lower).filter(|width| width.is_finite())).1;
+    let width =
+        root_mean_square(limits.map(|one| one.upper - one.lower).filter(|width| width.is_finite()));
     (Some(swept), 0.5 * width / (most - least).max(1e-300), points)
 }

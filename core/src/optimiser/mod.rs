@@ -302,11 +302,11 @@ mod tests {
 
     #[test]
     fn a_peak_is_reached_however_steep_or_pointed_and_along_a_ridge() {
-        let peaks: [&dyn Fn(&[f64]) -> f64; 4] = [
-            &|x| -1e6 * (x[0] - 0.1855).powi(2) - x[1],
-            &|x| -30.0 * (x[0] - 0.377).abs() - (x[1] - 0.0007).powi(2),
-            &|x| -400.0 * (x[0] - x[1] + 0.1).powi(2) - (x[0] + x[1] - 0.7).powi(2),
-            &|x| -1e4 * (x[0] - 0.0003).powi(2) + x[1] - 1.0,
+        let peaks: [fn(&[f64]) -> f64; 4] = [
+            |x| -1e6 * (x[0] - 0.1855).powi(2) - x[1],
+            |x| -30.0 * (x[0] - 0.377).abs() - (x[1] - 0.0007).powi(2),
+            |x| -400.0 * (x[0] - x[1] + 0.1).powi(2) - (x[0] + x[1] - 0.7).powi(2),
+            |x| -1e4 * (x[0] - 0.0003).powi(2) + x[1] - 1.0,
         ];
         for peak in peaks {
             let found = optimum(&Structure::unknown(2), Effort::THOROUGH, peak);

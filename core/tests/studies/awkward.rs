@@ -43,8 +43,14 @@ fn a_trend_that_seems_exact_is_tried_at_its_corner() {
     let study = ["a", "b", "c"]
         .into_iter()
         .fold(study(200), |study, name| study.input(name, interval(0.0, 1.0)));
-    let y = study.input("x", normal(0.0, 1.0)).run(&model).unwrap().outputs.remove(0);
-    assert_near(y.mean.upper, 5.0, 0.05);
+    let study = study.input("x", normal(0.0, 1.0));
+    let mut means = [1, 2, 3, 4, 5].map(|seed| {
+        let mean = study.clone().seed(seed).run(&model).unwrap().outputs.remove(0).mean;
+        assert!(holds(mean.upper_confidence, 5.0), "{mean:?}");
+        mean.upper
+    });
+    means.sort_by(f64::total_cmp);
+    assert_near(means[2], 5.0, 0.05);
 }
 
 #[test]
