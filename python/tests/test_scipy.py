@@ -83,8 +83,12 @@ def test_a_table_has_no_mean_where_its_law_has_none():
     ],
 )
 def test_a_discrete_law_is_run_at_its_own_values(law):
-    levels = stats.norm.cdf(scores_of_runs(stats.norm()))
-    assert list(scores_of_runs(law)) == list(law.ppf(levels))
+    runs = study(law).tables["runs.csv"]
+    assert all(law.pmf(runs["x"]) > 0)
+    # The other runs are at rare values. These are spread far more evenly than by chance.
+    explored = runs["x"][[":explore:" in key for key in runs["mpdem_key"]]]
+    for value in explored:
+        assert abs(np.sum(explored <= value) - len(explored) * law.cdf(value)) <= 2
 
 
 @pytest.mark.parametrize(
