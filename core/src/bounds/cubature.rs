@@ -11,7 +11,9 @@ use std::borrow::Cow;
 use super::Pin;
 use crate::conditional::Nodes;
 use crate::input::{FocalElement, Kind};
-use crate::math::{cumulative, lerp, normal};
+use crate::math::elementary::{apply, exp, rough_score};
+use crate::math::linear::{add_scaled, vectorised};
+use crate::math::{cumulative, lerp};
 use crate::points::Sequence;
 use crate::space::{Coordinate, Space};
 
@@ -132,7 +134,7 @@ impl<'a> Cubature<'a> {
         }
     }
 
-    /// The values of the coordinates that are `wanted`, set-valued ones at their middles.
+    /// The values of the coordinates that are `wanted`, set-valued ones at their middles. A constant has only one.
     pub(crate) fn columns(
         &self,
         pins: &[Pin],
@@ -144,13 +146,11 @@ impl<'a> Cubature<'a> {
         let tied = if is_open { dependence.scores(unknowns, &self.axes) } else { Vec::new() };
         let column = |(k, coordinate): (usize, &Coordinate)| match pins[k] {
             _ if !wanted(k) => Cow::Borrowed(&[][..]),
-            Pin::Value(value) => Cow::Owned(vec![value; self.len()]),
+            Pin::Value(value) => Cow::Owned(vec![value]),
             _ if is_open && members.contains(&k) => {
                 Cow::Owned(coordinate.central(unknowns, &tied[members.partition_point(|&j| j < k)]))
             }
-            _ if !coordinate.kind.has_score() => {
-                Cow::Owned(coordinate.central(unknowns, &[0.0]).repeat(self.len()))
-            }
+            _ if !coordinate.kind.has_score() => Cow::Owned(coordinate.central(unknowns, &[0.0])),
             _ if coordinate.unknowns.is_empty() => Cow::Borrowed(&self.central[k][..]),
             _ => Cow::Owned(coordinate.central(unknowns, &self.scores[k])),
         };
@@ -183,26 +183,39 @@ fn importance(
         [0.0].iter().chain(&sums).map(|sum| (sum * len as f64).round() as usize).collect();
     let mut ln_ratios = vec![vec![0.0; len]; density.len()];
     let mut draw = |(dimension, &axis): (usize, &usize)| {
-        let mut scores: Vec<f64> = sequence.column(dimension, len).map(normal::score).collect();
+        let mut scores = Vec::from_iter(sequence.column(dimension, len));
+        apply(
+            &mut scores,
+            #[inline(always)]
+            |level| rough_score(level),
+        );
         for (component, cut) in density.iter().zip(cuts.windows(2)) {
             let (centre, width) = law(component, axis);
-            scores[cut[0]..cut[1]].iter_mut().for_each(|z| *z = centre + width * *z);
+            apply(&mut scores[cut[0]..cut[1]], |z| centre + width * z);
         }
         for (component, ln_ratios) in density.iter().zip(&mut ln_ratios) {
             let (centre, width) = law(component, axis);
             let (inverse, ln_width) = (1.0 / width, width.ln());
-            for (sum, z) in ln_ratios.iter_mut().zip(&scores) {
-                *sum += 0.5 * (z * z - ((z - centre) * inverse).powi(2)) - ln_width;
-            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (sum, z) in ln_ratios.iter_mut().zip(&scores) {
+                        *sum += 0.5 * (z * z - ((z - centre) * inverse).powi(2)) - ln_width;
+                    }
+                },
+            );
         }
         scores
     };
-    let scores = axes.iter().enumerate().map(&mut draw).collect();
-    let weight = |i: usize| {
-        let components = ln_ratios.iter().zip(cuts.windows(2));
-        1.0 / components
-            .map(|(ln, cut)| (cut[1] - cut[0]) as f64 * ln[i].min(600.0).exp())
-            .sum::<f64>()
-    };
-    (scores, (0..len).map(weight).collect())
+    let (scores, mut weights) = (axes.iter().enumerate().map(&mut draw).collect(), vec![0.0; len]);
+    for (mut ratios, cut) in ln_ratios.into_iter().zip(cuts.windows(2)) {
+        apply(
+            &mut ratios,
+            #[inline(always)]
+            |ln| exp(ln.min(600.0)),
+        );
+        add_scaled(&mut weights, (cut[1] - cut[0]) as f64, &ratios);
+    }
+    apply(&mut weights, f64::recip);
+    (scores, weights)
 }

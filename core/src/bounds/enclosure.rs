@@ -23,25 +23,40 @@ pub(crate) struct RandomSet<'a> {
     /// The intervals' ends.
     pub(crate) ends: [&'a [f64]; 2],
     pub(crate) weights: &'a [f64],
-    /// Whether the draws are all that can happen.
-    pub(crate) is_enumeration: bool,
+    pub(crate) draws: Draws,
+}
+
+/// What some draws stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Draws {
+    /// They are all that can happen.
+    Enumeration,
+    /// Each stands for its own share of a law, and is an atom if that is large.
+    Sample,
+    /// They are the points of a cubature.
+    Points,
 }
 
 impl RandomSet<'_> {
     /// The enclosure with its quantiles at `levels`. Its moments are those of `output` of the draws,
     /// which must never fall.
     pub(crate) fn enclosure(&self, levels: &[f64], output: impl Fn(f64) -> f64) -> Enclosure {
-        let (Self { ends: [low, high], weights, .. }, total) =
-            (*self, self.weights.iter().sum::<f64>());
-        let positive = self.ends.map(|values| {
-            let above = values.iter().zip(weights).filter(|(value, _)| **value > 0.0);
-            (above.fold(0.0, |sum, (_, weight)| sum + weight) / total).min(1.0)
-        });
-        let law = |values| Quantiles::of(values, weights, levels, self.is_enumeration);
-        let first = law(low);
+        let Self { ends: [low, high], weights, draws } = *self;
         let is_precise = std::ptr::eq(low, high) || low == high;
+        let total = weighted_sum(weights, [low; 2], |_, _| 1.0);
+        let positive = self.ends.map(|values| {
+            (weighted_sum(weights, [values; 2], |y, _| f64::from(y > 0.0)) / total).min(1.0)
+        });
+        let law = |values| match draws {
+            Draws::Points => Quantiles::of_points(values, weights, levels),
+            _ => Quantiles::of(values, weights, levels, draws == Draws::Enumeration),
+        };
+        let first = law(low);
         let ends = [first.clone(), if is_precise { first } else { law(high) }];
-        if low.iter().chain(high).any(|&value| or_infinite(value).is_infinite()) {
+        let is_failed = |values| {
+            weighted_sum(weights, [values; 2], |y, _| f64::from(or_infinite(y).is_infinite())) > 0.0
+        };
+        if is_failed(low) || !is_precise && is_failed(high) {
             return Enclosure::without_moments(ends, positive);
         }
         let outputs = |values: &[f64]| Vec::from_iter(values.iter().map(|&value| output(value)));

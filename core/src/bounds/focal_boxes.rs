@@ -12,7 +12,7 @@ use super::{AdmissibleSet, Cubature};
 use crate::conditional::{ConditionalLaw, Nodes};
 use crate::input::Kind;
 use crate::math::quantiles::{quantile, robust_deviation};
-use crate::math::{Side, extent, lerp, mean_and_std, pick, spread_out};
+use crate::math::{Side, extent, lerp, mean_and_std, pick, pick_points, spread, spread_out};
 use crate::optimiser::{Effort, Height, Optimum, Status, maximise};
 use crate::results::Tightness;
 
@@ -35,6 +35,16 @@ pub(crate) struct Paths<'a> {
     pub(crate) columns: Vec<Cow<'a, [f64]>>,
     /// Whether independent inputs can choose so.
     pub(super) are_independent: bool,
+}
+
+impl Paths<'_> {
+    /// The same with each constant at every point.
+    fn spread(mut self) -> Self {
+        for column in self.columns.iter_mut().filter(|column| column.len() == 1) {
+            *column = spread(column, self.values.len()).into_owned().into();
+        }
+        self
+    }
 }
 
 /// How to search all boxes, by a thorough search of some.
@@ -96,7 +106,7 @@ impl<'a, 's> FocalBoxes<'a, 's> {
                             .map(|(&i, &share)| self.value(j, i, share))
                             .collect()
                     }
-                    None if self.law.uses(k) => pick(all.columns[k], &points),
+                    None if self.law.uses(k) => pick_points(all.columns[k], &points),
                     None => Vec::new(),
                 };
                 let columns: Vec<Vec<f64>> = (0..all.columns.len()).map(column).collect();
@@ -122,7 +132,7 @@ impl<'a, 's> FocalBoxes<'a, 's> {
 
     /// The paths that reach farthest to one side.
     pub(crate) fn extremes(&self, side: Side) -> Paths<'a> {
-        self.paths(side, &self.plan(side, false))
+        self.paths(side, &self.plan(side, false)).spread()
     }
 
     /// The same among the corners of the boxes.

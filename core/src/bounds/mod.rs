@@ -29,7 +29,7 @@ pub(crate) use bound::{Bound, Scale, bound};
 pub(crate) use cubature::{Component, Cubature};
 pub(crate) use distribution::Distribution;
 pub(crate) use doubt::{Doubt, ROUGH, TRUSTED, tightness};
-pub(crate) use enclosure::{Enclosure, RandomSet};
+pub(crate) use enclosure::{Draws, Enclosure, RandomSet};
 pub(crate) use envelope::Envelope;
 pub(crate) use evolution::evolution;
 pub(crate) use focal_boxes::FocalBoxes;

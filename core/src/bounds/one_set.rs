@@ -3,14 +3,14 @@
 
 use rayon::prelude::*;
 
-use super::enclosure::{RandomSet, deviations};
+use super::enclosure::{Draws, RandomSet, deviations};
 use super::{Enclosure, Resolution};
 use crate::conditional::{ConditionalLaw, Nodes};
 use crate::input::Ambiguity;
 use crate::math::linear::dot;
 use crate::math::quantiles::{Quantiles, level_of, or_infinite};
 use crate::math::{
-    Side, argsort, bisect, distinct, extent, lerp, lookup, pick, position, spread_out,
+    Side, argsort, bisect, distinct, extent, lerp, lookup, pick, pick_points, position, spread_out,
 };
 use crate::optimiser::{Effort, Height, Structure, maximise};
 use crate::results::Tightness;
@@ -69,7 +69,7 @@ impl OneSet<'_> {
         let nodes =
             distinct(beside.flatten().chain(even.clone()).chain(spread_out(&turns, even.len())));
         let at_node = |&node: &f64| {
-            let (mut points, column) = (self.points.clone(), vec![node; len]);
+            let (mut points, column) = (self.points.clone(), [node]);
             points.columns[self.coordinate] = &column;
             precise(&points)
         };
@@ -80,9 +80,8 @@ impl OneSet<'_> {
 
     /// The latent response at some of the points, each with a value of the input.
     fn response(&self, points: &[usize], values: &[f64]) -> Vec<f64> {
-        let picked =
-            |column: &&[f64]| if column.is_empty() { Vec::new() } else { pick(column, points) };
-        let columns: Vec<Vec<f64>> = self.points.columns.iter().map(picked).collect();
+        let columns =
+            Vec::from_iter(self.points.columns.iter().map(|column| pick_points(column, points)));
         let residual = pick(self.points.residual, points);
         let mut at = Nodes::new(&columns, &residual);
         at.columns[self.coordinate] = values;
@@ -173,7 +172,7 @@ impl Mixture<'_> {
             let draws = RandomSet {
                 ends: [&low, &high],
                 weights: &weights,
-                is_enumeration: ambiguity.is_discrete,
+                draws: if ambiguity.is_discrete { Draws::Enumeration } else { Draws::Sample },
             };
             return draws.enclosure(self.levels, output);
         }

@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::enclosure::RandomSet;
+use super::enclosure::{Draws, RandomSet};
 use super::focal_boxes::Plan;
 use super::one_set::OneSet;
 use super::{AdmissibleSet, Component, Cubature, Enclosure, FocalBoxes};
@@ -271,8 +271,8 @@ impl<'a> Propagator<'a> {
         ends: [&[f64]; 2],
         at: Resolution,
     ) -> Enclosure {
-        let draws =
-            RandomSet { ends, weights: &cubature.weights, is_enumeration: cubature.is_enumeration };
+        let draws = if cubature.is_enumeration { Draws::Enumeration } else { Draws::Points };
+        let draws = RandomSet { ends, weights: &cubature.weights, draws };
         match law.quantile.link() {
             Some(link) => draws.enclosure(self.levels(at), |latent| link.output(latent)),
             None => draws.enclosure(self.levels(at), |value| value),

@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 
+use foldhash::fast::FixedState;
 use rayon::prelude::*;
 
 use super::{AdmissibleSet, Points, Stage};
@@ -21,7 +22,7 @@ pub(super) struct Pool<'a> {
     /// The points tried, and the guides at each.
     points: Points,
     heights: Vec<Vec<Height>>,
-    known: HashMap<Vec<u64>, usize>,
+    known: HashMap<Vec<u64>, usize, FixedState>,
 }
 
 impl<'a> Pool<'a> {
@@ -47,7 +48,7 @@ impl<'a> Pool<'a> {
             structure,
             points: Vec::new(),
             heights: Vec::new(),
-            known: HashMap::new(),
+            known: HashMap::default(),
         }
     }
 
@@ -59,7 +60,7 @@ impl<'a> Pool<'a> {
     fn point(&self, place: &[f64]) -> Vec<f64> {
         let mut point = self.fixed.clone();
         for (&(u, (low, high), choices), &share) in self.free.iter().zip(place) {
-            let choice = choices.get((share * (choices.len() as f64 - 1.0)).round() as usize);
+            let choice = choices.get((share * (choices.len() as f64 - 1.0) + 0.5) as usize);
             point[u] = choice.copied().unwrap_or(lerp(low, high, share));
         }
         point
@@ -82,7 +83,7 @@ impl<'a> Pool<'a> {
         let number = |place: &[f64]| {
             let point = self.point(place);
             // A point that has been turned into a place and back is the same point.
-            let key = self.place(&point).iter().map(|x| (x * 1e13).round() as u64).collect();
+            let key = self.place(&point).iter().map(|x| (x * 1e13 + 0.5) as u64).collect();
             *self.known.entry(key).or_insert_with(|| {
                 self.points.push(point);
                 self.points.len() - 1

@@ -20,7 +20,7 @@ use crate::optimiser::Structure;
 use crate::pdem::{JointDensity, LawTable};
 use crate::results::Fit;
 use crate::solver::PdeSolver;
-use crate::surrogate::{Link, Scale, Surrogate, Trend};
+use crate::surrogate::{Champions, Link, Scale, Surrogate, Trend};
 
 /// The form of a residual below this share of the deviation changes no result.
 const SLIGHT: f64 = 0.01;
@@ -38,13 +38,18 @@ pub(super) struct Detrended<'a> {
     pub(super) solver: &'a dyn PdeSolver,
     /// The study's outputs, by name and place.
     pub(super) outputs: &'a [(String, usize)],
+    champions: Option<&'a Champions>,
     /// The trends of outputs so far, by their places.
     known: Mutex<Vec<(usize, Arc<Trends>)>>,
 }
 
 impl<'a> Detrended<'a> {
-    pub(super) fn new(solver: &'a dyn PdeSolver, outputs: &'a [(String, usize)]) -> Self {
-        Self { solver, outputs, known: Mutex::default() }
+    pub(super) fn new(
+        solver: &'a dyn PdeSolver,
+        outputs: &'a [(String, usize)],
+        champions: Option<&'a Champions>,
+    ) -> Self {
+        Self { solver, outputs, champions, known: Mutex::default() }
     }
 
     /// An output's own trends serve its events too, if they reach their thresholds.
@@ -54,14 +59,15 @@ impl<'a> Detrended<'a> {
         let own = target.output.filter(|_| target.purpose != Purpose::Slice).map(|output| {
             let found = known().iter().find(|one| one.0 == output).map(|one| one.1.clone());
             found.unwrap_or_else(|| {
-                let trends = Arc::new(Trends::new(training, target, &[]));
+                let trends = Arc::new(Trends::new(training, target, &[], self.champions));
                 known().push((output, trends.clone()));
                 trends
             })
         });
         let reaches =
             |own: &Arc<Trends>| reached.iter().all(|&at| own.whole.trend.transform.reaches(at));
-        own.filter(reaches).unwrap_or_else(|| Arc::new(Trends::new(training, target, &reached)))
+        own.filter(reaches)
+            .unwrap_or_else(|| Arc::new(Trends::new(training, target, &reached, self.champions)))
     }
 }
 
@@ -265,13 +271,15 @@ impl Conditioner for Detrended<'_> {
         let is_local = matches!(source, Source::NearThreshold(..));
         let is_scaled = !is_local && unexplained > SLIGHT;
         // Every coordinate that is not drawn from its own law may matter to the residual's. One of many time
-        // slices can afford only the trend.
+        // slices can afford only the trend, and a slight residual steers no run.
         let candidates = conditioned(training)
             .into_iter()
             .map(Some)
             .take(if is_glance { 0 } else { CONDITIONED })
             .chain([None]);
-        let candidates = candidates.filter(|_| is_scaled && (is_event || !is_glance)).collect();
+        let is_idle = target.purpose == Purpose::Steering && unexplained <= DECISIVE;
+        let candidates =
+            candidates.filter(|_| is_scaled && !is_idle && (is_event || !is_glance)).collect();
         let source = (target.is_random && unexplained > 0.0).then_some(source);
         let is_rough = unexplained > ROUGH && !is_event && surrogate.trend().link.is_identity();
         let observed =
@@ -362,6 +370,9 @@ struct Law {
 fn damped(y: f64, (low, high): (f64, f64)) -> f64 {
     let width = high - low;
     let within = y.clamp(low - width, high + width);
+    if within == y {
+        return y;
+    }
     within + (width * ((y - within).abs() / width).ln_1p()).copysign(y - within)
 }
 
@@ -406,7 +417,7 @@ impl ConditionalQuantile for Law {
                 .for_each(|scale| multiply(&mut residuals, &scale.predict(&features, &values)));
             add_scaled(&mut values, 1.0, &residuals);
         }
-        values.iter_mut().for_each(|y| *y = self.trend.transform.undo(*y));
+        self.trend.transform.undo_all(&mut values);
         if let Some(observed) = self.observed {
             values.iter_mut().for_each(|y| *y = damped(*y, observed));
         }

@@ -18,6 +18,7 @@ use crate::model::Value;
 use crate::pdem::JointDensity;
 use crate::results::Fit;
 use crate::sample::{Condition, Quantity, Reading, samples};
+use crate::surrogate::Champions;
 
 /// Parts whose trends leave less than this share of their deviation count as deterministic.
 const DETERMINED: f64 = 0.1;
@@ -34,18 +35,20 @@ pub(crate) struct FittedLaw<'a> {
 }
 
 impl<'a> FittedLaw<'a> {
-    /// For a study of these `outputs`, each with its name and its place among the model's.
+    /// For a study of these `outputs`, each with its name and its place among the model's. With the last batch's `champions`,
+    /// it is only to steer by.
     pub(crate) fn new(
         training: TrainingSet<'a>,
         runs: &'a [Run],
         settings: &'a Mpdem,
         outputs: &'a [(String, usize)],
-        purpose: Purpose,
+        champions: Option<&'a Champions>,
     ) -> Self {
         let solver = &*settings.solver;
+        let purpose = if champions.is_some() { Purpose::Steering } else { Purpose::Result };
         let conditioner: Box<dyn Conditioner> = match settings.conditioning {
-            Conditioning::Ratio => Box::new(Ratio::new(&training, solver, outputs)),
-            Conditioning::Detrended => Box::new(Detrended::new(solver, outputs)),
+            Conditioning::Ratio => Box::new(Ratio::new(&training, solver, outputs, champions)),
+            Conditioning::Detrended => Box::new(Detrended::new(solver, outputs, champions)),
         };
         Self { runs, samples: samples(training.space, runs), training, conditioner, purpose }
     }

@@ -10,7 +10,7 @@ use crate::surrogate::{FailureTree, Link};
 /// Some points of the augmented space.
 #[derive(Clone)]
 pub(crate) struct Nodes<'a> {
-    /// Each coordinate's values. One that the law does not use may be empty.
+    /// Each coordinate's values, or its one value at all points. One that the law does not use may be empty.
     pub(crate) columns: Vec<&'a [f64]>,
     /// The normal score of the response within its conditional law.
     pub(crate) residual: &'a [f64],

@@ -12,6 +12,7 @@ use crate::math::{Side, mean_and_std, pick, spread_out};
 use crate::pdem::{JointDensity, LawTable};
 use crate::results::Fit;
 use crate::solver::PdeSolver;
+use crate::surrogate::Champions;
 use crate::surrogate::Subsampling;
 
 /// The most nodes of a table: three along each of eight inputs.
@@ -31,11 +32,12 @@ impl<'a> Ratio<'a> {
         training: &TrainingSet<'_>,
         solver: &'a dyn PdeSolver,
         outputs: &'a [(String, usize)],
+        champions: Option<&'a Champions>,
     ) -> Self {
         let dimensions = conditioned(training).len().max(1) + 1;
         let discretisation = Discretisation { solver, cells: solver.cells(), dimensions };
         let joint = discretisation.joint(training, outputs, &training.weighted);
-        Self { discretisation, joint, dirac: Detrended::new(solver, outputs) }
+        Self { discretisation, joint, dirac: Detrended::new(solver, outputs, champions) }
     }
 }
 

@@ -6,7 +6,7 @@ use super::estimate::Target;
 use super::{Purpose, TrainingSet};
 use crate::input::Kind;
 use crate::intensity::Imputed;
-use crate::surrogate::{Data, Subsampling, Surrogate, Trend};
+use crate::surrogate::{Champions, Data, Subsampling, Surrogate, Trend};
 
 /// A trend from some runs.
 pub(super) struct Part {
@@ -25,7 +25,12 @@ pub(super) struct Trends {
 
 impl Trends {
     /// Those that can reach some values.
-    pub(super) fn new(training: &TrainingSet<'_>, target: &Target<'_>, reached: &[f64]) -> Self {
+    pub(super) fn new(
+        training: &TrainingSet<'_>,
+        target: &Target<'_>,
+        reached: &[f64],
+        champions: Option<&Champions>,
+    ) -> Self {
         let TrainingSet { space, columns, explored, .. } = training;
         let (all, is_glance) =
             (Vec::from_iter(0..training.len()), target.purpose == Purpose::Slice);
@@ -40,7 +45,7 @@ impl Trends {
             reached,
             is_noisy: space.noise_count() > 0,
             is_glance,
-            is_steering: target.purpose == Purpose::Steering,
+            champions,
             transform: siblings.as_ref().map(|siblings| siblings.transform),
             categories: training.categories.as_ref(),
             seed: space.seed,

@@ -19,7 +19,7 @@ use placement::Placer;
 use rayon::prelude::*;
 
 use crate::bounds::{AdmissibleSet, Distribution, Points, Rigour, bound};
-use crate::conditional::{Estimate, FittedLaw, Purpose, TrainingSet};
+use crate::conditional::{Estimate, FittedLaw, TrainingSet};
 use crate::input::Kind;
 use crate::math::random::{stream, uniform};
 use crate::math::spread_out;
@@ -27,7 +27,7 @@ use crate::method::{Conditioning, Mpdem};
 use crate::reliability::{Located, SUBSET_RUNS, Simulation, extremes};
 use crate::sample::{Proposal, Quantity};
 use crate::setup::Setup;
-use crate::surrogate::DENSE_INPUTS;
+use crate::surrogate::{Champions, DENSE_INPUTS};
 use crate::{Error, Role, Run};
 
 /// The share of the budget that explores before anything is known.
@@ -132,7 +132,7 @@ impl Planner<'_> {
     /// The next step towards `cap` runs. It is a batch of this `size`, if one is given.
     pub(crate) fn next(
         &self,
-        runs: &[Run],
+        (runs, champions): (&[Run], &mut Champions),
         cap: usize,
         may_simulate: bool,
         size: Option<usize>,
@@ -143,8 +143,9 @@ impl Planner<'_> {
                 self.explore(runs, size.unwrap_or(self.exploring(cap) - runs.len()).min(left))?,
             ));
         }
+        champions.turn();
         let training = TrainingSet::new(space, runs)?;
-        let fitted = FittedLaw::new(training, runs, self.settings, outputs, Purpose::Steering);
+        let fitted = FittedLaw::new(training, runs, self.settings, outputs, Some(champions));
         let forecasts = self.forecasts(&fitted);
         let (needs, reserved) =
             if may_simulate { self.needs(runs, &forecasts, cap)? } else { (Vec::new(), 0) };

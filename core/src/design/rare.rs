@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Forecast, Planner};
-use crate::conditional::{FittedLaw, Purpose, TrainingSet};
+use crate::conditional::{FittedLaw, TrainingSet};
 use crate::math::Side;
 use crate::reliability::{EventEstimator, RARE, Simulation, estimators};
+use crate::surrogate::Champions;
 use crate::{Error, Run};
 
 /// The share of the budget for simulating, if an upper bound needs it, and if only lower ones do.
@@ -77,8 +78,8 @@ impl Planner<'_> {
     ) -> Result<Vec<(Simulation, f64)>, Error> {
         let setup = self.setup;
         let training = TrainingSet::new(&setup.space, runs)?.with_excitations(&[]);
-        let fitted =
-            FittedLaw::new(training, runs, self.settings, &setup.outputs, Purpose::Steering);
+        let none = Champions::default();
+        let fitted = FittedLaw::new(training, runs, self.settings, &setup.outputs, Some(&none));
         let (forecasts, shares) = (self.forecasts(&fitted), shares(&needs));
         let simulation = |Need { event, side, estimators }: Need| {
             let (Forecast { margin, bounds, .. }, condition) =

@@ -295,7 +295,7 @@ impl Family {
         };
         let score = || normal::score_of_tails(below, above);
         match self {
-            Self::Normal | Self::LogNormal => gaussian_value(self, parameters, score()),
+            Self::Normal | Self::LogNormal => gaussian(self, parameters)(score()),
             Self::Uniform => place(a, b, below, above),
             Self::LogUniform => (a * (b / a).powf(below)).min(b),
             Self::Poisson | Self::Binomial => {
@@ -344,13 +344,12 @@ impl Family {
     }
 }
 
-/// The value of a normal or lognormal variable at a score.
-pub(super) fn gaussian_value(family: Family, [mean, std, ..]: [f64; 4], score: f64) -> f64 {
-    if family == Family::Normal {
-        return mean + std * score;
+/// The value of a normal or lognormal variable at any score.
+pub(super) fn gaussian(family: Family, [mean, std, ..]: [f64; 4]) -> impl Fn(f64) -> f64 {
+    let sigma = (family == Family::LogNormal).then(|| log_std(mean, std));
+    move |score| {
+        sigma.map_or(mean + std * score, |sigma| mean * (sigma * (score - 0.5 * sigma)).exp())
     }
-    let sigma = log_std(mean, std);
-    mean * (sigma * (score - 0.5 * sigma)).exp()
 }
 
 /// The standard deviation of the logarithm of a lognormal variable.

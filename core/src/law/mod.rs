@@ -121,7 +121,7 @@ impl Law {
     pub fn at_score(&self, score: f64) -> f64 {
         let value = match (self.family, &self.truncation) {
             (Family::Normal | Family::LogNormal, None) => {
-                family::gaussian_value(self.family, self.parameters, score)
+                family::gaussian(self.family, self.parameters)(score)
             }
             _ => {
                 let tail = normal::cdf(-score.abs());
@@ -143,6 +143,12 @@ impl Law {
             || self.truncation.as_ref().is_some_and(|cut| cut.far.is_some())
         {
             tabulated(scores, |score| self.at_score(score))
+        } else if matches!(
+            (self.family, &self.truncation),
+            (Family::Normal | Family::LogNormal, None)
+        ) {
+            let value = family::gaussian(self.family, self.parameters);
+            scores.iter().map(|&score| value(score) + self.shift).collect()
         } else {
             scores.iter().map(|&score| self.at_score(score)).collect()
         }

@@ -6,6 +6,10 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use pulp::{Arch, Simd, WithSimd};
 
 const LANES: usize = 16;
+/// The columns that share each load of a vector that they are all multiplied by.
+const TOGETHER: usize = 6;
+
+static ARCH: LazyLock<Arch> = LazyLock::new(Arch::new);
 
 /// Runs `kernel` with the processor's widest SIMD. Mark the closure `#[inline(always)]`.
 #[inline]
@@ -21,7 +25,6 @@ pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
         }
     }
 
-    static ARCH: LazyLock<Arch> = LazyLock::new(Arch::new);
     ARCH.dispatch(Kernel(kernel))
 }
 
@@ -29,7 +32,11 @@ pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
 #[inline(always)]
 pub(crate) fn total<const N: usize>(sums: [f64; N]) -> f64 {
     // Left to itself, the compiler would narrow the loop that made them to the width of the last steps here.
-    let mut sums = std::hint::black_box(sums);
+    by_halves(std::hint::black_box(sums))
+}
+
+#[inline(always)]
+fn by_halves<const N: usize>(mut sums: [f64; N]) -> f64 {
     for half in (0..N.ilog2()).rev().map(|power| 1 << power) {
         (0..half).for_each(|i| sums[i] += sums[i + half]);
     }
@@ -60,21 +67,113 @@ pub(crate) fn weighted_sum(
     )
 }
 
-/// Σ aᵢ·bᵢ.
+/// The products of `x` with `N` columns, each summed in `L` lanes whatever the width of the registers.
+#[inline(always)]
+fn products<S: Simd, const N: usize, const L: usize>(
+    simd: S,
+    x: &[f64],
+    columns: [&[f64]; N],
+) -> [f64; N] {
+    let (registers, whole) = (L / S::F64_LANES, x.len() / L * L);
+    let mut sums = [[simd.splat_f64s(0.0); L]; N];
+    for first in (0..whole).step_by(L) {
+        let x = S::as_simd_f64s(&x[first..first + L]).0;
+        for j in 0..N {
+            let column = S::as_simd_f64s(&columns[j][first..first + L]).0;
+            for k in 0..registers {
+                sums[j][k] = simd.mul_add_f64s(x[k], column[k], sums[j][k]);
+            }
+        }
+    }
+    for k in 0..registers {
+        let rest = whole + k * S::F64_LANES..x.len();
+        if !rest.is_empty() {
+            let x = simd.partial_load_f64s(&x[rest.clone()]);
+            for j in 0..N {
+                let column = simd.partial_load_f64s(&columns[j][rest.clone()]);
+                sums[j][k] = simd.mul_add_f64s(x, column, sums[j][k]);
+            }
+        }
+    }
+    let mut totals = [0.0; N];
+    for j in 0..N {
+        let mut lanes = [0.0; L];
+        S::as_mut_simd_f64s(&mut lanes).0.copy_from_slice(&sums[j][..registers]);
+        totals[j] = by_halves(lanes);
+    }
+    totals
+}
+
+/// Σ aᵢ·bᵢ, as far as the shorter goes.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+
+    impl WithSimd for Dot<'_> {
+        type Output = f64;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let len = self.0.len().min(self.1.len());
+            products::<S, 1, LANES>(simd, &self.0[..len], [&self.1[..len]])[0]
+        }
+    }
+
+    ARCH.dispatch(Dot(a, b))
+}
+
+/// The product of `x` with each of `count` columns.
+pub(crate) fn dots<'a>(x: &[f64], count: usize, column: impl Fn(usize) -> &'a [f64]) -> Vec<f64> {
+    dots_with(*ARCH, x, count, column)
+}
+
+fn dots_with<'a>(
+    arch: Arch,
+    x: &[f64],
+    count: usize,
+    column: impl Fn(usize) -> &'a [f64],
+) -> Vec<f64> {
+    struct Dots<'x, F>(&'x [f64], usize, F);
+
+    impl<'a, F: Fn(usize) -> &'a [f64]> WithSimd for Dots<'_, F> {
+        type Output = Vec<f64>;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
+            let Self(x, count, column) = self;
+            let mut all = Vec::with_capacity(count + TOGETHER);
+            for first in (0..count).step_by(TOGETHER) {
+                let mut columns = [x; TOGETHER];
+                for (j, own) in columns.iter_mut().enumerate() {
+                    *own = &column((first + j).min(count - 1))[..x.len()];
+                }
+                all.extend_from_slice(&products::<S, TOGETHER, 8>(simd, x, columns));
+            }
+            all.truncate(count);
+            all
+        }
+    }
+
+    arch.dispatch(Dots(x, count, column))
+}
+
+/// Adds each of some columns times its factor to `y`.
+pub(crate) fn add_columns<'a>(y: &mut [f64], factors: &[f64], column: impl Fn(usize) -> &'a [f64]) {
     vectorised(
         #[inline(always)]
         || {
-            let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-            let mut sums = [0.0; LANES];
-            for (a, b) in a.iter().zip(b) {
-                for lane in 0..LANES {
-                    sums[lane] += a[lane] * b[lane];
+            let (len, (fours, rest)) = (y.len(), factors.as_chunks::<4>());
+            for (four, f) in fours.iter().enumerate() {
+                let (a, b) = (&column(4 * four)[..len], &column(4 * four + 1)[..len]);
+                let (c, d) = (&column(4 * four + 2)[..len], &column(4 * four + 3)[..len]);
+                for i in 0..len {
+                    y[i] += (f[0] * a[i] + f[1] * b[i]) + (f[2] * c[i] + f[3] * d[i]);
                 }
             }
-            total(sums) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+            for (j, factor) in (4 * fours.len()..).zip(rest) {
+                y.iter_mut().zip(column(j)).for_each(|(y, x)| *y += factor * x);
+            }
         },
-    )
+    );
 }
 
 /// Adds `factor` times `x` to `y`.
@@ -136,25 +235,24 @@ pub(crate) fn cholesky(mut matrix: DMatrix<f64>) -> Option<Cholesky<f64, Dyn>> {
 /// The lower triangle of the inverse of a matrix, from its factor.
 pub(crate) fn inverse(factor: &Cholesky<f64, Dyn>) -> DMatrix<f64> {
     let (factor, n) = (factor.l_dirty(), factor.l_dirty().nrows());
-    let mut lower = DMatrix::identity(n, n);
-    vectorised(
-        #[inline(always)]
-        || {
-            for (j, own) in lower.as_mut_slice().chunks_mut(n).enumerate() {
-                for k in j..n {
-                    let ((top, below), column) =
-                        (own[k..].split_first_mut().expect("k < n"), &column(factor, k)[k..]);
-                    *top /= column[0];
-                    below.iter_mut().zip(&column[1..]).for_each(|(x, l)| *x -= *top * l);
-                }
-            }
-        },
-    );
-    // Both columns are zero above the row, so the sum may start at a whole number of lanes.
-    let entry = |i: usize, j: usize| {
-        dot(&column(&lower, i)[i / LANES * LANES..], &column(&lower, j)[i / LANES * LANES..])
-    };
-    DMatrix::from_fn(n, n, |i, j| if i < j { 0.0 } else { entry(i, j) })
+    // The factor's inverse, from its last column to its first. Each is zero above the diagonal.
+    let mut lower = DMatrix::zeros(n, n);
+    for j in (0..n).rev() {
+        let (own, later) = lower.as_mut_slice()[j * n..].split_at_mut(n);
+        own[j] = factor[(j, j)].recip();
+        let factors = Vec::from_iter(column(factor, j)[j + 1..].iter().map(|l| -l * own[j]));
+        for (first, some) in (0..).step_by(LANES).zip(factors.chunks(LANES)) {
+            let top = j + 1 + first;
+            add_columns(&mut own[top..], some, |k| &later[(first + k) * n + top..]);
+        }
+    }
+    let mut inverse = DMatrix::zeros(n, n);
+    for i in 0..n {
+        let top = i / 8 * 8;
+        let row = dots(&column(&lower, i)[top..], i + 1, |j| &column(&lower, j)[top..]);
+        row.into_iter().enumerate().for_each(|(j, entry)| inverse[(i, j)] = entry);
+    }
+    inverse
 }
 
 /// The lower triangle of Aᵀ B, for matrices whose product is symmetric.
@@ -187,4 +285,36 @@ pub(crate) fn instruction_sets() -> Vec<Arch> {
     #[cfg(target_arch = "x86_64")]
     let widest = widest.chain(pulp::x86::V3::try_new().map(Arch::V3));
     widest.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::random::{gaussian, stream};
+
+    #[test]
+    fn products_are_right_and_the_same_on_every_instruction_set() {
+        let mut stream = stream(1, "test", 0);
+        for len in [0, 1, 7, 8, 21, 100] {
+            let matrix = DMatrix::from_fn(len, 14, |_, _| gaussian(&mut stream));
+            let (x, gram) = (column(&matrix, 0), matrix.tr_mul(&matrix));
+            let found = dots(x, 14, |j| column(&matrix, j));
+            for (j, product) in found.iter().enumerate() {
+                assert!((product - gram[(0, j)]).abs() < 1e-12);
+                assert!((dot(x, column(&matrix, j)) - gram[(0, j)]).abs() < 1e-12);
+            }
+            for arch in instruction_sets() {
+                assert_eq!(dots_with(arch, x, 14, |j| column(&matrix, j)), found);
+            }
+        }
+    }
+
+    #[test]
+    fn the_inverse_is_that_of_elimination() {
+        let mut stream = stream(1, "test", 0);
+        let root = DMatrix::from_fn(80, 45, |_, _| gaussian(&mut stream));
+        let matrix = root.tr_mul(&root);
+        let found = inverse(&cholesky(matrix.clone()).unwrap());
+        assert!((found - matrix.try_inverse().unwrap().lower_triangle()).amax() < 1e-13);
+    }
 }

@@ -1,11 +1,14 @@
 //! Small numerical tools that the steps share.
 
+pub(crate) mod elementary;
 pub(crate) mod linear;
 pub(crate) mod normal;
 pub(crate) mod quantiles;
 pub(crate) mod random;
 mod side;
 mod sort;
+
+use std::borrow::Cow;
 
 pub(crate) use side::Side;
 pub(crate) use sort::argsort;
@@ -30,9 +33,10 @@ pub(crate) fn lerp(a: f64, b: f64, t: f64) -> f64 {
 #[inline]
 pub(crate) fn lookup(table: &[f64], index: f64) -> f64 {
     let last = table.len() - 1;
-    let index = index.clamp(0.0, last as f64);
-    let below = index as usize;
-    table[below] + (table[(below + 1).min(last)] - table[below]) * (index - below as f64)
+    // Conversions to and from 32 bits take one instruction.
+    let index = index.max(0.0).min(f64::from(last as u32));
+    let (below, share) = (index as u32 as usize, index - f64::from(index as u32));
+    table[below] + (table[(below + 1).min(last)] - table[below]) * share
 }
 
 /// `count` evenly spaced values from `low` to `high`.
@@ -43,15 +47,26 @@ pub(crate) fn linspace(low: f64, high: f64, count: usize) -> Vec<f64> {
 /// The least and the greatest of some values.
 pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let none = (f64::INFINITY, f64::NEG_INFINITY);
-    values.into_iter().fold(none, |(low, high), value| (low.min(value), high.max(value)))
+    values.into_iter().fold(none, |(low, high), x| {
+        (if x < low { x } else { low }, if x > high { x } else { high })
+    })
 }
 
-/// The one value of a column that repeats it, as that of an unknown constant does over a cubature.
-pub(crate) fn repeated(column: &[f64]) -> Option<f64> {
-    let (&first, rest) = column.split_first().filter(|_| column.len() >= 16)?;
-    rest.chunks(16)
-        .all(|some| some.iter().fold(true, |same, &x| same & (x == first)))
-        .then_some(first)
+/// A column's values at `len` points. One that has a single value has it at all, as an unknown constant does over a
+/// cubature.
+pub(crate) fn spread(column: &[f64], len: usize) -> Cow<'_, [f64]> {
+    if let [only] = column { vec![*only; len].into() } else { column.into() }
+}
+
+/// The value of such a column at one point.
+#[inline]
+pub(crate) fn value_at(column: &[f64], point: usize) -> f64 {
+    column[if column.len() == 1 { 0 } else { point }]
+}
+
+/// Such a column at some of its points. One that is empty stays so.
+pub(crate) fn pick_points(column: &[f64], points: &[usize]) -> Vec<f64> {
+    if column.len() <= 1 { column.to_vec() } else { pick(column, points) }
 }
 
 /// The mean and the standard deviation of equally likely values.

@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Side, argsort, distinct, interpolate, lerp, mean_and_std, normal};
+use super::{Side, argsort, lerp, mean_and_std, normal, pick};
 
 /// Stands for the value of a failed run: beyond all others, on the side that widens the bounds.
 pub(crate) const BEYOND: f64 = 1e300;
@@ -88,6 +88,32 @@ impl Quantiles {
         law
     }
 
+    /// The same for the points of a cubature, of which only equal ones make an atom, however few they are.
+    pub(crate) fn of_points(values: &[f64], weights: &[f64], levels: &[f64]) -> Self {
+        let order = argsort(values);
+        let sorted = pick(values, &order);
+        if sorted.windows(2).fold(false, |is_tied, pair| is_tied | (pair[0] == pair[1])) {
+            return Self::of(values, weights, levels, false);
+        }
+        let (mut middles, mut total) = (pick(weights, &order), 0.0);
+        for weight in &mut middles {
+            (*weight, total) = (total + 0.5 * *weight, total + *weight);
+        }
+        let mut above = 0;
+        let at = |level: &f64| {
+            let wanted = level * total;
+            above += middles[above..].iter().take_while(|&&middle| middle < wanted).count();
+            let (from, to) = (above.saturating_sub(1), above.min(sorted.len() - 1));
+            let share = if from == to {
+                1.0
+            } else {
+                (wanted - middles[from]) / (middles[to] - middles[from])
+            };
+            lerp(sorted[from], sorted[to], share).min(sorted[to])
+        };
+        Self { levels: levels.to_vec(), values: levels.iter().map(at).collect() }
+    }
+
     /// Appends a knot, held to the order of those before it.
     pub(crate) fn push(&mut self, level: f64, value: f64) {
         let last = self.levels.last().copied().zip(self.values.last().copied());
@@ -161,10 +187,18 @@ impl Quantiles {
     /// The law whose every quantile is the farther of this one's and another's.
     pub(crate) fn farther(&self, other: &Self, side: Side) -> Self {
         let mut law = Self::default();
-        for level in distinct(self.levels.iter().chain(&other.levels).copied()) {
-            let above = |one: &Self| interpolate(&one.levels, &one.values, level);
-            law.push(level, side.farther(self.at(level), other.at(level)));
-            law.push(level, side.farther(above(self), above(other)));
+        // Each law, and its first knot above the last level.
+        let mut knots = [(self, 0), (other, 0)];
+        let next = |(one, above): &(&Self, usize)| one.levels.get(*above).copied();
+        while let Some(level) = knots.iter().filter_map(next).reduce(f64::min) {
+            let [(a, after_a), (b, after_b)] = knots.each_mut().map(|(one, above)| {
+                let first = *above;
+                *above += one.levels[first..].iter().take_while(|&&known| known <= level).count();
+                let at = one.before(first, level);
+                (at, if *above > first { one.values[*above - 1] } else { at })
+            });
+            law.push(level, side.farther(a, b));
+            law.push(level, side.farther(after_a, after_b));
         }
         law
     }

@@ -11,10 +11,7 @@ const FEW: usize = 96;
 /// A radix sort orders them by their rough places within their range. Only those that share a place are then compared.
 pub(crate) fn argsort(values: &[f64]) -> Vec<usize> {
     let compare = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);
-    let widen = |(low, high): (f64, f64), &x: &f64| {
-        (if x < low { x } else { low }, if x > high { x } else { high })
-    };
-    let (low, high) = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen);
+    let (low, high) = super::extent(values.iter().copied());
     let scale = f64::from((1 << (DIGIT * PASSES)) - 1) / (high - low);
     if values.len() < FEW || !scale.is_normal() || values.iter().any(|x| x.is_nan()) {
         let mut order = Vec::from_iter(0..values.len());

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::math::{linspace, lookup, normal, position};
+use crate::math::{linspace, lookup, normal, position, value_at};
 
 const FARTHEST: f64 = 5.5;
 const PER_UNIT: f64 = 40.0;
@@ -39,28 +39,40 @@ impl LawTable {
     /// The quantile at each score, given a column of values for each axis. It is linear on the
     /// simplices of a cell, whose cost grows with the axes and not with their powers.
     pub(crate) fn quantiles(&self, given: &[&[f64]], scores: &[f64]) -> Vec<f64> {
-        let mut steps: Vec<(f64, usize)> = Vec::with_capacity(given.len());
-        let quantile = |(i, score): (usize, &f64)| {
-            let (mut node, mut stride) = (0, 1);
-            steps.clear();
-            for (axis, values) in self.axes.iter().zip(given) {
-                let position = position(axis, values[i]);
-                let share = position - (position as usize) as f64;
-                node += stride * position as usize;
-                if share > 0.0 {
-                    steps.push((share, stride));
-                }
-                stride *= axis.len();
+        let row = |score: f64| (score + FARTHEST) * PER_UNIT;
+        let (mut steps, mut first): (Vec<(f64, usize)>, _) = (Vec::with_capacity(given.len()), 0);
+        let is_shared = given.iter().all(|values| values.len() == 1);
+        let quantile = |(i, &score): (usize, &f64)| {
+            if i == 0 || !is_shared {
+                first = self.simplex(given, i, &mut steps);
             }
-            steps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-            let row = (score + FARTHEST) * PER_UNIT;
-            let (mut sum, mut left) = (0.0, 1.0);
+            let (mut node, mut sum, mut left) = (first, 0.0, 1.0);
             for &(share, stride) in &steps {
-                sum += (left - share) * lookup(&self.laws[node], row);
+                sum += (left - share) * lookup(&self.laws[node], row(score));
                 (left, node) = (share, node + stride);
             }
-            sum + left * lookup(&self.laws[node], row)
+            sum + left * lookup(&self.laws[node], row(score))
         };
         scores.iter().enumerate().map(quantile).collect()
+    }
+
+    /// The first node of the simplex that holds a point. The `steps` to the others each get a share and a stride.
+    #[inline]
+    fn simplex(&self, given: &[&[f64]], point: usize, steps: &mut Vec<(f64, usize)>) -> usize {
+        let (mut node, mut stride) = (0, 1);
+        steps.clear();
+        for (axis, values) in self.axes.iter().zip(given) {
+            let position = position(axis, value_at(values, point));
+            let share = position - f64::from(position as u32);
+            node += stride * position as u32 as usize;
+            if share > 0.0 {
+                steps.push((share, stride));
+            }
+            stride *= axis.len();
+        }
+        if steps.len() > 1 {
+            steps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        }
+        node
     }
 }

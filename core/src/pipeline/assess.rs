@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::bounds::{self, AdmissibleSet, Doubt};
-use crate::conditional::{Estimate, FittedLaw, Purpose, TrainingSet};
+use crate::conditional::{Estimate, FittedLaw, TrainingSet};
 use crate::math::linspace;
 use crate::method::{Conditioning, Mpdem};
 use crate::motion::Accelerogram;
@@ -39,7 +39,7 @@ impl Assessment<'_> {
         if settings.conditioning == Conditioning::Detrended {
             training = training.with_excitations(&setup.outputs);
         }
-        let fitted = FittedLaw::new(training, runs, settings, &setup.outputs, Purpose::Result);
+        let fitted = FittedLaw::new(training, runs, settings, &setup.outputs, None);
         let estimates: Vec<Estimate> =
             setup.outputs.par_iter().map(|one| fitted.quantity(Quantity::last(one.1))).collect();
         announce("computing the bounds");

@@ -23,6 +23,7 @@ use crate::motion::Motions;
 use crate::sample::{Executor, Experiment, Proposal, thin};
 use crate::setup::Setup;
 use crate::setup::outer::OuterLoop;
+use crate::surrogate::Champions;
 use crate::{
     Error, Plan, Progress, Results, Reuse, Run, Runs, Study, Subject, reference, warnings,
 };
@@ -148,7 +149,8 @@ impl Study {
             (Planner { setup: &earlier.setup, settings }, filling(&earlier, settings)?);
         if proposal.len() == 0
             && earlier.runs.len() < budget
-            && let Step::Runs(next) = planner.next(&earlier.runs, budget, false, size)?
+            && let Step::Runs(next) =
+                planner.next((&earlier.runs, &mut Champions::default()), budget, false, size)?
         {
             proposal = next;
         }
@@ -202,10 +204,11 @@ fn filling(earlier: &Earlier, settings: &Mpdem) -> Result<(Proposal, usize), Err
 
 /// Makes runs until there are `cap`.
 fn spend(planner: &Planner<'_>, experiment: &mut Experiment<'_>, cap: usize) -> Result<(), Error> {
-    let mut has_simulated = false;
+    let (mut has_simulated, mut champions) = (false, Champions::default());
     while let left @ 1.. = cap.saturating_sub(experiment.runs.len()) {
         experiment.executor.announce("placing the next runs");
-        match planner.next(&experiment.runs, cap, !has_simulated, has_simulated.then_some(left))? {
+        let size = has_simulated.then_some(left);
+        match planner.next((&experiment.runs, &mut champions), cap, !has_simulated, size)? {
             Step::Runs(proposal) => experiment.make(
                 if experiment.runs.is_empty() { "exploring" } else { "refining" },
                 &proposal,

@@ -3,7 +3,9 @@
 use rayon::prelude::*;
 
 use super::inner::Numbers;
-use crate::bounds::{AdmissibleSet, Enclosure, Envelope, Hull, Propagator, RandomSet, Resolution};
+use crate::bounds::{
+    AdmissibleSet, Draws, Enclosure, Envelope, Hull, Propagator, RandomSet, Resolution,
+};
 use crate::conditional::{ConditionalLaw, Tabulated};
 use crate::input::Kind;
 use crate::math::quantiles::{BEYOND, FINE, weighted};
@@ -126,7 +128,7 @@ impl<'a> Tally<'a> {
             None => Loop::Enclosures(
                 sides
                     .map(|[low, high]| {
-                        RandomSet { ends: [&low, &high], weights: &weights, is_enumeration: false }
+                        RandomSet { ends: [&low, &high], weights: &weights, draws: Draws::Sample }
                             .enclosure(&FINE, |value| value)
                     })
                     .collect(),

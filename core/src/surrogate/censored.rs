@@ -11,6 +11,7 @@ use super::polynomial::{Polynomial, Term};
 use super::probit::{CHARGE, Maximum, Observations};
 use super::regression::{Predictor, Regression, counted};
 use crate::math::linear::multiply;
+use crate::math::spread;
 use crate::math::{argsort, extent, linspace};
 use crate::optimiser::Structure;
 
@@ -227,7 +228,7 @@ impl Predictor for Latent {
         for &(k, knot, coefficient) in &self.kinks {
             values
                 .iter_mut()
-                .zip(&features[k])
+                .zip(&*spread(&features[k], len))
                 .for_each(|(sum, t)| *sum += coefficient * (t - knot).abs());
         }
         values

@@ -12,6 +12,7 @@ use super::link::{Censoring, Link, Scale};
 use super::probit::{CHARGE, Maximum, Observations};
 use super::regression::{Predictor, Regression};
 use crate::math::linear::{add_scaled, dot};
+use crate::math::spread;
 use crate::math::{Side, argsort};
 
 const MOST_MODES: usize = 6;
@@ -190,7 +191,8 @@ struct Planes {
 
 impl Predictor for Planes {
     fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64> {
-        envelope(self.side, &self.planes, features, len)
+        let features = Vec::from_iter(features.iter().map(|t| spread(t, len).into_owned()));
+        envelope(self.side, &self.planes, &features, len)
             .into_iter()
             .map(|(_, value)| value)
             .collect()

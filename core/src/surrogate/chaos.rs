@@ -13,7 +13,8 @@ use nalgebra::{DMatrix, DVector};
 use super::basis::Basis;
 use super::polynomial::{Polynomial, Term};
 use super::regression::{Predictor, Regression};
-use crate::math::linear::{add_scaled, dot, multiply};
+use crate::math::elementary::apply;
+use crate::math::linear::{add_columns, add_product, add_scaled, dot, dots, multiply, vectorised};
 use crate::math::{argsort, root_mean_square};
 
 /// A fit is exact when its residual is below this share of the response's spread.
@@ -94,10 +95,14 @@ impl Selection {
         }
         self.offered.insert(term.to_vec());
         let (column, term) = (self.column(term), term.to_vec());
-        let whole = dot(&column, &column);
-        let free = whole - self.q.iter().map(|q| dot(q, &column).powi(2)).sum::<f64>();
-        self.work += (self.q.len() + 4) * column.len();
-        let reach = dot(&column, &self.residual);
+        let known = self.q.len();
+        let others = |j: usize| {
+            &self.q.get(j).unwrap_or(if j == known { &column } else { &self.residual })[..]
+        };
+        let products = dots(&column, known + 2, others);
+        let (whole, reach) = (products[known], products[known + 1]);
+        let free = whole - dot(&products[..known], &products);
+        self.work += (known + 4) * column.len();
         let degree = term.iter().map(|factor| factor.1 as f64).sum();
         self.candidates.push(Candidate { term, degree, column, whole, free, reach });
     }
@@ -105,26 +110,28 @@ impl Selection {
     /// Adds a term, unless the chosen ones already span it.
     fn take(&mut self, term: Term, mut column: Vec<f64>) {
         let whole = dot(&column, &column);
-        let mut r = vec![0.0; self.q.len()];
-        for _ in 0..2 {
-            for (q, r) in self.q.iter().zip(&mut r) {
-                let along = dot(q, &column);
-                add_scaled(&mut column, -along, q);
-                *r += along;
+        let (mut r, mut free) = (vec![0.0; self.q.len()], whole);
+        // Where most of the column goes, rounding leaves some of the others in it, and a second pass takes that out.
+        for pass in 0..2 {
+            if pass == 0 || free < 0.01 * whole {
+                let mut along = dots(&column, r.len(), |j| &self.q[j]);
+                add_scaled(&mut r, 1.0, &along);
+                along.iter_mut().for_each(|along| *along = -*along);
+                add_columns(&mut column, &along, |j| &self.q[j]);
+                free = dot(&column, &column);
             }
         }
-        let free = dot(&column, &column);
         if free <= 1e-10 * whole {
             return;
         }
         let length = free.sqrt();
-        column.iter_mut().for_each(|x| *x /= length);
+        apply(&mut column, |x| x * (1.0 / length));
         r.push(length);
         let projection = dot(&column, &self.residual);
         add_scaled(&mut self.residual, -projection, &column);
-        self.leverage.iter_mut().zip(&column).for_each(|(h, q)| *h += q * q);
-        for candidate in &mut self.candidates {
-            let along = dot(&candidate.column, &column);
+        add_product(&mut self.leverage, 1.0, &column, &column);
+        let along = dots(&column, self.candidates.len(), |j| &self.candidates[j].column);
+        for (candidate, along) in self.candidates.iter_mut().zip(along) {
             candidate.free -= along * along;
             candidate.reach -= along * projection;
         }
@@ -174,7 +181,12 @@ impl Selection {
     }
 
     fn leave_one_out(&self) -> Vec<f64> {
-        self.residual.iter().zip(&self.leverage).map(|(r, h)| r / (1.0 - h).max(1e-4)).collect()
+        let mut errors = self.residual.clone();
+        vectorised(
+            #[inline(always)]
+            || errors.iter_mut().zip(&self.leverage).for_each(|(r, h)| *r /= (1.0 - h).max(1e-4)),
+        );
+        errors
     }
 }
 

@@ -1,6 +1,7 @@
 //! Where runs fail: a small classification tree. The probability that it gives goes into the gap
 //! between the bounds, so a corner in which the solver always fails leaves them wide open there.
 
+use crate::math::value_at;
 use crate::math::{argsort, pick};
 
 const DEPTH: usize = 6;
@@ -67,9 +68,9 @@ impl FailureTree {
     pub(crate) fn probability(&self, columns: &[&[f64]], i: usize) -> f64 {
         match self {
             Self::Leaf(probability) => *probability,
-            Self::Fork { coordinate, threshold, branches } => {
-                branches[usize::from(columns[*coordinate][i] > *threshold)].probability(columns, i)
-            }
+            Self::Fork { coordinate, threshold, branches } => branches
+                [usize::from(value_at(columns[*coordinate], i) > *threshold)]
+            .probability(columns, i),
         }
     }
 }

@@ -6,7 +6,7 @@ use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use crate::math::linear::{
     add_scaled, cholesky, column, dot, inverse, multiply, total, vectorised,
 };
-use crate::math::{pick, repeated};
+use crate::math::pick;
 
 /// The sites that are taken together, which keeps their sums in registers.
 const LANES: usize = 32;
@@ -65,7 +65,7 @@ pub(super) struct Sites {
 /// e⁻ˢ for s ≥ 0 as (1 - s/128)¹²⁸, which vectorises. Being a little off only makes it a slightly different kernel.
 #[inline(always)]
 fn bell(s: f64) -> f64 {
-    let base = 1.0 - s * (1.0 / 128.0);
+    let base = s.mul_add(-1.0 / 128.0, 1.0);
     let mut power = if base > 0.5 { base } else { 0.5 };
     for _ in 0..7 {
         power *= power;
@@ -77,7 +77,8 @@ fn bell(s: f64) -> f64 {
 #[inline(always)]
 fn decay(x: f64) -> f64 {
     let u = if x < 100.0 { x } else { 100.0 } / -64.0;
-    let mut power = 1.0 + u * (1.0 + u * (0.5 + u * (1.0 / 6.0 + u * (1.0 / 24.0))));
+    let mut power =
+        u.mul_add(1.0 / 24.0, 1.0 / 6.0).mul_add(u, 0.5).mul_add(u, 1.0).mul_add(u, 1.0);
     for _ in 0..6 {
         power *= power;
     }
@@ -99,7 +100,7 @@ impl Sites {
     #[inline(always)]
     fn squares(mut sums: Lanes, block: &[Lanes], point: &[f64]) -> Lanes {
         for (sites, at) in block.iter().zip(point) {
-            each(&mut sums, sites, |sum, x| sum + (x - at) * (x - at));
+            each(&mut sums, sites, |sum, x| (x - at).mul_add(x - at, sum));
         }
         sums
     }
@@ -118,7 +119,7 @@ impl Sites {
             Shape::Factored => {
                 for ((sites, at), w) in block.iter().zip(point).zip(&self.shares) {
                     each(&mut all, sites, |product, x| {
-                        product * (1.0 - w + w * bell((x - at) * (x - at)))
+                        product * w.mul_add(bell((x - at) * (x - at)), 1.0 - w)
                     });
                 }
             }
@@ -173,9 +174,13 @@ impl Sites {
         let mut squares = vec![[0.0; LANES]; weights.len() / LANES];
         // What the points have in common is worked out once.
         let (fixed, free): (Vec<usize>, Vec<usize>) =
-            (0..columns.len()).partition(|&k| repeated(columns[k]).is_some());
-        if fixed.is_empty() || free.is_empty() {
+            (0..columns.len()).partition(|&k| columns[k].len() == 1);
+        if fixed.is_empty() {
             return self.add_varying(&weights, &squares, columns, values);
+        } else if free.is_empty() {
+            let mut sum = [0.0];
+            self.add_varying(&weights, &squares, columns, &mut sum);
+            return values.iter_mut().for_each(|value| *value += sum[0]);
         }
         let (common, point) = (
             self.along(&fixed),

@@ -12,6 +12,7 @@ use super::kernel::{Kernel, Observed, Shape, Sites};
 use super::regression::{Predictor, Regression, left_by};
 use super::specification::{Specification, Validated};
 use super::transform::Transform;
+use crate::math::elementary::apply;
 use crate::math::{mean_and_std, pick, pick_rows, spread_out};
 
 struct Settings {
@@ -37,7 +38,7 @@ impl Candidate for Krigings {
             let outer = base.transform;
             // A process may suit other variables than a polynomial does.
             let outputs = Vec::from_iter(y.iter().map(|&y| outer.undo(y)));
-            let is_free = !contest.data.is_steering && !base.regression.is_piecewise();
+            let is_free = !contest.data.is_steering() && !base.regression.is_piecewise();
             let others =
                 [Transform::candidates(&outputs, &[]), Transform::squares(&outputs)].concat();
             let transforms = [outer]
@@ -151,7 +152,13 @@ impl Predictor for Process {
         let mut values = self.base.predict(features, len);
         let columns = Vec::from_iter(self.inputs.iter().map(|&k| &features[k][..]));
         self.sites.add_sums(&self.weights, &columns, &mut values);
-        values.into_iter().map(|y| restated(y, self.transforms.0, self.transforms.1)).collect()
+        let (own, outer) = self.transforms;
+        if own != outer {
+            own.undo_all(&mut values);
+            outer.apply_all(&mut values);
+            apply(&mut values, |y| y.clamp(-1e100, 1e100));
+        }
+        values
     }
 
     fn uses(&self, feature: usize) -> bool {

@@ -8,6 +8,7 @@ mod candidate;
 mod categories;
 mod censored;
 mod censored_modes;
+mod champions;
 mod chaos;
 mod curves;
 mod failure;
@@ -29,6 +30,7 @@ mod trend;
 mod varying;
 
 pub(crate) use categories::Categories;
+pub(crate) use champions::Champions;
 pub(crate) use chaos::Chaos;
 pub(crate) use failure::FailureTree;
 pub(crate) use link::Link;
@@ -62,8 +64,8 @@ pub(crate) struct Surrogate {
 impl Surrogate {
     /// The one that predicts the runs best.
     pub(crate) fn new(data: &Data<'_>) -> Self {
-        let (count, fit) = (data.y.len(), select(data));
-        let fitted = fit.trend.predict(&fit.specification.features, count);
+        let fit = data.champions.map_or_else(|| select(data), |champions| champions.select(data));
+        let fitted = fit.trend.predict(&fit.specification.features, data.y.len());
         Self { fit, y: data.y.to_vec(), fitted, is_glance: data.is_glance, seed: data.seed }
     }
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::chaos::Chaos;
 use super::regression::{Predictor, Regression};
 use crate::math::linear::{add_scaled, dot, multiply};
+use crate::math::spread;
 
 pub(super) struct Modulation {
     pub(super) base: Chaos,
@@ -26,7 +27,7 @@ impl Modulated {
     /// The trend, and the part of it that the random inputs make.
     fn parts(&self, features: &[Vec<f64>], len: usize) -> (Vec<f64>, Vec<f64>) {
         let centred = |(k, t): (usize, &Vec<f64>)| {
-            if self.unknowns.contains(&k) { t.clone() } else { vec![0.0; t.len()] }
+            if self.unknowns.contains(&k) { t.clone() } else { vec![0.0] }
         };
         let centred: Vec<Vec<f64>> = features.iter().enumerate().map(centred).collect();
         let whole = self.base.predict(features, len);
@@ -61,7 +62,9 @@ impl Regression for Modulation {
 impl Predictor for Modulated {
     fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64> {
         let ((mut whole, mut random), mut factor) = (self.parts(features, len), vec![0.0; len]);
-        self.slopes.iter().for_each(|&(k, slope)| add_scaled(&mut factor, slope, &features[k]));
+        self.slopes
+            .iter()
+            .for_each(|&(k, slope)| add_scaled(&mut factor, slope, &spread(&features[k], len)));
         multiply(&mut random, &factor);
         add_scaled(&mut whole, 1.0, &random);
         whole

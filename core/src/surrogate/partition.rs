@@ -16,7 +16,7 @@ use super::regression::{Predictor, Regression, counted, slices};
 use super::specification::{Specification, Validated};
 use crate::math::linear::{add_scaled, dot, multiply};
 use crate::math::quantiles::quantile;
-use crate::math::{argsort, mean_size};
+use crate::math::{argsort, mean_size, spread};
 
 /// The polynomial that a split is sought with.
 const SEARCHING: Chaos = Chaos::sparse(24, 3);
@@ -132,7 +132,7 @@ impl Sides {
     ) -> Self {
         let own = std::mem::take(&mut features[feature]);
         let [below, above] = [-1.0, 1.0].map(|side| {
-            features[feature] = vec![side; y.len()];
+            features[feature] = vec![side];
             polynomial.predict(features, y.len())
         });
         features[feature] = own;
@@ -164,7 +164,7 @@ impl Split {
     ) -> impl Iterator<Item = Vec<f64>> + 'a {
         self.products.iter().map(move |product| {
             let mut column = vec![1.0; len];
-            product.iter().for_each(|&k| multiply(&mut column, &features[k]));
+            product.iter().for_each(|&k| multiply(&mut column, &spread(&features[k], len)));
             column
         })
     }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::basis::Basis;
 use super::regression::{Predictor, counted, slices};
 use crate::math::linear::{add_product, add_scaled, multiply};
-use crate::math::repeated;
+
 use crate::optimiser::Structure;
 
 /// A product of basis polynomials: ascending features, each with its degree.
@@ -96,8 +96,8 @@ impl Polynomial {
         let (mut fixed, mut varying, mut row) = (vec![None; rows], Vec::new(), 0);
         let mut at_one = Vec::new();
         for all @ (k, basis, degree, is_followed) in &self.bases {
-            match repeated(features[*k]) {
-                Some(t) => {
+            match *features[*k] {
+                [t] => {
                     at_one.resize(*degree, 0.0);
                     basis.evaluate(&[t], !is_followed, &mut at_one);
                     fixed[row..]
@@ -105,7 +105,7 @@ impl Polynomial {
                         .zip(&at_one)
                         .for_each(|(row, &value)| *row = Some(value));
                 }
-                None => varying.push((row, all)),
+                _ => varying.push((row, all)),
             }
             row += degree;
         }

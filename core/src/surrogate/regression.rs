@@ -17,7 +17,7 @@ pub(super) trait Regression: Send + Sync {
 }
 
 pub(crate) trait Predictor: Send + Sync {
-    /// Its values at `len` points. A feature that it does not use may be empty.
+    /// Its values at `len` points. A feature may have [one value](crate::math::spread) for all, or none if it is not used.
     fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64>;
 
     fn uses(&self, feature: usize) -> bool;

@@ -4,6 +4,7 @@ use super::chaos::Chaos;
 use super::curves::curves;
 use super::polynomial::Polynomial;
 use super::regression::{Predictor, left_by, slices};
+use crate::math::elementary::{apply, exp};
 use crate::math::linear::add_scaled;
 use crate::math::{argsort, extent, mean_and_std, pick, pick_rows, spread_out};
 
@@ -64,10 +65,17 @@ impl Scale {
     }
 
     pub(crate) fn predict(&self, features: &[Vec<f64>], trend: &[f64]) -> Vec<f64> {
-        let standard: Vec<f64> = trend.iter().map(|m| (m - self.trend.0) / self.trend.1).collect();
-        let logs =
+        let (mut standard, (centre, spread)) = (trend.to_vec(), self.trend);
+        apply(&mut standard, |m| (m - centre) / spread);
+        let mut sizes =
             sum(&self.polynomials, &[slices(features), vec![&standard]].concat(), trend.len());
-        logs.into_iter().map(|log| log.clamp(self.range.0, self.range.1).exp()).collect()
+        let (least, most) = self.range;
+        apply(
+            &mut sizes,
+            #[inline(always)]
+            |log| exp(log.max(least).min(most)),
+        );
+        sizes
     }
 }
 

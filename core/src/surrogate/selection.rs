@@ -112,7 +112,7 @@ fn continuous(
         let (cost, dense, left) = trials.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
         // A response that is mostly noise needs many runs and few terms; a smooth one the reverse.
         let (terms, runs) = if left > LOUD && !data.is_glance { (60, 12_000) } else { (120, 1500) };
-        let terms = if data.is_steering || data.is_glance { terms / 2 } else { terms };
+        let terms = if data.is_steering() || data.is_glance { terms / 2 } else { terms };
         let chaos = Chaos {
             terms: terms + width.min(100),
             degree: 24,

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::categories::Categories;
+use super::champions::Champions;
 use super::chaos::Chaos;
 use super::link::Link;
 use super::regression::{Predictor, Regression};
+use super::selection::has_atoms;
 use super::transform::{Transform, Warp};
 use super::trend::Trend;
 use crate::math::quantiles::robust_deviation;
@@ -34,12 +36,18 @@ pub(crate) struct Data<'a> {
     pub(crate) is_noisy: bool,
     /// Whether a small polynomial without cross-validation will do.
     pub(crate) is_glance: bool,
-    /// Whether the fit only places further runs, for which fewer terms and folds will do.
-    pub(crate) is_steering: bool,
+    /// If the fit only places further runs: the last batch's winners. Fewer terms and folds will then do.
+    pub(crate) champions: Option<&'a Champions>,
     /// The transform of the output, if it is settled.
     pub(crate) transform: Option<Transform>,
     pub(crate) categories: Option<&'a Categories>,
     pub(crate) seed: u64,
+}
+
+impl Data<'_> {
+    pub(super) fn is_steering(&self) -> bool {
+        self.champions.is_some()
+    }
 }
 
 /// How a trend is fitted to any part of the runs.
@@ -92,6 +100,20 @@ impl Specification {
             targets,
             most: PILOT_RUNS.max(4 * data.columns.len()),
         }
+    }
+
+    /// The same for more runs, if its transform reaches them and none stands for an interval.
+    pub(super) fn extended(&self, data: &Data<'_>) -> Option<Self> {
+        let is_plain = self.link.is_identity() && data.categories.is_none() && !has_atoms(data.y);
+        let target = |&y: &f64| {
+            (is_plain && self.transform.reaches(y)).then(|| Some(self.transform.apply(y)))
+        };
+        let features = self.warps.iter().zip(data.columns).map(|(warp, x)| warp.apply(x));
+        Some(Self {
+            targets: data.y.iter().map(target).collect::<Option<_>>()?,
+            features: features.collect(),
+            ..self.clone()
+        })
     }
 
     /// The same for other outputs of the same runs.
@@ -167,7 +189,7 @@ impl Specification {
         // Many runs make a fit costly, and change it little when a quarter is left out.
         let folds = if data.is_glance {
             0
-        } else if count > 1000 || data.is_steering && count > 100 {
+        } else if count > 1000 || data.is_steering() && count > 100 {
             4
         } else {
             count.min(8)

@@ -38,7 +38,7 @@ fn fitted(
         reached: &[],
         is_noisy: noise > 0.0,
         is_glance: false,
-        is_steering: false,
+        champions: None,
         transform: None,
         categories: None,
         seed: 1,

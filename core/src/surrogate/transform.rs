@@ -1,8 +1,9 @@
 //! Changes of variable that make a response easier to fit: of the output, and of each input.
 
 use crate::error::LARGEST;
+use crate::math::elementary::{apply, exp, ln};
 use crate::math::quantiles::{quantile, robust_deviation};
-use crate::math::{extent, lookup, mean_and_std, repeated};
+use crate::math::{extent, lookup, mean_and_std};
 
 /// A rising map from the output to the variable that the trend is fitted in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,6 +116,32 @@ impl Transform {
         y.clamp(-LARGEST, LARGEST)
     }
 
+    /// [`Self::apply`] for many values.
+    pub(super) fn apply_all(self, values: &mut [f64]) {
+        match self {
+            Self::Identity => {}
+            Self::Log { sign } => apply(
+                values,
+                #[inline(always)]
+                |y| sign * ln((sign * y).max(f64::MIN_POSITIVE)),
+            ),
+            _ => values.iter_mut().for_each(|y| *y = self.apply(*y)),
+        }
+    }
+
+    /// [`Self::undo`] for many values.
+    pub(crate) fn undo_all(self, values: &mut [f64]) {
+        match self {
+            Self::Identity => apply(values, |y| y.clamp(-LARGEST, LARGEST)),
+            Self::Log { sign } => apply(
+                values,
+                #[inline(always)]
+                |y| sign * exp(sign * y).clamp(0.0, LARGEST),
+            ),
+            _ => values.iter_mut().for_each(|y| *y = self.undo(*y)),
+        }
+    }
+
     /// The logarithm of its slope, which makes likelihoods under different maps comparable.
     pub(super) fn log_slope(self, y: f64) -> f64 {
         match self {
@@ -153,7 +180,7 @@ impl Warp {
     /// For an input with these values, through the logarithm if asked and possible.
     pub(crate) fn new(values: &[f64], logarithm: bool) -> Self {
         let low = extent(values.iter().copied()).0;
-        let knee = (logarithm && low > 0.0).then_some(0.05 * low);
+        let knee = (logarithm && low > 1e-300).then_some(0.05 * low);
         let (centre, scale) = mean_and_std(
             &Self { categories: Vec::new(), knee, centre: 0.0, scale: 1.0 }.apply(values),
         );
@@ -182,14 +209,20 @@ impl Warp {
                 .map(|number| lookup(&self.categories, number.round() - 1.0))
                 .collect();
         }
-        let inverse = 1.0 / self.scale;
+        let (centre, inverse, mut features) = (self.centre, 1.0 / self.scale, values.to_vec());
         // Far beyond any run, powers of the feature would overflow.
-        let standard = |x: f64| ((x - self.centre) * inverse).clamp(-1e12, 1e12);
-        let Some(knee) = self.knee else { return values.iter().map(|&x| standard(x)).collect() };
-        let log = |x: f64| standard(if x > knee { x.ln() } else { knee.ln() + x / knee - 1.0 });
-        match repeated(values) {
-            Some(only) => vec![log(only); values.len()],
-            None => values.iter().map(|&x| log(x)).collect(),
+        let standard = move |x: f64| ((x - centre) * inverse).clamp(-1e12, 1e12);
+        match self.knee.map(|knee| (knee, knee.recip())) {
+            None => apply(&mut features, standard),
+            Some((knee, slope)) => apply(
+                &mut features,
+                #[inline(always)]
+                move |x| {
+                    let above = if x > knee { x } else { knee };
+                    standard(ln(above) + (x - above) * slope)
+                },
+            ),
         }
+        features
     }
 }

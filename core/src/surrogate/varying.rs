@@ -11,8 +11,8 @@ use super::candidate::{Candidate, Contest};
 use super::kernel::{Kernel, Observed, Shape, Sites};
 use super::regression::{Predictor, Regression};
 use super::specification::{Specification, Validated};
-use crate::math::linear::{add_scaled, dot, multiply};
-use crate::math::{mean_and_std, pick, pick_rows, spread_out, transposed};
+use crate::math::linear::{add_columns, add_scaled, dots, multiply};
+use crate::math::{mean_and_std, pick, pick_rows, spread, spread_out, value_at};
 
 /// When it is tried, and on how many runs.
 struct Settings {
@@ -124,15 +124,21 @@ struct Effects {
 
 impl Predictor for Effects {
     fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64> {
+        let at = |i: usize| self.unknowns.iter().map(move |&k| value_at(&features[k], i));
+        let is_shared = self.unknowns.iter().all(|&k| features[k].len() == 1);
+        let random = Vec::from_iter(self.random.iter().map(|&k| spread(&features[k], len)));
         let mut values = Vec::with_capacity(len);
-        let unknowns = Vec::from_iter(self.unknowns.iter().map(|&k| features[k].clone()));
         // The points of a cubature share their unknowns, and so their effects.
-        for same in transposed(&unknowns, len).chunk_by(|a, b| a == b) {
-            let (row, first) = (self.sites.correlations(&same[0]), values.len());
-            values.resize(first + same.len(), self.mean + dot(&row, &self.weights[0]));
-            for (&k, weights) in self.random.iter().zip(&self.weights[1..]) {
-                add_scaled(&mut values[first..], dot(&row, weights), &features[k][first..]);
-            }
+        while values.len() < len {
+            let first = values.len();
+            let end = (first + 1..len)
+                .filter(|_| !is_shared)
+                .find(|&i| !at(i).eq(at(first)))
+                .unwrap_or(len);
+            let row = self.sites.correlations(&Vec::from_iter(at(first)));
+            let effects = dots(&row, self.weights.len(), |j| &self.weights[j]);
+            values.resize(end, self.mean + effects[0]);
+            add_columns(&mut values[first..], &effects[1..], |j| &random[j][first..]);
         }
         values
     }
