@@ -22,12 +22,17 @@ const CHUNK: usize = 512;
 const PILOT: [usize; 2] = [12, 96];
 /// A shortfall below this share of the deviation of the extremes is none.
 const SHORTFALL: f64 = 1e-3;
+/// A guide may fall short by so many times that.
+const ROUGH: f64 = 10.0;
 /// So small a share of the pilot's boxes may go unconfirmed.
 const UNCONFIRMED: f64 = 0.03;
 /// Choices within this share of their intervals are the same. In a wide interval, a valley can move by little and still matter.
 const ALIKE: f64 = 1e-5;
-/// The efforts that are tried in turn, until one does as well as the last.
-const EFFORTS: [Effort; 4] = [Effort::ENDS, Effort::LOCAL, Effort::CAREFUL, Effort::THOROUGH];
+/// One in so many boxes is searched first, to see which corners matter.
+const SCOUTED: usize = 12;
+/// From the second on, the efforts that are tried in turn until one does as well as the last.
+const EFFORTS: [Effort; 5] =
+    [Effort::STARTS, Effort::ENDS, Effort::LOCAL, Effort::CAREFUL, Effort::THOROUGH];
 
 /// The extreme response at each point of a cubature, and the coordinates that give it.
 pub(crate) struct Paths<'a> {
@@ -52,12 +57,30 @@ impl Paths<'_> {
 pub(crate) struct Plan {
     effort: usize,
     starts: Vec<Vec<f64>>,
+    /// The rise that does not matter in a box, and the same to a guide.
     slack: f64,
+    rough_slack: f64,
+    /// Whether every box is searched in full, even where the first few agree on a corner.
+    is_checked: bool,
     /// What that search established.
     pub(super) tightness: Tightness,
 }
 
 impl Plan {
+    const ENDS: Self = Self {
+        effort: 1,
+        starts: Vec::new(),
+        slack: 0.0,
+        rough_slack: 0.0,
+        is_checked: true,
+        tightness: Tightness::Sharp,
+    };
+
+    /// The same to guide a search, or to place points.
+    pub(super) fn rough(&self) -> Self {
+        Self { effort: self.effort.min(2), slack: self.rough_slack, ..self.clone() }
+    }
+
     /// One that suits the boxes of both.
     pub(super) fn with(mut self, other: Self) -> Self {
         self.starts.extend(other.starts);
@@ -132,15 +155,12 @@ impl<'a, 's> FocalBoxes<'a, 's> {
 
     /// The paths that reach farthest to one side.
     pub(crate) fn extremes(&self, side: Side) -> Paths<'a> {
-        self.paths(side, &self.plan(side, false)).spread()
+        self.paths(side, &self.plan(side, false).rough()).spread()
     }
 
     /// The same among the corners of the boxes.
     pub(super) fn at_ends(&self, side: Side) -> Paths<'a> {
-        self.paths(
-            side,
-            &Plan { effort: 0, starts: Vec::new(), slack: 0.0, tightness: Tightness::Inner },
-        )
+        self.paths(side, &Plan::ENDS)
     }
 
     pub(super) fn paths(&self, side: Side, plan: &Plan) -> Paths<'a> {
@@ -150,12 +170,28 @@ impl<'a, 's> FocalBoxes<'a, 's> {
             return Paths { values, columns, are_independent: true };
         }
         let all: Vec<usize> = (0..self.cubature.len()).collect();
-        let optima = self.optima(&all, side, plan);
+        let optima = self.optima(&all, side, self.scouted(side, plan).as_ref().unwrap_or(plan));
         for (j, &k) in self.sets.iter().enumerate() {
             columns[k] = all.iter().map(|&i| self.value(j, i, optima[i].place[j])).collect();
         }
         let values = optima.iter().map(|optimum| side.sign() * optimum.height).collect();
         Paths { values, columns, are_independent: self.are_independent(&all, &optima) }
+    }
+
+    /// A plan to try only the corners that some of the boxes have their extremes at, if none has it elsewhere.
+    fn scouted(&self, side: Side, plan: &Plan) -> Option<Plan> {
+        if plan.is_checked || plan.effort > 1 || self.cubature.is_enumeration {
+            return None;
+        }
+        let scouts = Vec::from_iter((0..self.cubature.len()).step_by(SCOUTED));
+        let mut starts: Vec<Vec<f64>> = Vec::new();
+        for Optimum { place, .. } in self.optima(&scouts, side, plan) {
+            if !starts.contains(&place) {
+                starts.push(place);
+            }
+        }
+        let are_corners = starts.iter().flatten().all(|share| share.fract() == 0.0);
+        (are_corners && starts.len() <= 2).then(|| Plan { effort: 0, starts, ..plan.clone() })
     }
 
     /// Whether no input's choice at some points depends on the levels of the others.
@@ -185,8 +221,7 @@ impl<'a, 's> FocalBoxes<'a, 's> {
 
     /// The least effort that does as well as a thorough search on some of the boxes, more of them for a `result`.
     pub(super) fn plan(&self, side: Side, result: bool) -> Plan {
-        let mut plan =
-            Plan { effort: 0, starts: Vec::new(), slack: 0.0, tightness: Tightness::Sharp };
+        let mut plan = Plan { is_checked: result, ..Plan::ENDS };
         if self.sets.is_empty() {
             return plan;
         }
@@ -198,14 +233,15 @@ impl<'a, 's> FocalBoxes<'a, 's> {
         let few = heights(&self.optima(
             &spread_out(&pilot, 6),
             side,
-            &Plan { effort: 2, ..plan.clone() },
+            &Plan { effort: 3, ..plan.clone() },
         ));
         let ends = heights(&self.optima(&pilot, side, &plan));
         let (least, most) = extent(few.iter().chain(&ends).copied());
         plan.slack =
             SHORTFALL * robust_deviation(&few).max(1e-6 * (most - least)).max(1e-9 * most.abs());
+        plan.rough_slack = ROUGH * plan.slack;
         let best =
-            self.optima(&pilot, side, &Plan { effort: 2 + usize::from(result), ..plan.clone() });
+            self.optima(&pilot, side, &Plan { effort: 3 + usize::from(result), ..plan.clone() });
 
         let inside = best.iter().filter(|one| one.place.iter().any(|share| share.fract() != 0.0));
         plan.starts = spread_out(&Vec::from_iter(inside.map(|one| one.place.clone())), 2);
@@ -215,8 +251,9 @@ impl<'a, 's> FocalBoxes<'a, 's> {
                 >= reached
         };
         let is_whole = result && pilot.len() == self.cubature.len();
-        let tried = (usize::from(!plan.starts.is_empty())..3).filter(|_| !is_whole).find(suffices);
-        plan.effort = tried.unwrap_or(2 + usize::from(result));
+        let tried =
+            (1 + usize::from(!plan.starts.is_empty())..4).filter(|_| !is_whole).find(suffices);
+        plan.effort = tried.unwrap_or(3 + usize::from(result));
         let unconfirmed = best.iter().filter(|one| one.status == Status::Unconfirmed).count();
         if result && unconfirmed as f64 > UNCONFIRMED * pilot.len() as f64 {
             plan.tightness = Tightness::Inner;

@@ -3,40 +3,42 @@
 
 use super::{AdmissibleSet, Component, Cubature, FocalBoxes};
 use crate::conditional::ConditionalLaw;
+use crate::math::clusters::{Cluster, clusters};
 use crate::math::linear::dot;
 use crate::math::random::derive;
-use crate::math::{Side, argsort, pick, resample, squared_distance};
+use crate::math::{Side, argsort, normal, pick, resample, squared_distance};
 
-/// The points of a stage, and four times as many along more than a few axes. The next stage is fitted
-/// to the best tenth.
+/// The points of a stage for each few axes, up to four times as many. The next stage is fitted to the best tenth.
 const POINTS: usize = 1024;
 const FEW_AXES: usize = 6;
 const STAGES: usize = 10;
 const CLUSTERS: usize = 8;
 /// The share of the points that stays unaimed, which bounds the weights.
 const UNAIMED: f64 = 0.25;
-/// Scores beyond this have no probability that is reported.
-const FARTHEST: f64 = 7.0;
 
-/// The density to draw from for the event on one side, or as near to it as the law comes from a `start`.
+/// The density to draw from for the event on one side, or as near to it as the law comes from a `start`. A rough
+/// one takes fewer points.
 pub(crate) fn aim(
     admissible: &AdmissibleSet<'_>,
     law: &ConditionalLaw,
     unknowns: &[f64],
     side: Side,
-    start: &[Component],
+    (start, is_rough): (&[Component], bool),
 ) -> Vec<Component> {
     // Failed runs lie anywhere, so they say nothing of where to aim.
     let (space, law) = (admissible.space, law.without_failures());
     let active = admissible.axes(&[&law], &[]);
     let axes = Vec::from_iter(active.iter().copied().filter(|&axis| space.strata(axis).is_none()));
     let (mut density, mut reached, mut plan) = (start.to_vec(), f64::NEG_INFINITY, None);
-    let (is_wide, len) = if axes.len() > FEW_AXES { (true, 4 * POINTS) } else { (false, POINTS) };
+    let is_wide = axes.len() > FEW_AXES;
+    let len = POINTS * axes.len().div_ceil(FEW_AXES).min(4).next_power_of_two()
+        / (1 + usize::from(is_rough));
     for stage in (0..STAGES).filter(|_| !axes.is_empty()) {
         let cubature =
             Cubature::draw(space, &active, len, &density, derive(space.seed, "aim", stage));
         let boxes = FocalBoxes::new(admissible, &cubature, (&law, unknowns), false);
-        let margins = boxes.paths(side, plan.get_or_insert_with(|| boxes.plan(side, false))).values;
+        let margins =
+            boxes.paths(side, plan.get_or_insert_with(|| boxes.plan(side, false).rough())).values;
         let order = argsort(&margins);
         let threshold = margins[order[len - len / 10]].min(0.0);
         let elite: Vec<usize> = order.into_iter().filter(|&i| margins[i] > threshold).collect();
@@ -46,10 +48,12 @@ pub(crate) fn aim(
         // Softened weights keep a part of the event that is somewhat less likely than the rest.
         let weights: Vec<f64> = elite.iter().map(|&i| cubature.weights[i].powf(0.8)).collect();
         let independent = weights.iter().sum::<f64>().powi(2) / dot(&weights, &weights);
-        let point = |&i: &usize| axes.iter().map(|&axis| cubature.axes[axis][i]).collect();
-        let points: Vec<Vec<f64>> =
-            pick(&elite, &resample(&weights, len / 5)).iter().map(point).collect();
-        let worth = (independent / points.len() as f64).min(1.0);
+        let drawn = pick(&elite, &resample(&weights, len / 5));
+        let worth = (independent / drawn.len() as f64).min(1.0);
+        // Resampling repeats most points.
+        let (rows, counts): (Vec<usize>, Vec<f64>) =
+            drawn.chunk_by(|a, b| a == b).map(|equal| (equal[0], equal.len() as f64)).unzip();
+        let columns = Vec::from_iter(axes.iter().map(|&axis| pick(&cubature.axes[axis], &rows)));
 
         // Along many axes, centres that differ by mere chance would spoil the weights.
         let are_apart = |clusters: &Vec<Cluster>| {
@@ -68,7 +72,7 @@ pub(crate) fn aim(
         let most = (elite.len() / 8).clamp(1, CLUSTERS);
         let clusters = (1..=most)
             .rev()
-            .map(|count| clusters(&points, count))
+            .map(|count| clusters(&columns, &counts, count))
             .find(are_apart)
             .unwrap_or_default();
         let total: f64 = clusters.iter().map(|cluster| cluster.size.sqrt()).sum();
@@ -93,8 +97,9 @@ pub(crate) fn aim(
                 width: Some(width),
             });
         }
-        let is_far =
-            clusters.iter().all(|cluster| dot(&cluster.centre, &cluster.centre) > FARTHEST.powi(2));
+        let is_far = clusters
+            .iter()
+            .all(|cluster| dot(&cluster.centre, &cluster.centre) > normal::REPORTED.powi(2));
         if is_far || reached == f64::MIN {
             break;
         }
@@ -102,50 +107,4 @@ pub(crate) fn aim(
         reached = if threshold < 0.0 { threshold } else { f64::MIN };
     }
     density
-}
-
-#[derive(Clone)]
-struct Cluster {
-    size: f64,
-    centre: Vec<f64>,
-    /// The mean squared distance from the centre.
-    variance: f64,
-}
-
-/// Up to `count` clusters, by k-means from points far apart.
-fn clusters(points: &[Vec<f64>], count: usize) -> Vec<Cluster> {
-    let nearest = |clusters: &[Cluster], point: &[f64]| {
-        let distances =
-            clusters.iter().map(|cluster| squared_distance(&cluster.centre, point)).enumerate();
-        distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
-    };
-    let at = |centre: Vec<f64>| Cluster { size: 0.0, centre, variance: 0.0 };
-    let mut clusters = vec![at(points[0].clone())];
-    let mut gaps = vec![f64::INFINITY; points.len()];
-    while clusters.len() < count {
-        let last = &clusters[clusters.len() - 1].centre;
-        gaps.iter_mut()
-            .zip(points)
-            .for_each(|(gap, point)| *gap = gap.min(squared_distance(last, point)));
-        let farthest = (0..points.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]));
-        clusters.push(at(points[farthest.unwrap_or(0)].clone()));
-    }
-    for _ in 0..5 {
-        let mut sums = vec![at(vec![0.0; points[0].len()]); clusters.len()];
-        // Resampling repeats most points.
-        for equal in points.chunk_by(|a, b| a == b) {
-            let (point, count) = (&equal[0], equal.len() as f64);
-            let sum = &mut sums[nearest(&clusters, point).0];
-            sum.size += count;
-            sum.variance += count * point.iter().map(|z| z * z).sum::<f64>();
-            sum.centre.iter_mut().zip(point).for_each(|(sum, z)| *sum += count * z);
-        }
-        sums.retain(|sum| sum.size > 0.0);
-        for Cluster { size, centre, variance } in &mut sums {
-            centre.iter_mut().for_each(|sum| *sum /= *size);
-            *variance = (*variance / *size - dot(centre, centre)).max(0.0);
-        }
-        clusters = sums;
-    }
-    clusters
 }

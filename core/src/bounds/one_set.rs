@@ -56,7 +56,7 @@ impl OneSet<'_> {
             return Mixture { ambiguity, levels, step, only }
                 .of_values(&values, |latent| self.law.output(latent));
         }
-        let is_rough = self.law.quantile.is_costly() || self.law.quantile.is_random();
+        let is_rough = self.law.quantile.is_rough();
         // Beside a turn the quantiles are far from linear, so the nodes close in on it.
         let even = ambiguity.some_nodes(self.at.choose(NODES[usize::from(is_rough)]));
         let beside = turns

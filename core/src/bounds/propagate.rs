@@ -45,15 +45,15 @@ impl Resolution {
 /// The points of a cubature at each resolution, such that each route takes about the same time.
 struct Sizes {
     plain: [usize; 3],
-    /// Where a point costs a microsecond.
-    costly: [usize; 3],
+    /// For a [rough](crate::conditional::ConditionalQuantile::is_rough) law.
+    rough: [usize; 3],
 }
 
 impl Sizes {
-    const PRECISE: Self = Self { plain: [512, 4096, 65536], costly: [256, 1024, 16384] };
-    const FOCAL_BOXES: Self = Self { plain: [256, 2048, 32768], costly: [128, 512, 8192] };
+    const PRECISE: Self = Self { plain: [512, 4096, 65536], rough: [256, 1024, 16384] };
+    const FOCAL_BOXES: Self = Self { plain: [256, 2048, 32768], rough: [128, 512, 8192] };
     /// At each node along one set-valued input.
-    const NODE: Self = Self { plain: [128, 512, 8192], costly: [64, 256, 4096] };
+    const NODE: Self = Self { plain: [128, 512, 8192], rough: [64, 256, 4096] };
     /// The most numbers in a fine cubature, unless that leaves it fewer than 16384 points.
     const NUMBERS: usize = 1 << 21;
 }
@@ -121,9 +121,9 @@ impl<'a> Propagator<'a> {
             let axes = self.set.axes(laws, if lone { &self.sets } else { &[] });
             let sizes = [Sizes::PRECISE, Sizes::FOCAL_BOXES, Sizes::NODE];
             let sizes = &sizes[usize::from(!self.sets.is_empty()) + usize::from(lone)];
-            let is_costly = laws.iter().any(|law| law.quantile.is_costly());
+            let is_rough = laws.iter().any(|law| law.quantile.is_rough());
             let most = (Sizes::NUMBERS / axes.len().max(1).next_power_of_two()).max(16384);
-            let len = at.choose(if is_costly { sizes.costly } else { sizes.plain });
+            let len = at.choose(if is_rough { sizes.rough } else { sizes.plain });
             // Many axes need more points even to steer by.
             let len = len.max(16 * axes.len().next_power_of_two()).min(at.choose([
                 most / 16,
@@ -194,9 +194,11 @@ impl<'a> Propagator<'a> {
         let (cubature, is_lone) = (self.cubature(at, false), self.sets.len() == 1);
         let boxes = FocalBoxes::new(&self.set, cubature, (law, unknowns), false);
         let [low, high] = self.sides(|side| {
-            let is_checked = matches!(at, Resolution::Checked | Resolution::Fine);
-            let own = is_checked.then(|| boxes.plan(side, true));
-            let plan = own.as_ref().unwrap_or_else(|| self.plan(side));
+            let plan = &match at {
+                Resolution::Coarse => self.plan(side).rough(),
+                Resolution::Medium(_) => self.plan(side).clone(),
+                Resolution::Checked | Resolution::Fine => boxes.plan(side, true),
+            };
             let paths = (!is_lone || plan.tightness != Tightness::Outer)
                 .then(|| boxes.paths(side, plan))?;
             let tightness = if paths.are_independent {

@@ -65,8 +65,8 @@ impl ConditionalQuantile for Composite {
         matches!(self.rule, Rule::NormalLaw) || self.parts.iter().any(|part| part.is_random())
     }
 
-    fn is_costly(&self) -> bool {
-        self.parts.iter().any(|part| part.is_costly())
+    fn is_rough(&self) -> bool {
+        self.parts.iter().any(|part| part.is_rough())
     }
 
     fn structure(&self, coordinates: usize) -> Structure {

@@ -22,6 +22,8 @@ use crate::results::Fit;
 use crate::solver::PdeSolver;
 use crate::surrogate::{Champions, Link, Scale, Surrogate, Trend};
 
+/// A trend that leaves less than this share of the deviation is worth the finest integration.
+const PRECISE: f64 = 0.003;
 /// The form of a residual below this share of the deviation changes no result.
 const SLIGHT: f64 = 0.01;
 /// Above this share, the trend is not followed far beyond the runs.
@@ -146,6 +148,7 @@ struct Fitting<'a> {
     is_scaled: bool,
     candidates: Vec<Option<usize>>,
     observed: Option<(f64, f64)>,
+    is_precise: bool,
     /// The unknowns along which the scale is a smooth curve.
     curved: Vec<usize>,
 }
@@ -164,6 +167,7 @@ impl Fitting<'_> {
                 trend,
                 residual,
                 observed: self.observed,
+                is_precise: self.is_precise,
             },
             smoothing,
         )
@@ -293,6 +297,7 @@ impl Conditioner for Detrended<'_> {
             is_scaled,
             candidates,
             observed,
+            is_precise: unexplained < PRECISE,
             curved,
         };
         let (trend, (law, smoothing)) = (surrogate.trend(), fitting.law(whole, None));
@@ -361,6 +366,7 @@ struct Law {
     trend: Trend,
     residual: Option<Residual>,
     used: Vec<bool>,
+    is_precise: bool,
     /// The range of the runs, if the trend is too rough to be followed far beyond it.
     observed: Option<(f64, f64)>,
 }
@@ -385,8 +391,8 @@ impl ConditionalQuantile for Law {
         self.residual.is_some()
     }
 
-    fn is_costly(&self) -> bool {
-        self.trend.is_costly()
+    fn is_rough(&self) -> bool {
+        self.trend.is_costly() || !self.is_precise
     }
 
     fn link(&self) -> Option<&Link> {

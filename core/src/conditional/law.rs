@@ -44,8 +44,8 @@ pub(crate) trait ConditionalQuantile: Send + Sync {
         Structure::unknown(coordinates)
     }
 
-    /// Whether a point costs about a microsecond rather than a few hundredths of one.
-    fn is_costly(&self) -> bool {
+    /// Whether it is dear to evaluate, or so far from exact that a fine cubature would be wasted on it.
+    fn is_rough(&self) -> bool {
         false
     }
 }

@@ -2,6 +2,7 @@
 //! state as it is predicted, and far from the runs so far.
 
 use crate::conditional::{ConditionalLaw, Nodes};
+use crate::math::clusters::squared_distances;
 use crate::math::linear::dot;
 use crate::math::quantiles::quantile;
 use crate::math::random::{Stream, stream, uniform};
@@ -40,20 +41,22 @@ impl Candidates<'_> {
         let tails: Vec<usize> =
             (0..columns.len()).filter(|&k| self.space.coordinates[k].has_tails()).collect();
         if tails.len() <= FEW_AXES && !inside.is_empty() && !outside.is_empty() {
-            let points = self.points(&self.columns);
+            let scores = self.space.scores(&self.columns);
+            let [within, without] =
+                [&inside, &outside].map(|rows| (rows, pick_rows(&scores, rows)));
             let opposite = |&i: &usize| {
-                let others = if self.margins[i] > 0.0 { &outside } else { &inside };
-                let distances =
-                    others.iter().map(|&j| (squared_distance(&points[i], &points[j]), j));
-                distances.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(i, |nearest| nearest.1)
+                let (others, columns) = if self.margins[i] > 0.0 { &without } else { &within };
+                let distances = squared_distances(columns, &pick_rows(&scores, &[i]).concat());
+                let least = extent(distances.iter().copied()).0;
+                distances.iter().position(|&distance| distance == least).map_or(i, |j| others[j])
             };
             columns = self.bisected(&listed, &listed.iter().map(opposite).collect::<Vec<_>>());
         }
 
         // Greedily the farthest from all runs, though less so for an unlikely point.
-        let (points, earlier) = (self.points(&columns), spread_out(&self.points(runs), NEIGHBOURS));
-        let gap =
-            |point: &Vec<f64>| extent(earlier.iter().map(|run| squared_distance(point, run))).0;
+        let kept = spread_out(&Vec::from_iter(0..runs.first().map_or(0, Vec::len)), NEIGHBOURS);
+        let (points, earlier) = (self.points(&columns), self.space.scores(&pick_rows(runs, &kept)));
+        let gap = |point: &Vec<f64>| extent(squared_distances(&earlier, point)).0;
         let mut gaps: Vec<f64> = points.iter().map(gap).collect();
         let spread = (tails.len() as f64 / FEW_AXES as f64).max(1.0);
         let likelihood = |point: &Vec<f64>| {

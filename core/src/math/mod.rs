@@ -1,5 +1,6 @@
 //! Small numerical tools that the steps share.
 
+pub(crate) mod clusters;
 pub(crate) mod elementary;
 pub(crate) mod linear;
 pub(crate) mod normal;

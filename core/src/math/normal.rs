@@ -6,6 +6,9 @@ use std::f64::consts::SQRT_2;
 /// The largest score whose tail probability is still a normal floating-point number.
 pub(crate) const FARTHEST: f64 = 37.5;
 
+/// Scores beyond this have no probability that is reported.
+pub(crate) const REPORTED: f64 = 7.0;
+
 /// Φ(z).
 #[inline]
 pub(crate) fn cdf(z: f64) -> f64 {

@@ -42,6 +42,8 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
+    /// Only the starts.
+    pub(crate) const STARTS: Self = Self { corners: 0, ..Self::ENDS };
     /// Only the ends of the axes.
     pub(crate) const ENDS: Self = Self { corners: 16, spans: (1, 1), turns: 0, climbs: 1 };
     /// One look along each axis, from a start that is likely to be right.

@@ -2,7 +2,9 @@
 
 use std::sync::LazyLock;
 
-use crate::math::{linspace, lookup, normal, position, value_at};
+use crate::math::elementary::apply;
+use crate::math::linear::vectorised;
+use crate::math::{linspace, normal, value_at};
 
 const FARTHEST: f64 = 5.5;
 const PER_UNIT: f64 = 40.0;
@@ -39,40 +41,80 @@ impl LawTable {
     /// The quantile at each score, given a column of values for each axis. It is linear on the
     /// simplices of a cell, whose cost grows with the axes and not with their powers.
     pub(crate) fn quantiles(&self, given: &[&[f64]], scores: &[f64]) -> Vec<f64> {
-        let row = |score: f64| (score + FARTHEST) * PER_UNIT;
-        let (mut steps, mut first): (Vec<(f64, usize)>, _) = (Vec::with_capacity(given.len()), 0);
-        let is_shared = given.iter().all(|values| values.len() == 1);
-        let quantile = |(i, &score): (usize, &f64)| {
-            if i == 0 || !is_shared {
-                first = self.simplex(given, i, &mut steps);
-            }
-            let (mut node, mut sum, mut left) = (first, 0.0, 1.0);
-            for &(share, stride) in &steps {
-                sum += (left - share) * lookup(&self.laws[node], row(score));
-                (left, node) = (share, node + stride);
-            }
-            sum + left * lookup(&self.laws[node], row(score))
-        };
-        scores.iter().enumerate().map(quantile).collect()
+        let last = LEVELS.len() as f64 - 1.0;
+        let mut rows = scores.to_vec();
+        apply(&mut rows, |score| ((score + FARTHEST) * PER_UNIT).max(0.0).min(last - 1e-9));
+        let places = self.axes.iter().zip(given).map(|(axis, values)| positions(axis, values));
+        let places = Vec::from_iter(places);
+        match places.len() {
+            0 => self.interpolate([(0.0, 0); 0], &places, &mut rows),
+            1 => self.interpolate([(0.0, 0); 1], &places, &mut rows),
+            2 => self.interpolate([(0.0, 0); 2], &places, &mut rows),
+            axes => self.interpolate(vec![(0.0, 0); axes], &places, &mut rows),
+        }
+        rows
     }
 
-    /// The first node of the simplex that holds a point. The `steps` to the others each get a share and a stride.
-    #[inline]
-    fn simplex(&self, given: &[&[f64]], point: usize, steps: &mut Vec<(f64, usize)>) -> usize {
-        let (mut node, mut stride) = (0, 1);
-        steps.clear();
-        for (axis, values) in self.axes.iter().zip(given) {
-            let position = position(axis, value_at(values, point));
-            let share = position - f64::from(position as u32);
-            node += stride * position as u32 as usize;
-            if share > 0.0 {
-                steps.push((share, stride));
+    /// Turns fractional `rows` into the quantiles there, at some `places` along the axes. `steps` has room for the share and
+    /// the stride of each, and stays in registers if it is an array.
+    fn interpolate(
+        &self,
+        mut steps: impl AsMut<[(f64, usize)]>,
+        places: &[Vec<f64>],
+        rows: &mut [f64],
+    ) {
+        let steps = steps.as_mut();
+        for (i, row) in rows.iter_mut().enumerate() {
+            let (mut node, mut stride) = (0, 1);
+            for (k, step) in steps.iter_mut().enumerate() {
+                let (whole, share) = split(value_at(&places[k], i));
+                *step = (share, if share > 0.0 { stride } else { 0 });
+                (node, stride) = (node + stride * whole, stride * self.axes[k].len());
             }
-            stride *= axis.len();
+            for (a, b) in (1..steps.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
+                let is_ordered = steps[a].0 >= steps[b].0;
+                (steps[a], steps[b]) = std::hint::select_unpredictable(
+                    is_ordered,
+                    (steps[a], steps[b]),
+                    (steps[b], steps[a]),
+                );
+            }
+            let (below, share) = split(*row);
+            let at = |node: usize| {
+                let pair = &self.laws[node][below..below + 2];
+                pair[0] + (pair[1] - pair[0]) * share
+            };
+            let (mut sum, mut left) = (0.0, 1.0);
+            for &(share, stride) in &*steps {
+                sum += (left - share) * at(node);
+                (left, node) = (share, node + stride);
+            }
+            *row = sum + left * at(node);
         }
-        if steps.len() > 1 {
-            steps.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        }
-        node
     }
+}
+
+/// The whole part of a fractional index, and the rest.
+#[inline]
+fn split(index: f64) -> (usize, f64) {
+    (index as u32 as usize, index - f64::from(index as u32))
+}
+
+/// The fractional index of each value among some ascending `nodes`: the shares of all spans that it has passed.
+fn positions(nodes: &[f64], values: &[f64]) -> Vec<f64> {
+    let mut positions = vec![0.0; values.len()];
+    vectorised(
+        #[inline(always)]
+        || {
+            for span in nodes.windows(2) {
+                let (from, inverse) = (span[0], (span[1] - span[0]).max(f64::MIN_POSITIVE).recip());
+                for (position, x) in positions.iter_mut().zip(values) {
+                    let share = (x - from) * inverse;
+                    *position +=
+                        if share > 0.0 { if share < 1.0 { share } else { 1.0 } } else { 0.0 };
+                }
+            }
+        },
+    );
+    positions
 }

@@ -188,7 +188,7 @@ impl Simulation {
             {
                 let ((level, error), most) = (
                     mode.level(trend[run]),
-                    FARTHEST * extent(excursions.deviations.iter().copied()).1,
+                    normal::REPORTED * extent(excursions.deviations.iter().copied()).1,
                 );
                 let signs: &[f64] = match mode.measure {
                     Measure::Highest => &[1.0],

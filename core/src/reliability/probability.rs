@@ -24,6 +24,8 @@ pub(crate) struct Probability<'a> {
     margin: &'a Estimate,
     side: Side,
     plain: Propagator<'a>,
+    /// The number of axes that the estimate is integrated along.
+    axes: usize,
     /// For a rare event, the unknowns of the bound and the points that are aimed at it there.
     aimed: Option<(Vec<f64>, Propagator<'a>)>,
 }
@@ -56,7 +58,14 @@ fn indices(enclosure: &Enclosure, side: Side) -> [f64; 3] {
 
 impl<'a> Probability<'a> {
     fn new(set: AdmissibleSet<'a>, margin: &'a Estimate, side: Side) -> Self {
-        Self { margin, side, plain: Propagator::new(set, margin.laws()).only(side), aimed: None }
+        let axes = set.axes(&[&margin.law], &[]).len();
+        Self {
+            margin,
+            side,
+            plain: Propagator::new(set, margin.laws()).only(side),
+            axes,
+            aimed: None,
+        }
     }
 
     /// The first of its guesses at the normal score of the probability.
@@ -71,8 +80,14 @@ impl<'a> Probability<'a> {
     }
 
     /// Points that are aimed at the event under a law, from those that are aimed already.
-    fn aimed_at(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Propagator<'a> {
-        self.plain.aimed(aim(&self.plain.set, law, unknowns, self.side, &self.density()))
+    fn aimed_at(&self, law: &ConditionalLaw, unknowns: &[f64], is_rough: bool) -> Propagator<'a> {
+        self.plain.aimed(aim(
+            &self.plain.set,
+            law,
+            unknowns,
+            self.side,
+            (&self.density(), is_rough),
+        ))
     }
 
     fn is_near(&self, aim: &[f64], unknowns: &[f64]) -> bool {
@@ -85,9 +100,16 @@ impl<'a> Probability<'a> {
     }
 
     /// The probability at a point, by aimed points if it is rare.
-    fn tried(&self, unknowns: Vec<f64>, at: Resolution) -> (f64, Vec<f64>, Option<Propagator<'a>>) {
+    fn tried(
+        &self,
+        unknowns: Vec<f64>,
+        at: Resolution,
+        rigour: Rigour,
+    ) -> (f64, Vec<f64>, Option<Propagator<'a>>) {
         let is_rare = self.read(&self.plain, &unknowns, Resolution::Coarse) < RARE;
-        let aimed = is_rare.then(|| self.aimed_at(&self.margin.law, &unknowns));
+        let aimed = is_rare.then(|| {
+            self.aimed_at(&self.margin.law, &unknowns, rigour.resolutions[0] != Resolution::Fine)
+        });
         (self.read(aimed.as_ref().unwrap_or(&self.plain), &unknowns, at), unknowns, aimed)
     }
 }
@@ -109,8 +131,7 @@ impl<'a> Functional<'a> for Probability<'a> {
     fn guides(&self, law: &ConditionalLaw, unknowns: &[f64]) -> Vec<Height> {
         let indices = indices(&self.plain.enclosure(law, unknowns, Resolution::Coarse), self.side);
         // An extrapolated index grows rough once its points are spread over more than a few axes. Beyond any probability that is reported, only the way back matters.
-        let roughness =
-            0.25 * self.plain.set.axes(&[law], &[]).len().saturating_sub(8).min(16) as f64;
+        let roughness = 0.25 * self.axes.saturating_sub(8).min(16) as f64;
         let slack = |index: f64| {
             Self::PRECISION * (1.0 + roughness * (index.abs() - 3.0).clamp(0.0, 3.0))
                 + 0.05 * (index.abs() - 6.0).clamp(0.0, 4.0)
@@ -130,7 +151,7 @@ impl<'a> Functional<'a> for Probability<'a> {
             Some((aim, aimed)) if at == Resolution::Coarse || self.is_near(aim, unknowns) => {
                 aimed.enclosure(law, unknowns, at)
             }
-            Some(_) => self.aimed_at(law, unknowns).enclosure(law, unknowns, at),
+            Some(_) => self.aimed_at(law, unknowns, true).enclosure(law, unknowns, at),
         };
         Envelope::at(unknowns, enclosure)
     }
@@ -139,7 +160,8 @@ impl<'a> Functional<'a> for Probability<'a> {
     fn refine(&mut self, points: Points, rigour: Rigour, climb: Option<Climb<'_>>) -> Points {
         let (sign, is_compared) = (self.side.sign(), points.len() > 1 || climb.is_some());
         let at = if is_compared { Resolution::Medium(0) } else { Resolution::Coarse };
-        let tried: Vec<_> = points.into_par_iter().map(|point| self.tried(point, at)).collect();
+        let tried: Vec<_> =
+            points.into_par_iter().map(|point| self.tried(point, at, rigour)).collect();
         let better = |a: (f64, _, _), b: (f64, _, _)| if sign * (b.0 - a.0) > 0.0 { b } else { a };
         let (mut value, mut point, aimed) =
             tried.into_iter().reduce(better).expect("there is a point");
@@ -163,8 +185,8 @@ impl<'a> Functional<'a> for Probability<'a> {
                 break;
             }
             // The climb compared on the same points, so other points need only bear it out roughly.
-            let Some(next) =
-                Some(self.tried(next, at)).filter(|next| sign * (next.0 - value) > -0.05 * value)
+            let Some(next) = Some(self.tried(next, at, rigour))
+                .filter(|next| sign * (next.0 - value) > -0.05 * value)
             else {
                 break;
             };

@@ -28,6 +28,8 @@ pub(super) struct Contest<'a> {
     pub(super) chaos: Chaos,
     /// The runs that have a target.
     pub(super) runs: usize,
+    /// The runs that the trends are judged at.
+    pub(super) judged: Vec<usize>,
 }
 
 impl Contest<'_> {

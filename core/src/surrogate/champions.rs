@@ -8,7 +8,7 @@ use super::specification::{Data, Validated};
 
 /// A new contest is due once the runs, or the champion's error, have grown by these factors since the last one.
 const MORE_RUNS: f64 = 1.9;
-const MORE_ERROR: f64 = 1.3;
+const MORE_ERROR: f64 = 1.5;
 
 struct Champion {
     /// The number that it was last fitted to, and the values that it had to reach.

@@ -14,8 +14,8 @@ use super::candidate::{Candidate, Contest};
 use super::chaos::Chaos;
 use super::polynomial::Polynomial;
 use super::regression::{Predictor, Regression};
-use super::specification::{Specification, Validated};
-use crate::math::linear::{add_scaled, cholesky};
+use super::specification::{Specification, Validated, cost};
+use crate::math::linear::{add_columns, cholesky, vectorised};
 use crate::math::random::{Stream, permutation, stream};
 use crate::math::{
     Side, argsort, mean_and_std, mean_size, pick, pick_rows, squared_distance, transposed,
@@ -29,16 +29,21 @@ const STARTS: usize = 6;
 const TURNS: usize = 10;
 /// With more features than this, a quadric has more coefficients than a mode has runs.
 const CURVED_FEATURES: usize = 6;
+/// Rough modes are worked on only while the logarithm of their error is less than this above that of the best trend.
+const HOPEFUL: f64 = 0.4;
 /// A mode must hold beyond its own runs, where high degrees do not.
 const MODE: Chaos = Chaos::sparse(30, 4);
 
 pub(super) struct Envelopes;
 
 impl Candidate for Envelopes {
-    fn propose(&self, contest: &Contest<'_>, _: &Validated) -> Vec<Specification> {
+    fn propose(&self, contest: &Contest<'_>, best: &Validated) -> Vec<Specification> {
         let find = |start: &Specification| {
             let (features, y) = start.all(SOUGHT_RUNS);
-            Some(start.with(Modes::find(&features, &y)?))
+            // The best trend's error, in this start's variables.
+            let rival =
+                best.cost(&contest.judged) - cost(start.transform, &[1.0], y.iter().copied());
+            Some(start.with(Modes::find(&features, &y, rival + HOPEFUL)?))
         };
         contest.starts.par_iter().filter(|_| contest.is_flexible()).filter_map(find).collect()
     }
@@ -77,19 +82,34 @@ fn polynomial(features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Polynomial {
 
 /// The runs that each mode governs, given each mode's values at all runs.
 fn governed(side: Side, values: &[Vec<f64>]) -> Vec<Vec<usize>> {
-    let mut groups = vec![Vec::new(); values.len()];
-    for i in 0..values[0].len() {
-        let reach = |mode: &usize| side.sign() * values[*mode][i];
-        groups[(0..values.len()).max_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or(0)].push(i);
-    }
+    let (mut groups, modes) = (vec![Vec::new(); values.len()], envelope(side, values).1);
+    groups.iter_mut().for_each(|group| group.reserve(modes.len()));
+    modes.into_iter().enumerate().for_each(|(run, mode)| groups[mode].push(run));
     groups
 }
 
-/// What the envelope of some modes' values leaves of `y`.
+/// The envelope of some modes' values, and the mode that gives each.
+fn envelope(side: Side, values: &[Vec<f64>]) -> (Vec<f64>, Vec<usize>) {
+    let (mut envelope, mut modes, sign) =
+        (values[0].clone(), vec![0; values[0].len()], side.sign());
+    vectorised(
+        #[inline(always)]
+        || {
+            for (mode, values) in values.iter().enumerate().skip(1) {
+                for ((far, own), &value) in envelope.iter_mut().zip(&mut modes).zip(values) {
+                    let governs = sign * value >= sign * *far;
+                    *own = if governs { mode } else { *own };
+                    *far = if governs { value } else { *far };
+                }
+            }
+        },
+    );
+    (envelope, modes)
+}
+
+/// What that envelope leaves of `y`.
 fn errors(side: Side, values: &[Vec<f64>], y: &[f64]) -> Vec<f64> {
-    let envelope =
-        |i: usize| values.iter().fold(values[0][i], |far, mode| side.farther(far, mode[i]));
-    y.iter().enumerate().map(|(i, y)| y - envelope(i)).collect()
+    y.iter().zip(envelope(side, values).0).map(|(y, far)| y - far).collect()
 }
 
 /// An information criterion for a fit with these errors and so many coefficients. Errors below
@@ -127,17 +147,14 @@ impl Search<'_> {
         }
         // Sums over the runs of each product of two terms, and of each term with the response.
         let mut sums = vec![0.0; width * (width + 3) / 2];
-        rows.iter().for_each(|&run| add_scaled(&mut sums, 1.0, &self.products[run]));
+        add_columns(&mut sums, &vec![1.0; rows.len()], |i| &self.products[rows[i]]);
         let sum = |i: usize, place: usize| sums[i * (i + 3) / 2 + place];
         let entry =
             |i: usize, j: usize| if i < j { 0.0 } else { sum(i, j) + 1e-11 * f64::from(i == j) };
         let factor = cholesky(DMatrix::from_fn(width, width, entry))?;
         let coefficients = factor.solve(&DVector::from_fn(width, |i, _| sum(i, i + 1)));
         let mut values = vec![0.0; self.y.len()];
-        self.design
-            .iter()
-            .zip(&coefficients)
-            .for_each(|(term, &c)| add_scaled(&mut values, c, term));
+        add_columns(&mut values, coefficients.as_slice(), |j| &self.design[j]);
         Some((values, width))
     }
 
@@ -212,18 +229,20 @@ impl Search<'_> {
 }
 
 impl Modes {
-    fn find(features: &[Vec<f64>], y: &[f64]) -> Option<Self> {
-        let (low, high) =
-            rayon::join(|| Self::on(Side::Low, features, y), || Self::on(Side::High, features, y));
-        let nested = [low, high].into_par_iter().flatten().map(|modes| modes.nested(features, y));
-        nested
-            .collect::<Vec<_>>()
-            .into_iter()
-            .min_by(|a, b| a.cost(features, y).total_cmp(&b.cost(features, y)))
+    /// The best modes, if their [`criterion`] stays under a `bar` on the way.
+    fn find(features: &[Vec<f64>], y: &[f64], bar: f64) -> Option<Self> {
+        let on = |side: Side| {
+            let simple =
+                Self::on(side, features, y, bar).filter(|one| one.cost(features, y) < bar)?;
+            Some(simple.nested(features, y))
+        };
+        let (low, high) = rayon::join(|| on(Side::Low), || on(Side::High));
+        let best = low.into_iter().chain(high).map(|modes| (modes.cost(features, y), modes));
+        best.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
     }
 
-    /// Simple modes whose envelope lies on one side.
-    fn on(side: Side, features: &[Vec<f64>], y: &[f64]) -> Option<Self> {
+    /// Simple modes whose envelope lies on one side. Quadrics must get under a `bar`; planes say too little for that.
+    fn on(side: Side, features: &[Vec<f64>], y: &[f64], bar: f64) -> Option<Self> {
         let (width, runs) = (features.len(), y.len());
         let mut columns = [vec![vec![1.0; runs]], features.to_vec()].concat();
         for (a, b) in (0..width)
@@ -246,7 +265,8 @@ impl Modes {
             y: &centred,
             rounding: 1e-8 * spread,
         };
-        let groups = search.best(side)?.groups.into_iter().filter(|rows| !rows.is_empty());
+        let best = search.best(side).filter(|best| best.cost < bar || width > CURVED_FEATURES)?;
+        let groups = best.groups.into_iter().filter(|rows| !rows.is_empty());
         let simple = |rows: Vec<usize>| {
             Mode::Simple(polynomial(&pick_rows(features, &rows), &pick(y, &rows), &[]))
         };
@@ -258,13 +278,16 @@ impl Modes {
         let other = if self.side == Side::Low { Side::High } else { Side::Low };
         for index in (0..self.modes.len()).rev() {
             let groups = governed(self.side, &self.values(features, y.len()));
-            let Some(rows) = groups
-                .get(index)
-                .filter(|_| matches!(&self.modes[index], Mode::Simple(own) if !own.is_exact()))
+            let (Some(rows), Some(Mode::Simple(own))) = (groups.get(index), self.modes.get(index))
             else {
                 continue;
             };
-            let Some(inner) = Self::on(other, &pick_rows(features, rows), &pick(y, rows)) else {
+            if own.is_exact() {
+                continue;
+            }
+            let bar = own.error.ln() + HOPEFUL;
+            let Some(inner) = Self::on(other, &pick_rows(features, rows), &pick(y, rows), bar)
+            else {
                 continue;
             };
             let mut tried = self.clone();
@@ -344,11 +367,7 @@ impl Regression for Modes {
 
 impl Predictor for Modes {
     fn predict(&self, features: &[Vec<f64>], len: usize) -> Vec<f64> {
-        let farther = |mut far: Vec<f64>, mode: Vec<f64>| {
-            far.iter_mut().zip(mode).for_each(|(far, value)| *far = self.side.farther(*far, value));
-            far
-        };
-        self.values(features, len).into_iter().reduce(farther).unwrap_or_default()
+        envelope(self.side, &self.values(features, len)).0
     }
 
     fn uses(&self, feature: usize) -> bool {

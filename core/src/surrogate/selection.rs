@@ -143,10 +143,9 @@ fn continuous(
     if left > LOUD && !unknowns.is_empty() {
         chosen = chosen.with(Curved { base: chosen.regression.clone(), unknowns });
     }
-    let (contest, mut best) =
-        (Contest { data, starts, chaos, runs: y.len() }, chosen.validated(data));
-    let all: Vec<usize> =
-        (0..targets.len()).filter(|&i| targets[i].is_some() || !link.is_identity()).collect();
+    let judged = (0..targets.len()).filter(|&i| targets[i].is_some() || !link.is_identity());
+    let contest = Contest { data, starts, chaos, runs: y.len(), judged: judged.collect() };
+    let (all, mut best) = (&contest.judged, chosen.validated(data));
     for candidate in CANDIDATES {
         if data.is_glance || best.error() < GOOD_ENOUGH {
             break;
@@ -156,10 +155,9 @@ fn continuous(
             .into_par_iter()
             .map(|one| one.validated(data))
             .collect();
-        let challenger =
-            challengers.into_iter().min_by(|a, b| a.cost(&all).total_cmp(&b.cost(&all)));
+        let challenger = challengers.into_iter().min_by(|a, b| a.cost(all).total_cmp(&b.cost(all)));
         best = challenger
-            .filter(|one| one.cost(&all) < best.cost(&all) + CHALLENGE.ln())
+            .filter(|one| one.cost(all) < best.cost(all) + CHALLENGE.ln())
             .unwrap_or(best);
     }
     best
