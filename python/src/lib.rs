@@ -12,6 +12,10 @@ use std::{collections::HashMap, ffi::OsString, path::PathBuf};
 use mpdem_runner::embed;
 use pyo3::{prelude::*, types::PyBytes};
 
+/// The runner's own, for the same reason. It serves only this module, and leaves Python's memory alone.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 pyo3::import_exception!(mpdem._errors, StudyError);
 
 type Files<'py> = HashMap<String, Bound<'py, PyBytes>>;

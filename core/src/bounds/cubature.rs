@@ -76,7 +76,7 @@ impl<'a> Cubature<'a> {
         let mut axes = vec![Vec::new(); count + 1];
         axes[count] = vec![0.0; len];
         continuous.iter().zip(scores).for_each(|(&axis, scores)| axes[axis] = scores);
-        let mut cubature = Self::at_scores(space, axes);
+        let mut cubature = Self::with_values(space, axes, Coordinate::rough_focal);
         let mut stride = 1;
         for (dimension, (&k, body)) in (continuous.len()..).zip(discrete.iter().zip(bodies)) {
             let shares =
@@ -98,6 +98,14 @@ impl<'a> Cubature<'a> {
 
     /// Equally likely points with these scores, at none of which a run fails.
     pub(crate) fn at_scores(space: &'a Space, axes: Vec<Vec<f64>>) -> Self {
+        Self::with_values(space, axes, |coordinate, scores| coordinate.focal(&[], scores))
+    }
+
+    fn with_values(
+        space: &'a Space,
+        axes: Vec<Vec<f64>>,
+        intervals: fn(&Coordinate, &[f64]) -> Vec<(f64, f64)>,
+    ) -> Self {
         let (count, len) = (space.coordinates.len(), axes[axes.len() - 1].len());
         let (mut scores, mut focal, mut central) =
             (vec![Vec::new(); count], vec![Vec::new(); count], vec![Vec::new(); count]);
@@ -106,16 +114,16 @@ impl<'a> Cubature<'a> {
         for k in space.those(Kind::has_score).into_iter().filter(|&k| !axes[k].is_empty()) {
             let own = match members.binary_search(&k) {
                 Ok(_) if !is_known => continue,
-                Ok(member) => std::mem::take(&mut tied[member]),
-                Err(_) => axes[k].clone(),
+                Ok(member) => Cow::Owned(std::mem::take(&mut tied[member])),
+                Err(_) => Cow::Borrowed(&axes[k][..]),
             };
             let coordinate = &space.coordinates[k];
             if coordinate.unknowns.is_empty() {
-                let intervals = coordinate.focal(&[], &own);
+                let intervals = intervals(coordinate, &own);
                 central[k] = intervals.iter().map(|&(low, high)| lerp(low, high, 0.5)).collect();
                 focal[k] = if coordinate.kind.has_sets() { intervals } else { Vec::new() };
             } else {
-                scores[k] = own;
+                scores[k] = own.into_owned();
             }
         }
         let (weights, chance) = (vec![1.0; len], vec![1.0; len]);

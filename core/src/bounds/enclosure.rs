@@ -39,7 +39,7 @@ pub(crate) enum Draws {
 
 impl RandomSet<'_> {
     /// The enclosure with its quantiles at `levels`. Its moments are those of `output` of the draws,
-    /// which must never fall.
+    /// which must never fall. Without levels, it has neither.
     pub(crate) fn enclosure(&self, levels: &[f64], output: impl Fn(f64) -> f64) -> Enclosure {
         let Self { ends: [low, high], weights, draws } = *self;
         let is_precise = std::ptr::eq(low, high) || low == high;
@@ -48,6 +48,7 @@ impl RandomSet<'_> {
             (weighted_sum(weights, [values; 2], |y, _| f64::from(y > 0.0)) / total).min(1.0)
         });
         let law = |values| match draws {
+            _ if levels.is_empty() => Quantiles::zero(),
             Draws::Points => Quantiles::of_points(values, weights, levels),
             _ => Quantiles::of(values, weights, levels, draws == Draws::Enumeration),
         };
@@ -58,6 +59,12 @@ impl RandomSet<'_> {
         };
         if is_failed(low) || !is_precise && is_failed(high) {
             return Enclosure::without_moments(ends, positive);
+        }
+        if levels.is_empty() {
+            return Enclosure {
+                tightness: [Tightness::Sharp; 2],
+                ..Enclosure::without_moments(ends, positive)
+            };
         }
         let outputs = |values: &[f64]| Vec::from_iter(values.iter().map(|&value| output(value)));
         let (low, own) = (outputs(low), (!is_precise).then(|| outputs(high)));

@@ -20,19 +20,20 @@ use crate::results::Tightness;
 const CHUNK: usize = 512;
 /// The boxes of a pilot search, for a guide and for a result.
 const PILOT: [usize; 2] = [12, 96];
-/// A shortfall below this share of the deviation of the extremes is none.
-const SHORTFALL: f64 = 1e-3;
+/// A shortfall below this share of the deviation of the extremes is none, for a cheap law and for a costly one, which is never as exact.
+const SHORTFALL: [f64; 2] = [1e-3, 3e-3];
 /// A guide may fall short by so many times that.
-const ROUGH: f64 = 10.0;
+const ROUGH: f64 = 5.0;
 /// So small a share of the pilot's boxes may go unconfirmed.
 const UNCONFIRMED: f64 = 0.03;
 /// Choices within this share of their intervals are the same. In a wide interval, a valley can move by little and still matter.
 const ALIKE: f64 = 1e-5;
+/// Along so few axes, even a guide's search can afford to be polished.
+const FEW_AXES: usize = 2;
 /// One in so many boxes is searched first, to see which corners matter.
 const SCOUTED: usize = 12;
-/// From the second on, the efforts that are tried in turn until one does as well as the last.
-const EFFORTS: [Effort; 5] =
-    [Effort::STARTS, Effort::ENDS, Effort::LOCAL, Effort::CAREFUL, Effort::THOROUGH];
+/// The efforts that are tried in turn, until one does as well as a thorough search.
+const EFFORTS: [Effort; 4] = [Effort::ENDS, Effort::GLANCE, Effort::LOCAL, Effort::CAREFUL];
 
 /// The extreme response at each point of a cubature, and the coordinates that give it.
 pub(crate) struct Paths<'a> {
@@ -55,7 +56,7 @@ impl Paths<'_> {
 /// How to search all boxes, by a thorough search of some.
 #[derive(Clone)]
 pub(crate) struct Plan {
-    effort: usize,
+    effort: Effort,
     starts: Vec<Vec<f64>>,
     /// The rise that does not matter in a box, and the same to a guide.
     slack: f64,
@@ -68,7 +69,7 @@ pub(crate) struct Plan {
 
 impl Plan {
     const ENDS: Self = Self {
-        effort: 1,
+        effort: Effort::ENDS,
         starts: Vec::new(),
         slack: 0.0,
         rough_slack: 0.0,
@@ -78,7 +79,12 @@ impl Plan {
 
     /// The same to guide a search, or to place points.
     pub(super) fn rough(&self) -> Self {
-        Self { effort: self.effort.min(2), slack: self.rough_slack, ..self.clone() }
+        let most = if self.starts.first().is_some_and(|start| start.len() > FEW_AXES) {
+            Effort::GLANCE
+        } else {
+            Effort::LOCAL
+        };
+        Self { effort: self.effort.min(most), slack: self.rough_slack, ..self.clone() }
     }
 
     /// One that suits the boxes of both.
@@ -142,7 +148,7 @@ impl<'a, 's> FocalBoxes<'a, 's> {
                 let height = |value: f64| Height { value: side.sign() * value, slack: plan.slack };
                 self.law.evaluate(&at, side).into_iter().map(height).collect()
             };
-            maximise(points.len(), &structure, &plan.starts, EFFORTS[plan.effort], &mut heights)
+            maximise(points.len(), &structure, &plan.starts, plan.effort, &mut heights)
         };
         points.par_chunks(CHUNK).flat_map_iter(chunk).collect()
     }
@@ -178,9 +184,14 @@ impl<'a, 's> FocalBoxes<'a, 's> {
         Paths { values, columns, are_independent: self.are_independent(&all, &optima) }
     }
 
-    /// A plan to try only the corners that some of the boxes have their extremes at, if none has it elsewhere.
+    /// A plan to try only the corners that some of the boxes have their extremes at, if none has it elsewhere. What
+    /// that misses would show beside a cheap law, which may be exact.
     fn scouted(&self, side: Side, plan: &Plan) -> Option<Plan> {
-        if plan.is_checked || plan.effort > 1 || self.cubature.is_enumeration {
+        if plan.is_checked
+            || plan.effort > Effort::ENDS
+            || self.cubature.is_enumeration
+            || !self.law.quantile.is_costly()
+        {
             return None;
         }
         let scouts = Vec::from_iter((0..self.cubature.len()).step_by(SCOUTED));
@@ -191,7 +202,11 @@ impl<'a, 's> FocalBoxes<'a, 's> {
             }
         }
         let are_corners = starts.iter().flatten().all(|share| share.fract() == 0.0);
-        (are_corners && starts.len() <= 2).then(|| Plan { effort: 0, starts, ..plan.clone() })
+        (are_corners && starts.len() <= 2).then(|| Plan {
+            effort: Effort::STARTS,
+            starts,
+            ..plan.clone()
+        })
     }
 
     /// Whether no input's choice at some points depends on the levels of the others.
@@ -233,27 +248,33 @@ impl<'a, 's> FocalBoxes<'a, 's> {
         let few = heights(&self.optima(
             &spread_out(&pilot, 6),
             side,
-            &Plan { effort: 3, ..plan.clone() },
+            &Plan { effort: Effort::CAREFUL, ..plan.clone() },
         ));
         let ends = heights(&self.optima(&pilot, side, &plan));
         let (least, most) = extent(few.iter().chain(&ends).copied());
-        plan.slack =
-            SHORTFALL * robust_deviation(&few).max(1e-6 * (most - least)).max(1e-9 * most.abs());
+        plan.slack = SHORTFALL[usize::from(self.law.quantile.is_costly())]
+            * robust_deviation(&few).max(1e-6 * (most - least)).max(1e-9 * most.abs());
         plan.rough_slack = ROUGH * plan.slack;
-        let best =
-            self.optima(&pilot, side, &Plan { effort: 3 + usize::from(result), ..plan.clone() });
+        let most_effort = if result { Effort::THOROUGH } else { Effort::CAREFUL };
+        let best = self.optima(&pilot, side, &Plan { effort: most_effort, ..plan.clone() });
 
         let inside = best.iter().filter(|one| one.place.iter().any(|share| share.fract() != 0.0));
         plan.starts = spread_out(&Vec::from_iter(inside.map(|one| one.place.clone())), 2);
         let reached = mean_and_std(&heights(&best)).0 - plan.slack;
-        let suffices = |&effort: &usize| {
+        let suffices = |&effort: &Effort| {
             mean_and_std(&heights(&self.optima(&pilot, side, &Plan { effort, ..plan.clone() }))).0
                 >= reached
         };
         let is_whole = result && pilot.len() == self.cubature.len();
-        let tried =
-            (1 + usize::from(!plan.starts.is_empty())..4).filter(|_| !is_whole).find(suffices);
-        plan.effort = tried.unwrap_or(3 + usize::from(result));
+        let tried = EFFORTS
+            .into_iter()
+            .skip(
+                usize::from(!plan.starts.is_empty())
+                    * if self.sets.len() > FEW_AXES { 1 } else { 2 },
+            )
+            .filter(|_| !is_whole)
+            .find(suffices);
+        plan.effort = tried.unwrap_or(most_effort);
         let unconfirmed = best.iter().filter(|one| one.status == Status::Unconfirmed).count();
         if result && unconfirmed as f64 > UNCONFIRMED * pilot.len() as f64 {
             plan.tightness = Tightness::Inner;
@@ -262,7 +283,7 @@ impl<'a, 's> FocalBoxes<'a, 's> {
         }
         // The few boxes that hold a narrow valley may have a far finer scale than the rest. Along few axes that costs little.
         Plan {
-            slack: if self.sets.len() <= 2 {
+            slack: if self.sets.len() <= FEW_AXES {
                 plan.slack.min(1e-9 * (most - least))
             } else {
                 plan.slack

@@ -92,6 +92,8 @@ impl Rigour {
         integration: 0.0,
         points: 6,
     };
+    /// The same at those points alone.
+    pub(crate) const GLANCE: Self = Self { efforts: [Effort::STARTS; 2], ..Self::ADVICE };
     /// To place the next runs.
     pub(crate) const STEERING: Self = Self {
         efforts: [Effort::CAREFUL, Effort::SCAN],

@@ -220,7 +220,8 @@ impl<'a> Limits<'a> {
                 let across = (f64::from(self.runs.is_random) * scatter).hypot(self.runs.unseen.0);
                 worst = worst.max(if is_steep { across.min(along) } else { across });
                 worst = worst.max(if self.runs.is_dirac { along } else { 0.0 });
-                integration.push(self.cdf(side, x).part(Source::Integration));
+                let read = |one: &Envelope| one.whole.side(side).cdf(x);
+                integration.push(f64::from(self.runs.is_random) * self.bound.integration(read));
             }
             worst + quantile(&integration, 0.5).min(0.5 * TRUSTED)
         };

@@ -29,6 +29,8 @@ pub(super) struct OneSet<'a> {
     pub(super) points: Nodes<'a>,
     pub(super) levels: &'a [f64],
     pub(super) at: Resolution,
+    /// Whether the laws are wanted, or only the probability of being above zero.
+    pub(super) is_traced: bool,
     /// The only side that is wanted, if one is.
     pub(super) only: Option<Side>,
 }
@@ -56,7 +58,7 @@ impl OneSet<'_> {
             return Mixture { ambiguity, levels, step, only }
                 .of_values(&values, |latent| self.law.output(latent));
         }
-        let is_rough = self.law.quantile.is_rough();
+        let is_rough = self.law.quantile.is_costly() || self.law.quantile.is_random();
         // Beside a turn the quantiles are far from linear, so the nodes close in on it.
         let even = ambiguity.some_nodes(self.at.choose(NODES[usize::from(is_rough)]));
         let beside = turns
@@ -75,6 +77,12 @@ impl OneSet<'_> {
         };
         let laws: Vec<Enclosure> = nodes.par_iter().map(at_node).collect();
         let ambiguity = &ambiguity.with_nodes(&nodes, ambiguity.has_moments());
+        // These laws are smooth, and few rows follow them.
+        let step = if self.is_traced {
+            step.max(if is_rough { 0.06 } else { 0.03 })
+        } else {
+            f64::INFINITY
+        };
         Mixture { ambiguity, levels, step, only }.of_laws(&nodes, &laws)
     }
 
@@ -153,7 +161,7 @@ impl OneSet<'_> {
 struct Mixture<'a> {
     ambiguity: &'a Ambiguity,
     levels: &'a [f64],
-    /// The distance in normal scores between the rows of a CDF that is traced.
+    /// The distance in normal scores between the rows of a CDF, or infinite if none is traced.
     step: f64,
     only: Option<Side>,
 }
@@ -202,8 +210,9 @@ impl Mixture<'_> {
                 }
                 .clamp(0.0, 1.0)
             };
-            let places = rows.iter().flat_map(|row| spread_out(row, 200)).collect();
-            (Quantiles::traced(places, step, &|x| 1.0 - exceedance(x)), exceedance(0.0))
+            let places = || rows.iter().flat_map(|row| spread_out(row, 200)).collect();
+            let traced = || Quantiles::traced(places(), step, &|x| 1.0 - exceedance(x));
+            (if step.is_finite() { traced() } else { Quantiles::zero() }, exceedance(0.0))
         };
         let [(low, least), (high, most)] =
             only.map(reach).map_or_else(|| Side::BOTH.map(reach), |one| [one.clone(), one]);

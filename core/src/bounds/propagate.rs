@@ -45,15 +45,15 @@ impl Resolution {
 /// The points of a cubature at each resolution, such that each route takes about the same time.
 struct Sizes {
     plain: [usize; 3],
-    /// For a [rough](crate::conditional::ConditionalQuantile::is_rough) law.
-    rough: [usize; 3],
+    /// Where a point is dear.
+    costly: [usize; 3],
 }
 
 impl Sizes {
-    const PRECISE: Self = Self { plain: [512, 4096, 65536], rough: [256, 1024, 16384] };
-    const FOCAL_BOXES: Self = Self { plain: [256, 2048, 32768], rough: [128, 512, 8192] };
+    const PRECISE: Self = Self { plain: [512, 4096, 65536], costly: [256, 1024, 16384] };
+    const FOCAL_BOXES: Self = Self { plain: [256, 2048, 32768], costly: [128, 512, 8192] };
     /// At each node along one set-valued input.
-    const NODE: Self = Self { plain: [128, 512, 8192], rough: [64, 256, 4096] };
+    const NODE: Self = Self { plain: [128, 512, 8192], costly: [64, 256, 4096] };
     /// The most numbers in a fine cubature, unless that leaves it fewer than 16384 points.
     const NUMBERS: usize = 1 << 21;
 }
@@ -121,9 +121,9 @@ impl<'a> Propagator<'a> {
             let axes = self.set.axes(laws, if lone { &self.sets } else { &[] });
             let sizes = [Sizes::PRECISE, Sizes::FOCAL_BOXES, Sizes::NODE];
             let sizes = &sizes[usize::from(!self.sets.is_empty()) + usize::from(lone)];
-            let is_rough = laws.iter().any(|law| law.quantile.is_rough());
+            let is_costly = laws.iter().any(|law| law.quantile.is_costly());
             let most = (Sizes::NUMBERS / axes.len().max(1).next_power_of_two()).max(16384);
-            let len = at.choose(if is_rough { sizes.rough } else { sizes.plain });
+            let len = at.choose(if is_costly { sizes.costly } else { sizes.plain });
             // Many axes need more points even to steer by.
             let len = len.max(16 * axes.len().next_power_of_two()).min(at.choose([
                 most / 16,
@@ -148,20 +148,43 @@ impl<'a> Propagator<'a> {
         unknowns: &[f64],
         at: Resolution,
     ) -> Enclosure {
+        self.enclose(law, unknowns, (at, self.levels(at)))
+    }
+
+    /// One that need hold only the probability of being above zero. The limits of a Dirac are read from its quantiles.
+    pub(crate) fn sign(&self, law: &ConditionalLaw, unknowns: &[f64], at: Resolution) -> Enclosure {
+        self.enclose(
+            law,
+            unknowns,
+            (at, if self.set.space.is_aleatory() { &[] } else { self.levels(at) }),
+        )
+    }
+
+    fn enclose(
+        &self,
+        law: &ConditionalLaw,
+        unknowns: &[f64],
+        (at, levels): (Resolution, &[f64]),
+    ) -> Enclosure {
         let latent = match self.sets[..] {
             [] => {
                 let cubature = self.cubature(at, false);
                 let columns = cubature.columns(&self.set.pins, unknowns, |k| law.uses(k));
-                self.precise(law, cubature, &cubature.nodes(&columns), at)
+                self.precise(law, cubature, &cubature.nodes(&columns), levels)
             }
             [k] => {
                 let needs_nodes = self.set.space.coordinates[k].has_moments()
                     || self.has_deviation && at != Resolution::Coarse
                     || self.set.axes(&self.laws, &self.sets).is_empty();
-                let boxes = (!needs_nodes).then(|| self.over_focal_boxes(law, unknowns, at));
-                boxes.flatten().unwrap_or_else(|| self.over_nodes(law, unknowns, k, at))
+                let boxes =
+                    (!needs_nodes).then(|| self.over_focal_boxes(law, unknowns, (at, levels)));
+                boxes
+                    .flatten()
+                    .unwrap_or_else(|| self.over_nodes(law, unknowns, k, (at, !levels.is_empty())))
             }
-            _ => self.over_focal_boxes(law, unknowns, at).expect("several inputs have boxes"),
+            _ => self
+                .over_focal_boxes(law, unknowns, (at, levels))
+                .expect("several inputs have boxes"),
         };
         if at == Resolution::Coarse {
             return latent;
@@ -189,7 +212,7 @@ impl<'a> Propagator<'a> {
         &self,
         law: &ConditionalLaw,
         unknowns: &[f64],
-        at: Resolution,
+        (at, levels): (Resolution, &[f64]),
     ) -> Option<Enclosure> {
         let (cubature, is_lone) = (self.cubature(at, false), self.sets.len() == 1);
         let boxes = FocalBoxes::new(&self.set, cubature, (law, unknowns), false);
@@ -209,7 +232,7 @@ impl<'a> Propagator<'a> {
             (!is_lone || paths.are_independent).then_some((paths.values, tightness))
         });
         let (low, high) = low.zip(high)?;
-        let mut enclosure = self.of_draws(law, cubature, [&low.0, &high.0], at);
+        let mut enclosure = self.of_draws(law, cubature, [&low.0, &high.0], levels);
         // The deviation is extreme where each choice depends on all the other draws.
         let tightness = low.1.worse(high.1);
         enclosure.tightness = [tightness, Tightness::Outer]
@@ -222,7 +245,7 @@ impl<'a> Propagator<'a> {
         law: &ConditionalLaw,
         unknowns: &[f64],
         k: usize,
-        at: Resolution,
+        (at, is_traced): (Resolution, bool),
     ) -> Enclosure {
         let (cubature, coordinate) = (self.cubature(at, true), &self.set.space.coordinates[k]);
         let grains =
@@ -242,9 +265,10 @@ impl<'a> Propagator<'a> {
             points: cubature.nodes(&columns),
             levels: self.levels(at),
             at,
+            is_traced,
             only: self.only,
         };
-        one.enclosure(ambiguity, &|nodes| self.precise(law, cubature, nodes, at))
+        one.enclosure(ambiguity, &|nodes| self.precise(law, cubature, nodes, one.levels))
     }
 
     fn levels(&self, at: Resolution) -> &'static [f64] {
@@ -258,12 +282,12 @@ impl<'a> Propagator<'a> {
         law: &ConditionalLaw,
         cubature: &Cubature<'_>,
         nodes: &Nodes<'_>,
-        at: Resolution,
+        levels: &[f64],
     ) -> Enclosure {
         let first = law.evaluate(nodes, self.only.unwrap_or(Side::Low));
         let high = (law.failures.is_some() && self.only.is_none())
             .then(|| law.evaluate(nodes, Side::High));
-        self.of_draws(law, cubature, [&first, high.as_ref().unwrap_or(&first)], at)
+        self.of_draws(law, cubature, [&first, high.as_ref().unwrap_or(&first)], levels)
     }
 
     fn of_draws(
@@ -271,13 +295,13 @@ impl<'a> Propagator<'a> {
         law: &ConditionalLaw,
         cubature: &Cubature<'_>,
         ends: [&[f64]; 2],
-        at: Resolution,
+        levels: &[f64],
     ) -> Enclosure {
         let draws = if cubature.is_enumeration { Draws::Enumeration } else { Draws::Points };
         let draws = RandomSet { ends, weights: &cubature.weights, draws };
         match law.quantile.link() {
-            Some(link) => draws.enclosure(self.levels(at), |latent| link.output(latent)),
-            None => draws.enclosure(self.levels(at), |value| value),
+            Some(link) => draws.enclosure(levels, |latent| link.output(latent)),
+            None => draws.enclosure(levels, |value| value),
         }
     }
 }

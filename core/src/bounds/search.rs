@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{AdmissibleSet, Points, Stage};
 use crate::conditional::ConditionalLaw;
 use crate::input::Kind;
-use crate::math::{lerp, position};
+use crate::math::{extent, lerp, position};
 use crate::optimiser::{Effort, Height, Status, Structure, maximise};
 
 pub(super) type Guides<'g> = &'g (dyn Fn(&[f64]) -> Vec<Height> + Sync);
@@ -19,6 +19,8 @@ pub(super) struct Pool<'a> {
     fixed: Vec<f64>,
     free: Vec<(usize, (f64, f64), &'a [f64])>,
     structure: Structure,
+    /// The spans of a scan that meets every peak that the law can have.
+    spans: usize,
     /// The points tried, and the guides at each.
     points: Points,
     heights: Vec<Vec<Height>>,
@@ -42,7 +44,12 @@ impl<'a> Pool<'a> {
             |k: usize| space.coordinates[k].kind == Kind::Unknown && whole.is_apart(k, &drawn);
         structure
             .entangle(&(0..free.len()).filter(|&j| !shifts(owner(free[j]))).collect::<Vec<_>>());
+        let turns = |&u: &usize| match law.failures.is_some() || space.coefficients().contains(&u) {
+            true => f64::INFINITY,
+            false => law.quantile.turns(owner(u)),
+        };
         Self {
+            spans: (2.0 * extent(free.iter().map(turns)).1 + 4.0) as usize,
             fixed: set.nearest(&space.centre()),
             free: free.into_iter().map(|u| (u, ranges[u], space.choices(u))).collect(),
             structure,
@@ -116,7 +123,8 @@ impl<'a> Pool<'a> {
         let starts: Points = best.map(|&guide| self.place(self.best(guide))).collect();
         // A scan must not step over a choice.
         let choices = self.free.iter().map(|free| free.2.len().saturating_sub(1)).max();
-        let spans = (effort.spans.0.max(2), effort.spans.1.max(choices.unwrap_or(0)));
+        let most = self.spans.saturating_mul(width);
+        let spans = (effort.spans.0.min(most).max(2), effort.spans.1.max(choices.unwrap_or(0)));
         let mut heights = |functions: &[usize], places: &[f64]| {
             let numbers = self.evaluate(guides, places.chunks(width)).into_iter();
             numbers.zip(functions).map(|(at, &i)| self.heights[at][stage.guides[i]]).collect()

@@ -65,8 +65,18 @@ impl ConditionalQuantile for Composite {
         matches!(self.rule, Rule::NormalLaw) || self.parts.iter().any(|part| part.is_random())
     }
 
-    fn is_rough(&self) -> bool {
-        self.parts.iter().any(|part| part.is_rough())
+    fn is_costly(&self) -> bool {
+        self.parts.iter().any(|part| part.is_costly())
+    }
+
+    fn turns(&self, coordinate: usize) -> f64 {
+        if let [only] = &self.parts[..]
+            && matches!(self.rule, Rule::Margin(Condition::Excess(_), _))
+        {
+            only.turns(coordinate)
+        } else {
+            f64::INFINITY
+        }
     }
 
     fn structure(&self, coordinates: usize) -> Structure {

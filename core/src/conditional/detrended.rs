@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::estimate::{Conditioner, Target};
 use super::joint::{Discretisation, conditioned};
 use super::residual::{ResidualSample, nodes};
-use super::smoothing::Smoothing;
+use super::smoothing::{NODES, Smoothing};
 use super::training::LEAST_SUCCESSES;
 use super::trends::{Part, Trends};
 use super::{ConditionalLaw, ConditionalQuantile, Estimate, Nodes, Purpose, TrainingSet};
@@ -22,8 +22,6 @@ use crate::results::Fit;
 use crate::solver::PdeSolver;
 use crate::surrogate::{Champions, Link, Scale, Surrogate, Trend};
 
-/// A trend that leaves less than this share of the deviation is worth the finest integration.
-const PRECISE: f64 = 0.003;
 /// The form of a residual below this share of the deviation changes no result.
 const SLIGHT: f64 = 0.01;
 /// Above this share, the trend is not followed far beyond the runs.
@@ -148,7 +146,7 @@ struct Fitting<'a> {
     is_scaled: bool,
     candidates: Vec<Option<usize>>,
     observed: Option<(f64, f64)>,
-    is_precise: bool,
+    error: f64,
     /// The unknowns along which the scale is a smooth curve.
     curved: Vec<usize>,
 }
@@ -167,7 +165,7 @@ impl Fitting<'_> {
                 trend,
                 residual,
                 observed: self.observed,
-                is_precise: self.is_precise,
+                error: self.error,
             },
             smoothing,
         )
@@ -297,7 +295,7 @@ impl Conditioner for Detrended<'_> {
             is_scaled,
             candidates,
             observed,
-            is_precise: unexplained < PRECISE,
+            error: unexplained,
             curved,
         };
         let (trend, (law, smoothing)) = (surrogate.trend(), fitting.law(whole, None));
@@ -366,7 +364,8 @@ struct Law {
     trend: Trend,
     residual: Option<Residual>,
     used: Vec<bool>,
-    is_precise: bool,
+    /// What the trend leaves, as a share of the deviation.
+    error: f64,
     /// The range of the runs, if the trend is too rough to be followed far beyond it.
     observed: Option<(f64, f64)>,
 }
@@ -391,8 +390,18 @@ impl ConditionalQuantile for Law {
         self.residual.is_some()
     }
 
-    fn is_rough(&self) -> bool {
-        self.trend.is_costly() || !self.is_precise
+    fn is_costly(&self) -> bool {
+        self.trend.is_costly()
+    }
+
+    fn turns(&self, k: usize) -> f64 {
+        // A residual that decides the law may have a peak at each node of its table.
+        let of_residual = if self.residual.as_ref().is_some_and(|one| one.uses(k)) {
+            1.0 + NODES as f64 * (self.error / DECISIVE).min(1.0)
+        } else {
+            0.0
+        };
+        self.trend.turns(k) + of_residual
     }
 
     fn link(&self) -> Option<&Link> {

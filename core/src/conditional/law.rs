@@ -44,8 +44,13 @@ pub(crate) trait ConditionalQuantile: Send + Sync {
         Structure::unknown(coordinates)
     }
 
-    /// Whether it is dear to evaluate, or so far from exact that a fine cubature would be wasted on it.
-    fn is_rough(&self) -> bool {
+    /// The most times that it can turn across the runs along a coordinate, if that is known.
+    fn turns(&self, _coordinate: usize) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Whether a point costs tenths of a microsecond rather than hundredths.
+    fn is_costly(&self) -> bool {
         false
     }
 }

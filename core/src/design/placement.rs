@@ -28,7 +28,7 @@ const FARTHEST: f64 = 5.5;
 /// The probability beyond that score. A value that is rarer still gets no run.
 const LEAST_VISITED: f64 = 2e-8;
 /// The fewest candidates that runs on a limit state are picked from.
-const CANDIDATES: usize = 1024;
+const CANDIDATES: usize = 2048;
 
 pub(super) struct Placer<'a> {
     space: &'a Space,

@@ -12,7 +12,11 @@ const LN_2: [f64; 2] = [0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10];
 pub(crate) fn apply(values: &mut [f64], function: impl Fn(f64) -> f64) {
     vectorised(
         #[inline(always)]
-        || values.iter_mut().for_each(|value| *value = function(*value)),
+        || {
+            for value in values {
+                *value = function(*value);
+            }
+        },
     );
 }
 

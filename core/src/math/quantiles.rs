@@ -39,6 +39,11 @@ pub(crate) struct Quantiles {
 }
 
 impl Quantiles {
+    /// The law of a variable that is always zero.
+    pub(crate) fn zero() -> Self {
+        Self { levels: vec![0.5], values: vec![0.0] }
+    }
+
     /// The law of a weighted sample, at ascending `levels` and at the edges of its atoms. A value
     /// that occurs once stands at the middle of its weight, which makes a fine sample smooth, unless
     /// the sample is an `enumeration` of all that can happen.

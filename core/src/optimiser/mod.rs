@@ -28,15 +28,15 @@ pub(crate) enum Status {
     Unconfirmed,
 }
 
-/// How hard the optimiser tries.
-#[derive(Clone, Copy, Debug)]
+/// How hard the optimiser tries, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Effort {
-    /// The most corners of a block that are tried. With none, the axes are not scanned either.
-    pub(crate) corners: usize,
-    /// The spans that a scan cuts the axes of a block into, all together and at least for each.
-    pub(crate) spans: (usize, usize),
     /// The most turns of polishing, each along every axis.
     pub(crate) turns: usize,
+    /// The spans that a scan cuts the axes of a block into, all together and at least for each.
+    pub(crate) spans: (usize, usize),
+    /// The most corners of a block that are tried. With none, the axes are not scanned either.
+    pub(crate) corners: usize,
     /// The climbs that must agree. It gives up after five times as many.
     pub(crate) climbs: usize,
 }
@@ -46,6 +46,8 @@ impl Effort {
     pub(crate) const STARTS: Self = Self { corners: 0, ..Self::ENDS };
     /// Only the ends of the axes.
     pub(crate) const ENDS: Self = Self { corners: 16, spans: (1, 1), turns: 0, climbs: 1 };
+    /// The ends and the middle of each axis.
+    pub(crate) const GLANCE: Self = Self { spans: (2, 2), ..Self::SCAN };
     /// One look along each axis, from a start that is likely to be right.
     pub(crate) const SCAN: Self = Self { corners: 2, spans: (8, 2), turns: 0, climbs: 1 };
     /// From such a start to the top.

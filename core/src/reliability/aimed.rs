@@ -16,7 +16,7 @@ use crate::input::Kind;
 use crate::intensity::{channels, rows, signals};
 use crate::math::linear::{add_scaled, dot};
 use crate::math::random::{gaussian, stream, uniform};
-use crate::math::{Side, extent, mean_and_std, pick_rows, transposed};
+use crate::math::{Side, extent, mean_and_std, normal, pick_rows, transposed};
 use crate::motion::oscillator::Measure;
 
 use crate::sample::{Experiment, Proposal};
@@ -29,8 +29,6 @@ const LEAST_RUNS: usize = 60;
 const STAGES: usize = 3;
 const STAGE_RUNS: (usize, usize) = (10, 150);
 const HELD: usize = 512;
-/// A level beyond so many deviations has no probability that is reported.
-const FARTHEST: f64 = 7.0;
 /// The share of the runs whose random inputs are shifted towards the event.
 const SHIFTED: f64 = 0.75;
 /// With its weight on a smaller share of a stage's runs than this, subset simulation does better.

@@ -96,7 +96,7 @@ impl<'a> Probability<'a> {
     }
 
     fn read(&self, propagator: &Propagator<'_>, unknowns: &[f64], at: Resolution) -> f64 {
-        propagator.enclosure(&self.margin.law, unknowns, at).positive[self.side as usize]
+        propagator.sign(&self.margin.law, unknowns, at).positive[self.side as usize]
     }
 
     /// The probability at a point, by aimed points if it is rare.
@@ -147,11 +147,11 @@ impl<'a> Functional<'a> for Probability<'a> {
 
     fn value(&self, law: &ConditionalLaw, unknowns: &[f64], at: Resolution) -> Envelope {
         let enclosure = match &self.aimed {
-            None => self.plain.enclosure(law, unknowns, at),
+            None => self.plain.sign(law, unknowns, at),
             Some((aim, aimed)) if at == Resolution::Coarse || self.is_near(aim, unknowns) => {
-                aimed.enclosure(law, unknowns, at)
+                aimed.sign(law, unknowns, at)
             }
-            Some(_) => self.aimed_at(law, unknowns, true).enclosure(law, unknowns, at),
+            Some(_) => self.aimed_at(law, unknowns, true).sign(law, unknowns, at),
         };
         Envelope::at(unknowns, enclosure)
     }

@@ -83,7 +83,7 @@ impl<'a> Functional<'a> for Indices<'a> {
 
     fn value(&self, law: &ConditionalLaw, unknowns: &[f64], at: Resolution) -> Ranges {
         let len = at.choose([256, 2048, 2048])
-            / if self.estimate.law.quantile.is_rough() { 4 } else { 1 };
+            / if self.estimate.law.quantile.is_costly() { 4 } else { 1 };
         let pair = self.pairs[at.number()]
             .get_or_init(|| paired(self.set.space, &self.drawn, len, at.number()));
         Ranges(

@@ -8,6 +8,7 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::table::FocalTable;
 use crate::error::LARGEST;
 use crate::input::{Ambiguity, FocalElement, Grain, Kind, UncertainInput, Unknown};
 use crate::math::quantiles::{Quantiles, weighted};
@@ -43,6 +44,9 @@ pub(crate) struct Coordinate {
     tightened: Option<[Quantiles; 2]>,
     /// The quantiles of its pseudo distribution at even levels.
     pseudo: OnceLock<Vec<f64>>,
+    /// The same at even scores, and its focal intervals there if it has no unknowns.
+    scored: OnceLock<Vec<f64>>,
+    table: OnceLock<FocalTable>,
 }
 
 impl Coordinate {
@@ -90,6 +94,8 @@ impl Coordinate {
             atoms,
             tightened,
             pseudo: OnceLock::new(),
+            scored: OnceLock::new(),
+            table: OnceLock::new(),
         })
     }
 
@@ -116,6 +122,12 @@ impl Coordinate {
     /// unknowns.
     pub(crate) fn focal(&self, unknowns: &[f64], scores: &[f64]) -> Vec<(f64, f64)> {
         self.focal_given(self.own(unknowns), scores)
+    }
+
+    /// The same to about seven digits, which does for a cubature, if it has no unknowns.
+    pub(crate) fn rough_focal(&self, scores: &[f64]) -> Vec<(f64, f64)> {
+        let exact = |scores: &[f64]| self.focal(&[], scores);
+        self.table.get_or_init(|| FocalTable::new(&exact)).at(scores, &exact)
     }
 
     fn focal_given(&self, own: &[f64], scores: &[f64]) -> Vec<(f64, f64)> {
@@ -182,12 +194,12 @@ impl Coordinate {
         // A range has no tails, and its ends lie where a uniform law has them.
         let reach = if self.has_tails() { 7.0 } else { 3f64.sqrt() };
         let scores = linspace(-reach, reach, 281);
-        let nodes = self.pseudo(&scores);
+        let nodes = self.scored.get_or_init(|| self.pseudo(&scores));
         let score = |&value: &f64| {
             // Of the scores that give the same value, the one nearest to the centre counts.
-            let last = lookup(&scores, position(&nodes, value));
+            let last = lookup(&scores, position(nodes, value));
             if last > 0.0 {
-                lookup(&scores, position(&nodes, value.next_down())).max(0.0)
+                lookup(&scores, position(nodes, value.next_down())).max(0.0)
             } else {
                 last
             }

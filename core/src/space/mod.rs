@@ -2,6 +2,7 @@
 
 mod coordinate;
 mod dependence;
+mod table;
 
 use std::sync::{Arc, OnceLock};
 

@@ -1,9 +1,9 @@
 //! The ways to fit that won the last batch's contests. One batch adds few runs, which seldom change the winner, so it is
 //! only fitted again until the runs have doubled or it does clearly worse.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::selection::select;
+use super::link::Link;
 use super::specification::{Data, Validated};
 
 /// A new contest is due once the runs, or the champion's error, have grown by these factors since the last one.
@@ -32,16 +32,22 @@ impl Champions {
         self.last = std::mem::take(self.new.get_mut().unwrap_or_else(PoisonError::into_inner));
     }
 
-    /// The best trend of some runs, or one that is likely to be.
-    pub(super) fn select(&self, data: &Data<'_>) -> Validated {
+    /// The winner of a `contest` for some targets behind a link, or a trend that is likely to be.
+    pub(super) fn select(
+        &self,
+        data: &Data<'_>,
+        (targets, link): (&[Option<f64>], &Arc<Link>),
+        contest: impl FnOnce() -> Validated,
+    ) -> Validated {
         let defended = |old: &Champion| {
             let is_due = data.y.len() as f64 >= MORE_RUNS * old.won.0 as f64;
-            let fit = old.fit.specification.extended(data).filter(|_| !is_due)?.validated(data);
+            let old = Some(old).filter(|_| !is_due)?;
+            let fit = old.fit.specification.extended(data, targets, link)?.validated(data);
             (fit.error() <= MORE_ERROR * old.won.1).then_some((fit, old.won))
         };
         let is_same = |old: &&Champion| data.y.starts_with(&old.y) && data.reached == old.reached;
         let (fit, won) = self.last.iter().find(is_same).and_then(defended).unwrap_or_else(|| {
-            let fit = select(data);
+            let fit = contest();
             let won = (data.y.len(), fit.error());
             (fit, won)
         });

@@ -3,10 +3,10 @@
 
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
+use crate::math::extent;
 use crate::math::linear::{
     add_scaled, cholesky, column, dot, inverse, multiply, total, vectorised,
 };
-use crate::math::pick;
 
 /// The sites that are taken together, which keeps their sums in registers.
 const LANES: usize = 32;
@@ -97,28 +97,34 @@ impl Sites {
         self.blocks.chunks(self.rates.len())
     }
 
+    /// A point's scaled features, each with its number.
+    fn scaled(&self, point: impl IntoIterator<Item = (usize, f64)>) -> Vec<(usize, f64)> {
+        point.into_iter().map(|(k, x)| (k, x * self.rates[k])).collect()
+    }
+
     #[inline(always)]
-    fn squares(mut sums: Lanes, block: &[Lanes], point: &[f64]) -> Lanes {
-        for (sites, at) in block.iter().zip(point) {
-            each(&mut sums, sites, |sum, x| (x - at).mul_add(x - at, sum));
+    fn squares(mut sums: Lanes, block: &[Lanes], point: &[(usize, f64)]) -> Lanes {
+        for &(k, at) in point {
+            each(&mut sums, &block[k], |sum, x| (x - at).mul_add(x - at, sum));
         }
         sums
     }
 
-    /// The correlations of a block with a point in scaled features, beyond these `squares` of its distances in others.
+    /// The correlations of a block with a point in some scaled features, beyond these `squares` of its distances in others.
     #[inline(always)]
-    fn with(&self, squares: Lanes, block: &[Lanes], point: &[f64]) -> Lanes {
+    fn with(&self, squares: Lanes, block: &[Lanes], point: &[(usize, f64)]) -> Lanes {
         let mut all = [1.0; LANES];
         match self.shape {
             Shape::Gaussian => {
                 each(&mut all, &Self::squares(squares, block, point), |_, s| bell(s))
             }
             Shape::Matern => each(&mut all, &Self::squares(squares, block, point), |_, s| {
-                (1.0 + s.sqrt() + s * (1.0 / 3.0)) * decay(s.sqrt())
+                s.mul_add(1.0 / 3.0, 1.0 + s.sqrt()) * decay(s.sqrt())
             }),
             Shape::Factored => {
-                for ((sites, at), w) in block.iter().zip(point).zip(&self.shares) {
-                    each(&mut all, sites, |product, x| {
+                for &(k, at) in point {
+                    let w = self.shares[k];
+                    each(&mut all, &block[k], |product, x| {
                         product * w.mul_add(bell((x - at) * (x - at)), 1.0 - w)
                     });
                 }
@@ -127,21 +133,21 @@ impl Sites {
         all
     }
 
-    fn point(&self, i: usize) -> Vec<f64> {
+    fn point(&self, i: usize) -> Vec<(usize, f64)> {
         self.blocks[i / LANES * self.rates.len()..][..self.rates.len()]
             .iter()
             .map(|sites| sites[i % LANES])
+            .enumerate()
             .collect()
     }
 
     /// The correlations of a point in the kernel's own inputs with all sites.
     pub(super) fn correlations(&self, point: &[f64]) -> Vec<f64> {
-        let point = Vec::from_iter(point.iter().zip(&self.rates).map(|(x, rate)| x * rate));
-        self.scaled_correlations(&point, 0)
+        self.scaled_correlations(&self.scaled(point.iter().copied().enumerate()), 0)
     }
 
     /// Those of a scaled point with the sites from the `first` on.
-    fn scaled_correlations(&self, point: &[f64], first: usize) -> Vec<f64> {
+    fn scaled_correlations(&self, point: &[(usize, f64)], first: usize) -> Vec<f64> {
         let mut all = Vec::with_capacity(self.len + LANES);
         vectorised(
             #[inline(always)]
@@ -155,15 +161,10 @@ impl Sites {
         all.split_off(first % LANES)
     }
 
-    /// The same sites in some of their features.
-    fn along(&self, features: &[usize]) -> Self {
-        let blocks = self.blocks().flat_map(|block| features.iter().map(|&k| block[k])).collect();
-        Self {
-            rates: pick(&self.rates, features),
-            shares: pick(&self.shares, features),
-            blocks,
-            ..*self
-        }
+    /// The kernel's lengths that fit into the range of the sites along one of its inputs.
+    pub(super) fn lengths(&self, input: usize) -> f64 {
+        let (low, high) = extent(self.blocks().flat_map(|block| block[input]));
+        high - low
     }
 
     /// Adds the sum of the sites' correlations times their `weights` to the values at some points, which have these
@@ -172,51 +173,32 @@ impl Sites {
         let mut weights = weights.to_vec();
         weights.resize(self.len.next_multiple_of(LANES), 0.0);
         let mut squares = vec![[0.0; LANES]; weights.len() / LANES];
-        // What the points have in common is worked out once.
-        let (fixed, free): (Vec<usize>, Vec<usize>) =
-            (0..columns.len()).partition(|&k| columns[k].len() == 1);
-        if fixed.is_empty() {
-            return self.add_varying(&weights, &squares, columns, values);
-        } else if free.is_empty() {
-            let mut sum = [0.0];
-            self.add_varying(&weights, &squares, columns, &mut sum);
-            return values.iter_mut().for_each(|value| *value += sum[0]);
-        }
-        let (common, point) = (
-            self.along(&fixed),
-            Vec::from_iter(fixed.iter().map(|&k| columns[k][0] * self.rates[k])),
+        let first = self.scaled(
+            columns.iter().map(|column| column.first().copied().unwrap_or(0.0)).enumerate(),
         );
-        for ((block, weights), squares) in
-            common.blocks().zip(weights.as_chunks_mut().0).zip(&mut squares)
-        {
-            match self.shape {
-                Shape::Factored => {
-                    each(weights, &common.with(*squares, block, &point), |a, b| a * b)
-                }
-                _ => *squares = Self::squares(*squares, block, &point),
-            }
-        }
-        self.along(&free).add_varying(&weights, &squares, &pick(columns, &free), values);
-    }
-
-    fn add_varying(
-        &self,
-        weights: &[f64],
-        squares: &[Lanes],
-        columns: &[&[f64]],
-        values: &mut [f64],
-    ) {
-        let mut point = vec![0.0; columns.len()];
+        let (common, mut point): (Vec<_>, Vec<_>) =
+            first.into_iter().partition(|one| columns[one.0].len() == 1);
         vectorised(
             #[inline(always)]
             || {
+                // What the points have in common is worked out once.
+                for ((block, weights), squares) in
+                    self.blocks().zip(weights.as_chunks_mut().0).zip(&mut squares)
+                {
+                    match self.shape {
+                        Shape::Factored => {
+                            each(weights, &self.with(*squares, block, &common), |a, b| a * b)
+                        }
+                        _ => *squares = Self::squares(*squares, block, &common),
+                    }
+                }
                 for (i, value) in values.iter_mut().enumerate() {
-                    for ((at, column), rate) in point.iter_mut().zip(columns).zip(&self.rates) {
-                        *at = column[i] * rate;
+                    for (k, at) in &mut point {
+                        *at = columns[*k][i] * self.rates[*k];
                     }
                     let mut sums = [0.0; LANES];
                     for ((block, weights), squares) in
-                        self.blocks().zip(weights.as_chunks::<LANES>().0).zip(squares)
+                        self.blocks().zip(weights.as_chunks::<LANES>().0).zip(&squares)
                     {
                         let mut terms = self.with(*squares, block, &point);
                         each(&mut terms, weights, |correlation, weight| correlation * weight);
@@ -259,7 +241,7 @@ impl Sites {
                                 v * (1.0 + s.sqrt()) / (6.0 + 6.0 * s.sqrt() + 2.0 * s)
                             });
                         }
-                        for (k, (sites, at)) in block.iter().zip(&point).enumerate() {
+                        for (sites, &(k, at)) in block.iter().zip(&point) {
                             let (w, mut of_rate) = (self.shares[k], own);
                             if self.shape == Shape::Factored {
                                 let mut of_share = own;

@@ -45,18 +45,7 @@ impl Candidate for Krigings {
                 .into_iter()
                 .chain(others.into_iter().filter(|&other| is_free && other != outer));
             let tried = |own: Transform, first: &(dyn Fn(Observed<'_>) -> Kernel + Sync)| {
-                let variables = Variables { base: base.regression.clone(), outer, own };
-                let (_, features, left, slopes) =
-                    variables.runs(&features, &y, &[], SETTINGS.tuning_runs);
-                let runs =
-                    Observed { features: &features, y: &left, slopes: &slopes.1, factor: None };
-                let (kernel, cost) = first(runs).tuned(runs);
-                let charge = if kernel.shape == Shape::Factored {
-                    SETTINGS.charge * inputs.len() as f64
-                } else {
-                    0.0
-                };
-                (Kriging(variables, kernel), cost + charge - 2.0 * slopes.0 * left.len() as f64)
+                Variables { base: base.regression.clone(), outer, own }.tuned(&features, &y, first)
             };
             let likeliest = |all: Vec<(Kriging, f64)>| {
                 all.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a kernel")
@@ -87,6 +76,7 @@ impl Candidate for Krigings {
 struct Kriging(Variables, Kernel);
 
 /// What a process is fitted to.
+#[derive(Clone)]
 struct Variables {
     base: Arc<dyn Regression>,
     /// The transform of the output that it is given and gives, and the one that it works in.
@@ -102,6 +92,22 @@ fn restated(y: f64, from: Transform, to: Transform) -> f64 {
 type Slopes = (f64, Vec<f64>);
 
 impl Variables {
+    /// The likeliest process from a `first` kernel, and its cost.
+    fn tuned(
+        self,
+        features: &[Vec<f64>],
+        y: &[f64],
+        first: impl Fn(Observed<'_>) -> Kernel,
+    ) -> (Kriging, f64) {
+        let (_, features, left, slopes) = self.runs(features, y, &[], SETTINGS.tuning_runs);
+        let runs = Observed { features: &features, y: &left, slopes: &slopes.1, factor: None };
+        let (kernel, cost) = first(runs).tuned(runs);
+        let charge = f64::from(kernel.shape == Shape::Factored)
+            * SETTINGS.charge
+            * kernel.inputs.len() as f64;
+        (Kriging(self, kernel), cost + charge - 2.0 * slopes.0 * left.len() as f64)
+    }
+
     /// The base's fit to some runs. Then for at `most` so many of them: their features, what it leaves, and the logarithm
     /// of the transform's slope as its mean and each run's distance from that.
     fn runs(
@@ -124,6 +130,10 @@ impl Variables {
 }
 
 impl Regression for Kriging {
+    fn retuned(&self, features: &[Vec<f64>], y: &[f64]) -> Option<Arc<dyn Regression>> {
+        Some(Arc::new(self.0.clone().tuned(features, y, |_| self.1.clone()).0))
+    }
+
     fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor> {
         let Self(variables, kernel) = self;
         let (base, features, left, slopes) = variables.runs(features, y, kept, SETTINGS.runs);
@@ -163,6 +173,16 @@ impl Predictor for Process {
 
     fn uses(&self, feature: usize) -> bool {
         self.base.uses(feature) || self.inputs.contains(&feature)
+    }
+
+    fn turns(&self, feature: usize) -> f64 {
+        // With long lengths, it is like a polynomial of a low degree.
+        let own = self
+            .inputs
+            .iter()
+            .position(|&k| k == feature)
+            .map_or(0.0, |k| 2.0 + 1.5 * self.sites.lengths(k));
+        self.base.turns(feature) + own
     }
 
     fn is_costly(&self) -> bool {

@@ -64,7 +64,7 @@ pub(crate) struct Surrogate {
 impl Surrogate {
     /// The one that predicts the runs best.
     pub(crate) fn new(data: &Data<'_>) -> Self {
-        let fit = data.champions.map_or_else(|| select(data), |champions| champions.select(data));
+        let fit = select(data);
         let fitted = fit.trend.predict(&fit.specification.features, data.y.len());
         Self { fit, y: data.y.to_vec(), fitted, is_glance: data.is_glance, seed: data.seed }
     }

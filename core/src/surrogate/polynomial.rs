@@ -159,6 +159,10 @@ impl Predictor for Polynomial {
         structure
     }
 
+    fn turns(&self, feature: usize) -> f64 {
+        self.bases.iter().find(|basis| basis.0 == feature).map_or(0.0, |basis| basis.2 as f64 - 1.0)
+    }
+
     fn describe(&self) -> String {
         match self.terms() {
             0 => "constant".into(),

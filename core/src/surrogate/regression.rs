@@ -10,6 +10,11 @@ pub(super) trait Regression: Send + Sync {
     /// in it, whether or not the runs show one.
     fn fit(&self, features: &[Vec<f64>], y: &[f64], kept: &[usize]) -> Arc<dyn Predictor>;
 
+    /// The same with its settings tuned to more runs, if it has any.
+    fn retuned(&self, _features: &[Vec<f64>], _y: &[f64]) -> Option<Arc<dyn Regression>> {
+        None
+    }
+
     /// Whether it follows kinks or jumps.
     fn is_piecewise(&self) -> bool {
         false
@@ -28,7 +33,12 @@ pub(crate) trait Predictor: Send + Sync {
         Structure::unknown(features)
     }
 
-    /// Whether a point costs about a microsecond rather than a few hundredths of one.
+    /// The most times that it can turn across the runs along a feature. It is infinite at kinks and jumps.
+    fn turns(&self, _feature: usize) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Whether a point costs tenths of a microsecond rather than hundredths.
     fn is_costly(&self) -> bool {
         false
     }

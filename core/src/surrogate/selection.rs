@@ -84,6 +84,16 @@ fn continuous(
     link: &Arc<Link>,
     reached: &[f64],
 ) -> Validated {
+    let anew = || contest(data, targets, link, reached);
+    data.champions.map_or_else(anew, |champions| champions.select(data, (targets, link), anew))
+}
+
+fn contest(
+    data: &Data<'_>,
+    targets: &[Option<f64>],
+    link: &Arc<Link>,
+    reached: &[f64],
+) -> Validated {
     let (y, width) = (targets.iter().flatten().copied().collect::<Vec<f64>>(), data.columns.len());
     let pilot = |variables: (Transform, bool)| {
         let specification = Specification::new(data, targets, link, variables);

@@ -9,7 +9,7 @@ use super::champions::Champions;
 use super::chaos::Chaos;
 use super::link::Link;
 use super::regression::{Predictor, Regression};
-use super::selection::has_atoms;
+
 use super::transform::{Transform, Warp};
 use super::trend::Trend;
 use crate::math::quantiles::robust_deviation;
@@ -102,17 +102,27 @@ impl Specification {
         }
     }
 
-    /// The same for more runs, if its transform reaches them and none stands for an interval.
-    pub(super) fn extended(&self, data: &Data<'_>) -> Option<Self> {
-        let is_plain = self.link.is_identity() && data.categories.is_none() && !has_atoms(data.y);
-        let target = |&y: &f64| {
-            (is_plain && self.transform.reaches(y)).then(|| Some(self.transform.apply(y)))
-        };
+    /// The same for more runs, if its transform reaches their targets and the ends of their intervals.
+    pub(super) fn extended(
+        &self,
+        data: &Data<'_>,
+        targets: &[Option<f64>],
+        link: &Arc<Link>,
+    ) -> Option<Self> {
+        let suits = data.categories.is_none()
+            && targets.iter().flatten().chain(&link.breaks()).all(|&y| self.transform.reaches(y));
         let features = self.warps.iter().zip(data.columns).map(|(warp, x)| warp.apply(x));
-        Some(Self {
-            targets: data.y.iter().map(target).collect::<Option<_>>()?,
+        let targets = targets.iter().map(|y| y.map(|y| self.transform.apply(y)));
+        let extended = suits.then(|| Self {
+            targets: targets.collect(),
             features: features.collect(),
+            link: link.clone(),
             ..self.clone()
+        })?;
+        let (features, y) = extended.all(self.most);
+        Some(Self {
+            regression: self.regression.retuned(&features, &y).unwrap_or(extended.regression),
+            ..extended
         })
     }
 

@@ -198,6 +198,16 @@ impl Warp {
         Self { categories: plain.apply(effects), ..plain }
     }
 
+    /// Its greatest slope across the runs over its mean slope, if they are about even in the feature.
+    pub(super) fn crowding(&self) -> f64 {
+        let range = 4.0 * self.scale.clamp(1e-9, 100.0);
+        match (self.categories.len(), self.knee) {
+            (0, None) => 1.0,
+            (0, Some(_)) => range.exp_m1() / range,
+            (count, _) => count as f64,
+        }
+    }
+
     pub(super) fn is_logarithmic(&self) -> bool {
         self.knee.is_some()
     }

@@ -25,6 +25,11 @@ impl Trend {
         self.predictor.is_costly()
     }
 
+    /// The most times that it would turn across the runs along a coordinate, if it did so everywhere as often as anywhere.
+    pub(crate) fn turns(&self, coordinate: usize) -> f64 {
+        self.predictor.turns(coordinate) * self.warps[coordinate].crowding()
+    }
+
     /// Each warp and the transform rise, so its structure is that of its predictor.
     pub(crate) fn structure(&self) -> Structure {
         self.predictor.structure(self.warps.len())
