@@ -36,6 +36,15 @@ def inputs(count: int) -> str:
     )
 
 
+def fuzzy(count: int) -> str:
+    """The membership levels are always five, so it is the fuzzy inputs that grow."""
+    total = " + ".join(f"x{i} / {i + 1}" for i in range(count))
+    forms = {f"x{i}": "Fuzzy(Triangle(0, 0.5, 1))" for i in range(count)}
+    return formula(
+        f"exp(0.2 * (z + {total}))", forms | {"z": "Random(Normal(mean: 0, std: 1))"}
+    )
+
+
 def slices(count: int) -> str:
     return f"""(
         model: (plugin: "sdof", params: (duration: 10)),
@@ -59,6 +68,7 @@ def measure(folder: Path) -> Iterator[Row]:
         ("100 storeys", storeys(10), storeys(100)),
         ("10,000 steps", frame.study(METHOD), frame.study(METHOD, "step: 0.001")),
         ("40 inputs", inputs(4), inputs(40)),
+        ("20 fuzzy inputs", fuzzy(2), fuzzy(20)),
         ("200 time slices", slices(20), slices(200)),
     ):
         before = run_study(small, folder, "--threads", "1", repeats=2).cost

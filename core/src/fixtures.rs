@@ -40,7 +40,9 @@ impl<F: Fn(&[f64]) -> f64 + Send + Sync> ConditionalQuantile for Formula<F> {
     }
 
     fn evaluate(&self, at: &Nodes<'_>) -> Vec<f64> {
-        let point = |i: usize| Vec::from_iter(at.columns.iter().map(|column| column[i]));
+        let point = |i: usize| {
+            Vec::from_iter(at.columns.iter().map(|column| crate::math::value_at(column, i)))
+        };
         (0..at.residual.len()).map(|i| self.0(&point(i))).collect()
     }
 }

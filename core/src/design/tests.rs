@@ -16,9 +16,12 @@ fn batches(
 ) -> [Vec<Run>; 2] {
     let (setup, settings) = (setup(study, inputs), Mpdem::new(200));
     let next = |runs: &[Run]| {
-        let Ok(Step::Runs(proposal)) =
-            (Planner { setup: &setup, settings: &settings }).next(runs, 200, false, None)
-        else {
+        let Ok(Step::Runs(proposal)) = (Planner { setup: &setup, settings: &settings }).next(
+            (runs, &mut Default::default()),
+            200,
+            false,
+            None,
+        ) else {
             panic!("there are runs left")
         };
         let made = |run: Run| Run { outcome: Ok(vec![Value::Number(model(&run.inputs))]), ..run };

@@ -107,11 +107,11 @@ fn positions(nodes: &[f64], values: &[f64]) -> Vec<f64> {
         #[inline(always)]
         || {
             for span in nodes.windows(2) {
-                let (from, inverse) = (span[0], (span[1] - span[0]).max(f64::MIN_POSITIVE).recip());
+                let (from, to) = (span[0], span[1]);
+                let inverse = (to - from).max(f64::MIN_POSITIVE).recip();
                 for (position, x) in positions.iter_mut().zip(values) {
-                    let share = (x - from) * inverse;
-                    *position +=
-                        if share > 0.0 { if share < 1.0 { share } else { 1.0 } } else { 0.0 };
+                    let share = if *x < to { (x - from) * inverse } else { 1.0 };
+                    *position += if share > 0.0 { share } else { 0.0 };
                 }
             }
         },
