@@ -19,7 +19,7 @@ pub(crate) static LEVELS: LazyLock<Vec<f64>> = LazyLock::new(|| {
 pub(crate) struct LawTable {
     /// The ascending nodes along each axis.
     axes: Vec<Vec<f64>>,
-    /// The quantiles at [`LEVELS`] for each node, the first axis running fastest.
+    /// The quantiles at [`LEVELS`] for each node, or the one value of a Dirac, the first axis running fastest.
     laws: Vec<Vec<f64>>,
 }
 
@@ -43,7 +43,7 @@ impl LawTable {
     pub(crate) fn quantiles(&self, given: &[&[f64]], scores: &[f64]) -> Vec<f64> {
         let last = LEVELS.len() as f64 - 1.0;
         let mut rows = scores.to_vec();
-        apply(&mut rows, |score| ((score + FARTHEST) * PER_UNIT).max(0.0).min(last - 1e-9));
+        apply(&mut rows, |score| ((score + FARTHEST) * PER_UNIT).max(0.0).min(last));
         let places = self.axes.iter().zip(given).map(|(axis, values)| positions(axis, values));
         let places = Vec::from_iter(places);
         match places.len() {
@@ -81,8 +81,9 @@ impl LawTable {
             }
             let (below, share) = split(*row);
             let at = |node: usize| {
-                let pair = &self.laws[node][below..below + 2];
-                pair[0] + (pair[1] - pair[0]) * share
+                let law = &self.laws[node];
+                let [from, to] = [below, below + 1].map(|row| law[row.min(law.len() - 1)]);
+                from + (to - from) * share
             };
             let (mut sum, mut left) = (0.0, 1.0);
             for &(share, stride) in &*steps {
