@@ -99,7 +99,12 @@ fn assert_runs(sandbox: &Sandbox, north_and_east: impl Fn(f64) -> (f64, f64)) {
 fn the_components_of_a_recording_reach_a_library_together() {
     let sandbox = components(NORTH, EAST);
     assert_runs(&sandbox, |k| (k * G, k * k * G));
-    assert_contains(&sandbox.succeeds(&["check", "study.ron"]), "2-E.at2, records");
+    let listed = sandbox.succeeds(&["check", "study.ron"]);
+    let second = Vec::from_iter(listed.lines().filter(|line| line.starts_with("  2  records")));
+    assert!(
+        second.len() == 2 && second[0].contains("2-E.at2") && second[1].contains("2-N"),
+        "{listed}"
+    );
 }
 
 #[test]
@@ -202,4 +207,22 @@ fn bad_processes_are_refused_at_their_line() {
     let formula =
         study.replace("\"sdof\"", r#""expression", params: (formulas: {"peak": "omega"})"#);
     sandbox.refuses(&formula, "\"ground\"", "the model takes no motion");
+}
+
+#[test]
+fn a_record_is_shown_as_understood_and_an_unlikely_one_runs_with_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", "time_ms,NS,EW\n0,0,0\n20,1,238\n40,-1,-50\n60,0,0\n");
+    let study = |unit: &str| {
+        let ground = format!(r#"Records(files: ["a.csv"], channel: "EW", unit: "{unit}")"#);
+        sandbox.write("study.ron", oscillator(&ground)).succeeds(&["check", "study.ron"])
+    };
+    let understood = "4 samples; step 0.02 s; in cm/s² (the study's); peak 2.38 m/s² = 0.243 g";
+    let told = study("gal");
+    assert_contains(&told, &format!("text, channel 2 \"EW\"; {understood}"));
+    assert!(!told.contains("Warning"), "{told}");
+    assert_contains(&study("g"), "can hardly be an earthquake: its peak is 238 g");
+    sandbox.succeeds(&["study.ron"]);
+    assert_contains(&sandbox.read("study.results/summary.json"), "unlikely-record");
+    assert_contains(&sandbox.read("study.results/report.html"), "4 samples; step 0.02 s");
 }

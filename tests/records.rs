@@ -242,3 +242,76 @@ fn a_log_gets_progress_while_nothing_ends() {
     assert!(child.wait().unwrap().success());
     assert!(line.starts_with("0/12 runs, ") && line.ends_with(" s: exploring"), "{line}");
 }
+
+/// A study of `factor` times a, where the solver reads the factor from a file that no fingerprint sees.
+fn unseen(verify: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let solver =
+        "echo $1 >> ../../../calls; awk \"{ print \\\"y =\\\", \\$1 * $1 }\" ../../../factor";
+    sandbox.write("solve.sh", solver).write(
+        "study.ron",
+        format!(
+            r#"(model: (plugin: "external", {verify} params: (command: ["env", "sh", "solve.sh", "{{{{a}}}}"],
+                outputs: {{"y": Regex(pattern: "y = (.*)")}})),
+            inputs: {{"a": Interval(1, 2)}}, method: Mpdem(runs: 10))"#
+        ),
+    );
+    sandbox
+}
+
+fn greatest(sandbox: &Sandbox) -> f64 {
+    sandbox.json("out/summary.json")["outputs"]["y"]["interval"]["upper"].as_f64().unwrap()
+}
+
+#[test]
+fn a_run_that_is_made_again_finds_an_edit_beyond_its_tolerance() {
+    let sandbox = unseen("verify_records: 0.01,");
+    sandbox.write("factor", "2").succeeds(&RUN);
+    let first = calls(&sandbox);
+    for (factor, expected, more) in [("2.001", 4.0, 1), ("3", 6.0, 1 + first), ("2", 4.0, 1)] {
+        let before = calls(&sandbox);
+        let output = sandbox.write("factor", factor).command(&RUN).output().unwrap();
+        assert_close(greatest(&sandbox), expected, 1e-3);
+        assert_eq!(calls(&sandbox) - before, more);
+        let told = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert_eq!(told.contains("gave 6 for `y` where the record has 4"), factor == "3", "{told}");
+    }
+    fs::remove_file(sandbox.path("factor")).unwrap();
+    assert_contains(&sandbox.fails(&RUN), "to verify the records, and now fails");
+}
+
+#[test]
+fn a_script_in_any_word_of_the_command_is_found_and_fingerprinted() {
+    for word in [
+        r#""sh", "solve.sh""#,
+        r#""sh", "HOME/solve.sh""#,
+        r#""sh", "../NAME/solve.sh""#,
+        r#""sh", "-c", "sh solve.sh {{a}}""#,
+    ] {
+        let sandbox = unseen("");
+        let home = sandbox.path("solve.sh").parent().unwrap().to_owned();
+        let word = word
+            .replace("HOME", home.to_str().unwrap())
+            .replace("NAME", home.file_name().unwrap().to_str().unwrap());
+        sandbox.write("study.ron", sandbox.read("study.ron").replace(r#""sh", "solve.sh""#, &word));
+        sandbox.write("factor", "2").succeeds(&RUN);
+        assert_contains(&sandbox.succeeds(&RUN), "Made 0 runs");
+        sandbox
+            .write("solve.sh", sandbox.read("solve.sh").replace("* $1", "* 5 * $1"))
+            .succeeds(&RUN);
+        assert_close(greatest(&sandbox), 20.0, 1e-3);
+    }
+}
+
+#[test]
+fn records_that_are_deleted_or_replaced_during_a_study_are_written_again() {
+    for mishap in ["rm $file", "head -3 $file > $file.new; mv $file.new $file"] {
+        let before = format!(
+            "file=../../records.jsonl; [ $(wc -l < ../../../calls) -ge 9 ] && mkdir ../../../once && {{ {mishap}; }}"
+        );
+        let sandbox = study(&before, "", 30);
+        sandbox.succeeds(&RUN);
+        assert!(sandbox.path("once").exists());
+        assert_contains(&sandbox.succeeds(&RUN), "Made 0 runs, and took 30");
+    }
+}

@@ -99,3 +99,34 @@ fn a_table_of_runs_comes_back_from_a_named_sheet() {
     );
     assert_contains(&sandbox.fails(&["study.ron", "--sheet", "Runs"]), "--runs");
 }
+
+#[test]
+fn a_study_may_name_the_rows_and_is_told_what_they_hold() {
+    let sandbox = Sandbox::new();
+    let clays = String::from_iter((1..=7).map(|layer| format!("Clay {layer},{}\n", 40 + layer)));
+    sandbox.write("soil.csv", format!("Site A\nlayer,su\n,kPa\n{clays}Peat,4\nMean,39\n"));
+    let study = |rows: &str| {
+        let input = format!(r#""x": Random(Empirical(file: "soil.csv", column: "su", {rows}))"#);
+        sandbox.write("study.ron", formula_study("x", &input, "method: Mpdem(runs: 20)"))
+    };
+    assert_contains(&study("").fails(&["check", "study.ron"]), "`rows`");
+    assert_contains(&study("rows: (2, 11)").fails(&["check", "study.ron"]), "are 3 to 12");
+    let holds = "8 values: least 4, mean 39, greatest 47; rows 3, 12 left out";
+    assert_contains(&study("rows: (4, 11)").succeeds(&["check", "study.ron"]), holds);
+    sandbox.succeeds(&["study.ron"]);
+    assert_contains(&sandbox.read("study.results/report.html"), holds);
+}
+
+#[test]
+fn a_hidden_row_is_used_with_a_warning() {
+    let mut parts = crate::books::xlsx(&SHEETS[..1]);
+    parts[0].1 = parts[0].1.replace(r#"<row r="4""#, r#"<row r="4" hidden="1""#);
+    let (sandbox, input) =
+        (Sandbox::new(), r#""x": Random(Empirical(file: "a.xlsx", column: "strength"))"#);
+    sandbox
+        .write("a.xlsx", crate::books::archive(&parts))
+        .write("study.ron", formula_study("x", input, ""));
+    let told = sandbox.succeeds(&["check", "study.ron"]);
+    assert_contains(&told, "5 values");
+    assert_contains(&told, "Warning: a.xlsx hides or filters out row 4");
+}

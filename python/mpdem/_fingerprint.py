@@ -10,11 +10,12 @@ import functools
 import hashlib
 import importlib.util
 import io
+import itertools
 import logging
+import os
 import pickle
 import random
 import sys
-import sysconfig
 import types
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -22,6 +23,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from . import _sources
+from ._sources import is_installed
 
 PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 #: Their state is no part of a model, and differs from one process to the next.
@@ -32,6 +36,7 @@ STATEFUL = (
     logging.Logger,
     io.IOBase,
 )
+LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
 DEEPEST = 60
 #: A larger dict is one part.
 MOST_KEYS = 200
@@ -49,7 +54,15 @@ def parts(function: Callable[..., object]) -> dict[str, str]:
     while isinstance(core, functools.partial):
         core = core.func
     home = getattr(core, "__module__", None) or ""
-    return dict(_Walk(home.partition(".")[0]).of("model", function, 0))
+    walk = _Walk(home.partition(".")[0])
+    found = dict(walk.of("model", function, 0))
+    # Stored digests depend on the order of the walk, so what it passes by comes last.
+    while walk.passed:
+        path, value = walk.passed.popleft()
+        while path in found:
+            path += "'"
+        found.update(walk.of(path, value, 0))
+    return found
 
 
 def is_tally(before: str, after: str | None) -> bool:
@@ -69,6 +82,9 @@ class _Walk:
         self._own_package = own_package
         #: It holds the objects too, so that no other takes their id.
         self._met: dict[int, tuple[str, object]] = {}
+        #: What a value rests on beside its own digest, and the modules that are in it already.
+        self.passed: deque[tuple[str, object]] = deque()
+        self._opened: set[str] = set()
 
     def of(self, path: str, value: Any, depth: int) -> Parts:
         kind, depth = type(value), depth + 1
@@ -88,6 +104,7 @@ class _Walk:
             except Exception:  # noqa: BLE001
                 # Any object may refuse to be listed or pickled, as a connection does.
                 yield path, f"unseen:{kind.__qualname__}"
+                self.passed.extend(_factors(path, value))
             if self._is_users(kind.__module__) and not isinstance(value, type):
                 yield from self.of(f"{path}.__class__", kind, depth)
                 yield from self._each(path, _attributes(value), depth)
@@ -114,6 +131,7 @@ class _Walk:
                 yield from self.of(path, value.func, depth)
             case types.ModuleType():
                 yield path, self._source(value.__name__)
+                self._open(path, value)
             case type():
                 yield from self._class(path, value, depth)
             case np.ndarray() | np.generic() if not value.dtype.hasobject:
@@ -173,10 +191,35 @@ class _Walk:
         words = sorted({name for one in _nested(code) for name in one.co_names})
         for name, value in referred.items():
             yield from self._through(f"{path}.{name}", value, words, depth, ())
+        for step, after in itertools.pairwise(steps):
+            is_whole = after.opname not in ("LOAD_ATTR", "LOAD_METHOD")
+            if step.opname in LOADS and (is_whole or "getattr" in words):
+                self._open(f"{path}.{step.argval}", referred.get(step.argval))
         for name in (step.argval for step in steps if step.opname == "IMPORT_NAME"):
             package = scope.get("__package__")
             for module in [name, *([f"{package}.{name}"] if package else [])]:
                 yield f"{path}.import {module}", self._source(module.rstrip("."))
+                files = _sources.reached(module, self._own_package)
+                self.passed.extend(
+                    [(f"{path}.import {module}.*", files)] if files else []
+                )
+        if {"environ", "getenv"} & set(words):
+            texts = {step.argval for step in steps if isinstance(step.argval, str)}
+            named = sorted(texts & os.environ.keys())
+            self.passed.extend(
+                (f"environ[{name!r}]", os.environ[name]) for name in named
+            )
+
+    def _open(self, path: str, module: object) -> None:
+        """A module of the user's that is passed on whole may give any of its values."""
+        if not isinstance(module, types.ModuleType) or module.__name__ == "__main__":
+            return
+        if self._is_users(module.__name__) and module.__name__ not in self._opened:
+            self._opened.add(module.__name__)
+            own = (
+                item for item in vars(module).items() if not item[0].startswith("__")
+            )
+            self.passed.extend((f"{path}.*.{name}", value) for name, value in own)
 
     def _through(
         self,
@@ -207,7 +250,8 @@ class _Walk:
             members = {
                 name: member
                 for name, member in vars(kind).items()
-                if callable(member) or not name.startswith(("__", "_abc_"))
+                if (callable(member) or not name.startswith(("__", "_abc_")))
+                and not name.startswith("__annotat")
             }
             yield from self._each(path, members, depth)
             for base in kind.__bases__:
@@ -242,7 +286,7 @@ class _Walk:
         file = getattr(sys.modules[module], "__file__", None)
         if package == "mpdem" or (not file and package in sys.stdlib_module_names):
             return False
-        return not file or not _is_installed(file)
+        return not file or not is_installed(file)
 
     def _source(self, module: str) -> str:
         """A module of the user's by its file, whether or not it is imported yet."""
@@ -252,15 +296,17 @@ class _Walk:
             spec = None
         file = spec.origin if spec and spec.has_location else None
         is_own = module.partition(".")[0] == self._own_package
-        if file and Path(file).is_file() and (is_own or not _is_installed(file)):
+        if file and Path(file).is_file() and (is_own or not is_installed(file)):
             return f"file:{digest(Path(file).read_bytes())}"
         return f"module:{module}"
 
 
-@functools.cache
-def _is_installed(file: str) -> bool:
-    folders = {"site-packages", "dist-packages"} & set(Path(file).parts)
-    return bool(folders) or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+def _factors(path: str, value: object) -> Iterator[tuple[str, object]]:
+    """The arrays of SciPy's sparse factorisation, or of its `solve`, which no pickle holds."""
+    owner: Any = value.__self__ if isinstance(value, types.BuiltinMethodType) else value
+    if type(owner).__name__ == "SuperLU":
+        both = [(one.data, one.indices, one.indptr) for one in (owner.L, owner.U)]
+        yield f"{path}.factors", (*both, owner.perm_r, owner.perm_c)
 
 
 def _nested(code: types.CodeType) -> Iterator[types.CodeType]:

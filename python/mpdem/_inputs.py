@@ -88,6 +88,7 @@ class Data(Fields):
     values: ArrayLike | None = None
     confidence: float | None = None
     sheet: str | None = None
+    rows: tuple[int, int] | None = None
     encoding: str | None = None
     decimal: Decimal | None = None
 

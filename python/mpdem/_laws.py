@@ -165,12 +165,14 @@ class Empirical(Law):
     column: str | None = None
     _: KW_ONLY
     sheet: str | None = None
+    rows: tuple[int, int] | None = None
     values: ArrayLike | None = None
     encoding: str | None = None
     decimal: Written | type[Written] | None = None
 
     def _spelt(self) -> dict[str, object]:
-        return {name: listed(value) for name, value in self._given().items()}
+        given = self._given()
+        return given | {k: listed(v) for k, v in given.items() if k == "values"}
 
 
 class Truncated(Law):

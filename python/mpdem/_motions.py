@@ -85,6 +85,7 @@ class Records(Input):
     peak: Parameter | None = None
     unit: str | None = None
     step: float | None = None
+    channel: int | str | None = None
 
     def _spelt(self) -> dict[str, object]:
         files = self.files

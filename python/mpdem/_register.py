@@ -31,14 +31,16 @@ class Entry:
     tallies: list[str] = field(default_factory=list)
     #: The other digests that its runs have left a part with.
     left: dict[str, list[str | None]] = field(default_factory=dict)
+    #: Whether a part that it lacks is new, and not merely one that went unseen.
+    is_whole: bool = False
 
     def changes(self, parts: dict[str, str]) -> list[str]:
         """The parts that someone else has changed."""
         return [
             path
-            for path, first in self.parts.items()
+            for path in self.parts | (parts if self.is_whole else {})
             if path not in self.tallies
-            and parts.get(path) not in [first, *self.left.get(path, [])]
+            and parts.get(path) not in [self.parts.get(path), *self.left.get(path, [])]
         ]
 
 
@@ -51,7 +53,7 @@ class Register:
         self._parts = _fingerprint.parts(function)
         peers = [entry for entry in self._entries if entry.version == version]
         same = (one for one in peers if version or not one.changes(self._parts))
-        self._entry = next(same, None) or Entry(version, self._parts)
+        self._entry = next(same, None) or Entry(version, self._parts, is_whole=True)
         nearest = min((one.changes(self._parts) for one in peers), key=len, default=[])
         named = ", ".join(_in_words(path) for path in nearest[:5])
         #: How the function differs from that of the records, if it does.
@@ -91,7 +93,9 @@ class Register:
         entry, now = self._entry, _fingerprint.parts(self._function)
         if all(known is not entry for known in self._entries):
             return
-        for path in entry.parts.keys() - set(entry.tallies):
+        for path in (entry.parts | (now if entry.is_whole else {})).keys() - set(
+            entry.tallies
+        ):
             before, after = self._parts.get(path), now.get(path)
             if before and after != before and _fingerprint.is_tally(before, after):
                 entry.tallies.append(path)
@@ -115,7 +119,8 @@ def _read(path: Path) -> list[Entry]:
         content = json.loads(path.read_bytes())
         if (found := content["mpdem_function"]) <= FORMAT:
             names = Entry.__dataclass_fields__
-            return [Entry(**{k: one[k] for k in names}) for one in content["functions"]]
+            entries = content["functions"]
+            return [Entry(**{k: one[k] for k in names if k in one}) for one in entries]
         cause = f"its format is {found}, and this package reads {FORMAT}; update mpdem"
     except OSError as error:
         cause = str(error)

@@ -23,6 +23,8 @@ from ._study import Plugin
 
 Known = Input | Distribution | float
 Copula = Clayton | Frank | Gumbel | StudentT
+#: The share by which a function's run may differ from its record, as sums in another order do.
+ROUNDING = 1e-9
 
 
 def run(
@@ -60,9 +62,9 @@ def run(
             and `History`s, or one of these alone. An exception fails that run.
         vectorized: The function takes and gives arrays, whose first axis is the run.
         out: A folder for the result files and the report. Every run of a function is
-            recorded there, and is never made twice.
+            recorded there. One is made again, as a check, before the others are used.
         version: Says which of a function's records still serve, in place of a look at its
-            code and at what it refers to.
+            code and at what it refers to, and of that check.
         retry_failed: Make the runs again that are recorded as failed.
         threads: For the analysis, and for a plugin's runs. A function is always called on
             the calling thread.
@@ -99,7 +101,8 @@ def run(
         job = Job(Path(model).absolute(), None, folder, seed, threads, retry_failed)
     else:
         known = _study.entries({} if inputs is None else inputs)
-        plugin = model if isinstance(model, Plugin) else _as_plugin(model)
+        is_verified = folder is not None and version is None
+        plugin = model if isinstance(model, Plugin) else _as_plugin(model, is_verified)
         named = plugin.plugin if isinstance(model, Plugin) else _name(model)
         fields |= {"title": named if title is None else title, "seed": seed}
         text = _study.text(plugin, known, fields)
@@ -155,13 +158,15 @@ def _name(function: object) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def _as_plugin(function: object) -> Plugin:
+def _as_plugin(function: object, is_verified: bool) -> Plugin:
     if not callable(function):
         raise StudyError(
             f"a {type(function).__name__} is no model; give a function, a Plugin, or "
             "the path of a study file"
         )
-    return Plugin("python", {"function": _name(function)})
+    return Plugin(
+        "python", {"function": _name(function)}, ROUNDING if is_verified else None
+    )
 
 
 def _named_outputs(

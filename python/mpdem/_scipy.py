@@ -98,8 +98,20 @@ def as_law(distribution: Any) -> laws.Law:
         return law
     raise StudyError(
         f"{_name(one)} is none of mpdem's families, so it can only stand alone as an "
-        "input; to truncate it, use scipy.stats.truncate"
+        f"input; to truncate it, give in its place {_truncated(one)}"
     )
+
+
+def _truncated(frozen: Any) -> str:
+    """SciPy truncates only its newer kind of distribution, which a frozen one is not."""
+    shapes = _parameters(frozen)
+    loc, scale = shapes.pop("loc"), shapes.pop("scale")
+    family = (
+        f"scipy.stats.{frozen.dist.name}" if _is_scipys_own(frozen.dist) else "family"
+    )
+    given = ", ".join(f"{name}={value}" for name, value in shapes.items())
+    law = f"scipy.stats.make_distribution({family})({given}) * {scale} + {loc}"
+    return f"scipy.stats.truncate({law}, lb=…, ub=…)"
 
 
 def converted(value: object, is_law: bool = False) -> object:
@@ -154,17 +166,21 @@ def _name(frozen: Any) -> str:
     return f"{name}({', '.join([*map(str, frozen.args), *named])})"
 
 
-def _exact(frozen: Any) -> laws.Law | None:
-    family = frozen.dist
-    is_discrete = isinstance(family, sys.modules["scipy.stats"].rv_discrete)
+def _parameters(frozen: Any) -> dict[str, Any]:
+    """By name. A discrete law has no `scale`."""
+    is_discrete = isinstance(frozen.dist, sys.modules["scipy.stats"].rv_discrete)
     given = {"loc": 0.0} if is_discrete else {"loc": 0.0, "scale": 1.0}
-    names = [*(family.shapes or "").replace(",", " ").split(), *given]
-    given |= dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), *given]
+    return given | dict(zip(names, frozen.args, strict=False)) | dict(frozen.kwds)
+
+
+def _exact(frozen: Any) -> laws.Law | None:
+    family, given = frozen.dist, _parameters(frozen)
     if family.name in FAMILIES and _is_scipys_own(family):
         law = FAMILIES[family.name](**{k: float(v) for k, v in given.items()})
         if law is not None:
             return law
-    return _discrete(frozen, given["loc"]) if is_discrete else None
+    return _discrete(frozen, given["loc"]) if "scale" not in given else None
 
 
 def _discrete(frozen: Any, loc: float) -> laws.Discrete:

@@ -14,10 +14,15 @@ from ._ron import Form, Verbatim, Written, listed, write
 
 @dataclass(frozen=True)
 class Plugin:
-    """A model plugin by its name or path. `params` is a dict, or text in RON."""
+    """A model plugin by its name or path. `params` is a dict, or text in RON.
+
+    With `verify_records`, a recorded run is made again before the records are used, and
+    may differ by that share.
+    """
 
     plugin: str
     params: Mapping[str, object] | str | None = None
+    verify_records: float | None = None
 
 
 def entries(inputs: object) -> dict[str, object]:
@@ -58,11 +63,11 @@ def _input(form: object) -> object:
 
 
 def _model(model: Plugin) -> Form:
-    if model.params is None:
-        return Form("", plugin=model.plugin)
     # The user's RON may end in a comment.
     raw = Verbatim(f"{model.params}\n") if isinstance(model.params, str) else None
-    return Form("", plugin=model.plugin, params=raw or model.params)
+    fields = {"params": raw or model.params, "verify_records": model.verify_records}
+    given = {name: value for name, value in fields.items() if value is not None}
+    return Form("", plugin=model.plugin, **given)
 
 
 def _line(place: str, value: object, is_input: bool = False) -> str:

@@ -28,13 +28,51 @@ def recorded():
     return len(Path("out/records.jsonl").read_text().splitlines()) - 1
 
 
-def test_no_run_is_made_twice():
+def test_one_run_is_made_again_to_check_the_records():
     model = Counted()
     first = mpdem.run(model, **BEAM, out="out")
     assert numbers(mpdem.run(model, **BEAM, out="out")) == numbers(first)
-    assert model.calls == 60
+    assert model.calls == 60 + 1
     assert mpdem.run(model, **BEAM | {"runs": 80}, out="out").model_runs == 80
-    assert model.calls == 80
+    assert model.calls == 80 + 2
+
+
+def test_with_a_version_no_run_is_made_twice():
+    model = Counted()
+    for _ in range(2):
+        mpdem.run(model, **BEAM, out="out", version=1)
+    assert model.calls == 60
+
+
+@pytest.mark.parametrize("has_motion", [False, True])
+def test_an_edit_that_no_inspection_sees_is_found_by_that_run(has_motion, capsys):
+    def model(x, ground=None):
+        return x * float(Path("factor").read_text())
+
+    motion = mpdem.Process(mpdem.White(0.01), duration=1, step=0.1)
+    inputs = X | ({"ground": motion} if has_motion else {})
+    for factor, total in [(2, 30), (3, 60), (2, 61), (2, 61)]:
+        Path("factor").write_text(str(factor))
+        results = mpdem.run(model, inputs, runs=30, out="out")
+        assert results.outputs["y"].mean.upper == pytest.approx(2 * factor)
+        assert recorded() == total
+    assert capsys.readouterr().err.count("gave 6 for `y` where the record has 4") == 1
+
+
+def test_a_pool_that_the_function_forked_does_not_keep_the_folder():
+    Path("study.py").write_text(
+        """
+import multiprocessing, mpdem
+pools = []
+def model(x):
+    pools.extend([] if pools else [multiprocessing.get_context("fork").Pool(1)])
+    return x
+for runs in (10, 12):
+    mpdem.run(model, {"x": mpdem.Interval(1, 2)}, runs=runs, out="out", version=1)
+pools[0].terminate()
+"""
+    )
+    subprocess.run([sys.executable, "study.py"], check=True)
 
 
 @pytest.mark.parametrize("call", [1, 2, 45])
@@ -44,7 +82,7 @@ def test_an_interrupted_study_goes_on_where_it_was(call):
         mpdem.run(model, **BEAM, out="out")
     assert recorded() == call - 1
     resumed = mpdem.run(model, **BEAM, out="out")
-    assert model.calls == 61
+    assert model.calls == 61 + (call > 1)
     assert numbers(resumed) == numbers(mpdem.run(beam, **BEAM))
 
 
@@ -66,7 +104,7 @@ print(calls)
     command = [sys.executable, "study.py"]
     ends = [subprocess.run(command, capture_output=True, check=False) for _ in range(3)]
     told = [(end.returncode, end.stdout.strip()) for end in ends]
-    assert told == [(3, b""), (0, b"6"), (0, b"0")]
+    assert told == [(3, b""), (0, b"7"), (0, b"1")]
 
 
 def defined(source):
@@ -94,6 +132,16 @@ def defined(source):
         "m = types.ModuleType('m'); m.k = @\ndef f(x): return x * m.k",
         "p = np.polynomial.Polynomial([0, @])\ndef f(x): return p(x)",
         "g = np.vectorize(lambda x: x * @)\ndef f(x): return g(x)",
+        "m = types.ModuleType('m'); m.k = @\ng = lambda n: n.k\ndef f(x): return x * g(m)",
+        "import os; os.environ['K_'] = '@'\ndef f(x): return x * int(os.getenv('K_'))",
+        (
+            "import scipy.sparse as s\nlu = s.linalg.factorized(s.csc_array([[1 / @]]))\n"
+            "def f(x): return lu(np.array([x]))[0]"
+        ),
+        (
+            "import dataclasses\n@@dataclasses.dataclass\nclass C: k: float = @\nc = C()\n"
+            "def f(x: float) -> float: return x * c.k"
+        ),
     ],
 )
 def test_an_edit_sets_the_records_aside_until_it_is_undone(source, capsys):
@@ -116,6 +164,13 @@ def test_an_edit_sets_the_records_aside_until_it_is_undone(source, capsys):
         "def f(x, log=[]): log.append(x); return x",
         "import threading\nlock = threading.Lock()\ndef f(x):\n with lock: return x",
         "import itertools\nn = itertools.count()\ndef f(x): next(n); return x",
+        "class C:\n def f(self, x): self.last = x; return x\nf = C().f",
+        "class C:\n k: int = 1\n def f(self, x: float): return x * self.k\nf = C().f",
+        (
+            "import dataclasses\n@dataclasses.dataclass\nclass C: k: int = 1\n"
+            "def f(x): return x * C().k"
+        ),
+        "def f(x):\n class C: k: int = 1\n return x * C.k",
     ],
 )
 def test_what_the_function_itself_changes_is_no_edit(source):
@@ -123,6 +178,27 @@ def test_what_the_function_itself_changes_is_no_edit(source):
     for model in [function, function, defined(f"# A comment.\n{source}")]:
         mpdem.run(model, X, runs=10, out="out")
         assert recorded() == 10
+
+
+@pytest.mark.parametrize("edit", ["c.k = 3", "D.g = lambda self: 3"])
+def test_what_is_added_over_a_default_is_an_edit(edit, capsys):
+    source = "class C:\n k = 2\n def g(self): return self.k\nclass D(C): pass\nc = D()"
+    for line in ["", edit]:
+        function = defined(f"{source}\n{line}\ndef f(x): return x * c.g()")
+        mpdem.run(function, X, runs=10, out="out")
+    assert "The function has changed" in capsys.readouterr().err
+
+
+def test_a_module_behind_an_imported_one_counts(monkeypatch, capsys):
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    Path("front.py").write_text("from behind import K")
+    for factor in [2, 3]:
+        Path("behind.py").write_text(f"K = {factor}")
+        function = defined("def f(x):\n import front\n return x * front.K")
+        mpdem.run(function, X, runs=10, out="out")
+        del sys.modules["front"], sys.modules["behind"]
+    assert "The function has changed" in capsys.readouterr().err
 
 
 def test_an_edit_of_a_module_that_the_function_imports_counts(monkeypatch):

@@ -3,6 +3,7 @@
 import mpdem
 import numpy as np
 import pytest
+import scipy
 from scipy import stats
 
 
@@ -140,3 +141,13 @@ class Inconsistent(stats.rv_continuous):
 def test_what_cannot_be_done_right_is_refused(law, words):
     with pytest.raises(mpdem.StudyError, match=f"input `x`: .*{words}"):
         study(law)
+
+
+def test_the_advice_on_truncating_works_as_it_is_written():
+    frozen = stats.rayleigh(1, 2)
+    with pytest.raises(mpdem.StudyError) as refusal:
+        mpdem.run(lambda x: x, {"x": mpdem.Random(mpdem.Truncated(frozen, max=3))})
+    advice = str(refusal.value).partition("in its place ")[2]
+    law = eval(advice.replace("lb=…, ub=…", "ub=3"), {"scipy": scipy})
+    median = mpdem.run(lambda x: x, {"x": law}, runs=20).outputs["y"].quantiles[0.5]
+    assert median.upper == pytest.approx(frozen.ppf(frozen.cdf(3) / 2), rel=1e-3)

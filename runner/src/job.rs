@@ -140,7 +140,14 @@ impl Job<'_> {
             };
             results.map_err(|error| prepared.file.explain(error))
         };
-        let ledger = self.out.map_or(Ok(None), |out| Ledger::read(out, prepared, plan.seed))?;
+        let (ledger, difference) = match (self.out, prepared.file.verify_records()) {
+            (Some(out), Some(tolerance)) => {
+                records::verified(out, prepared, (plan.seed, tolerance), self.stop)?
+            }
+            (Some(out), None) => (Ledger::read(out, prepared, plan.seed)?, None),
+            (None, _) => (None, None),
+        };
+        difference.iter().try_for_each(|note| (self.note)(note))?;
         if ledger.is_none() && table.is_none() {
             return Ok((run(&prepared.model(instance)?, &[])?, String::new()));
         }

@@ -1,6 +1,6 @@
 //! Accelerograms in each layout, written here around made-up samples.
 
-use mpdem_text::accelerogram::{Recording, parse, unit};
+use mpdem_text::accelerogram::{Channel, Recording, Request, parse, read, unit};
 
 const G: f64 = 9.806_65;
 const SAMPLES: [f64; 7] = [0.0012, -0.25, 0.125, -0.003, 0.5, -0.75, 0.02];
@@ -186,8 +186,8 @@ fn damage_is_refused_with_its_line() {
 fn nothing_is_guessed() {
     assert_refused("", "too few rows");
     assert_refused("Read me first.\n", "too few rows");
-    assert_refused(&pairs(0.0, 0.02, " 0.1 "), "keep the time and one acceleration");
-    assert_refused("0.3 0.1\n-0.2 0.4\n0.1 0.2\n", "no rising time");
+    assert_refused(&pairs(0.0, 0.02, " 0.1 "), "it has 2 channels");
+    assert_refused("0.3 0.1\n-0.2 0.4\n0.1 0.2\n", "it has 2 channels");
     assert_refused(&format!("dt = 0.01\n{}", pairs(0.0, 0.02, " ")), "its times one of 0.02 s");
     assert_refused(&new_peer().replace(".0050", "0"), "a step of 0 s");
     assert_refused(&knet().replace("/8000", "/0"), "scale factor");
@@ -201,4 +201,169 @@ fn no_cut_of_a_file_with_a_count_passes_for_a_shorter_record() {
             assert!(parse(&text[..end]).map_or(true, |found| found.values.len() == whole), "{end}");
         }
     }
+}
+
+fn request(channel: Option<Channel>, step: Option<f64>) -> Request {
+    let mut request = Request::default();
+    (request.channel, request.step) = (channel, step);
+    request
+}
+
+/// Rows of a sample's number, its time, and the sample, as a pattern in `i`, `t` and `a` has them.
+fn table(pattern: &str, step: f64) -> String {
+    let row = |(i, value): (u32, f64)| {
+        let time = format!("{}", (f64::from(i) * step * 1e6).round() / 1e6);
+        pattern.replace('i', &i.to_string()).replace('t', &time).replace('a', &value.to_string())
+            + "\n"
+    };
+    (0..).zip(SAMPLES).map(row).collect()
+}
+
+#[test]
+fn a_step_is_read_however_it_is_stated() {
+    for line in [
+        "dt = 1/50 s",
+        "DT: 20 ms",
+        "dt=20ms",
+        "dt (ms) = 20",
+        "Time step [s]; 0,02",
+        "time_step_ms: 20",
+        "Δt = 0.02",
+        "0.02 sec",
+        "Sampling rate: 50 Hz",
+        "# fs=50",
+        "sample_rate 0.05 kHz",
+        "recorded at 50 samples per second",
+        "Sampled at 50Hz",
+        "Sampling interval (sec) : 0.02",
+        "step: 0.02",
+        "7 points at equal spacing of 0.02 sec",
+        "7\n0.02",
+        "0.02\n7",
+        "0.02 7",
+        "Low-pass filter at 25 Hz\nPredominant period 0.5 s\ndt = .02",
+        "0.02 7 DT, NPTS",
+    ] {
+        assert_reads(&format!("{line}\n{}", column()), Some(0.02), None);
+    }
+    for (titles, step) in [
+        ("time_ms,acc", 20.0),
+        ("t/ms,acc", 20.0),
+        ("Time (msec),Acc", 20.0),
+        ("time,acc\nms,", 20.0),
+        ("timeMs,acc", 20.0),
+        ("# time in ms", 20.0),
+        ("t [µs],a", 2e4),
+    ] {
+        assert_reads(&format!("{titles}\n{}", table("t,a", step)), Some(0.02), None);
+    }
+    assert_eq!(
+        read(&table("t a", 20.0), &request(None, Some(0.02))).unwrap().recording.step,
+        Some(0.02)
+    );
+}
+
+#[test]
+fn an_index_is_no_time_and_a_count_no_sample() {
+    for titles in [",acc\n", ",0\n", "Unnamed: 0,acc\n", "sample,acc\n", "\"\",\"x\"\n", ""] {
+        assert_reads(&format!("{titles}{}", table("i,a", 1.0)), None, None);
+    }
+    for titles in [",time,acc\n", ""] {
+        assert_reads(&format!("{titles}{}", table("i,t,a", 0.02)), Some(0.02), None);
+    }
+    assert_reads(&format!("time (s),acc\n{}", table("t,a", 1.0)), Some(1.0), None);
+    assert_reads(&format!("7\n{}", column()), None, None);
+    assert_reads(&format!("7\n{}", table("t a", 0.02)), Some(0.02), None);
+    assert_refused(&format!("9\n{}", column()), "promises 9 samples, and it holds 7");
+    let doubt = read(&format!("0.02\n{}", column()), &request(None, Some(0.02))).unwrap_err();
+    assert!(doubt.to_string().contains("line 1: this may be the step or a sample"));
+}
+
+#[test]
+fn a_unit_is_read_wherever_it_is_stated() {
+    for titles in [
+        "t,acc_gal",
+        "t,acc-gal",
+        "t,acc（gal）",
+        "time,acc\ns,cm/s2",
+        "Units = cm/s2",
+        "t,acc {cm/s²}",
+        "t,a <cm s-2>",
+        "t,acc_cm_s2",
+        "t,AccGal",
+        "t,a/(cm/s^2)",
+        "All values in Gal\nStation G\nt,a",
+        "Units: s, cm/sec/sec",
+        "PGA = 0.75 cm/s2\nt,a",
+    ] {
+        assert_reads(&format!("{titles}\n{}", table("t,a", 0.02)), Some(0.02), Some(0.01));
+    }
+    for title in ["acc (mg)", "acc_mg", "Acceleration in milli-g"] {
+        assert_reads(&format!("{title}\n{}", column()), None, Some(1e-3 * G));
+    }
+    assert_reads(&format!("PGA = 0.31 g\nG. Miller, Unit 2\n{}", column()), None, None);
+}
+
+#[test]
+fn what_is_not_understood_is_refused_with_its_line() {
+    for line in [
+        "dt = 2 * 0.01",
+        "Frequency: 50 Hz",
+        "sampling rate about 50",
+        "7 0.02 9.81",
+        "Zeitschritt: 0.02 s",
+        "h = 0.02",
+    ] {
+        assert_refused(&format!("A record\n{line}\n{}", column()), "line 2");
+    }
+    for line in [
+        "Units: g/10",
+        "Scale factor: 0.01",
+        "Multiply by 0.001 to get m/s2",
+        "Units = 0.01 g",
+        "acc (counts)",
+        "acc [10^-3 g]",
+        "acc (V)",
+        "acc (furlong/s2)",
+    ] {
+        assert_refused(&format!("{line}\n{}", column()), "line 1: its unit");
+    }
+    assert_refused(&format!("dt = 0.02\nfs = 100\n{}", column()), "two different steps");
+    for titles in
+        ["Period (s),Sa (g)", "frequency,amplitude", "T,PSA", "Response spectrum, 5% damping"]
+    {
+        assert_refused(&format!("{titles}\n{}", table("t,a", 0.02).replace('-', "")), "spectrum");
+    }
+    assert_reads(&format!("Made for the design spectrum\n{}", column()), None, None);
+    assert_refused(&format!("time,acc\n{}", table("t,a", 20.0)), "rise by 20 and have no unit");
+    for titles in ["t,vel", "t,x\ns,mm", "t,v_cm/s", "Ground velocity\nt,x", "Units: m/s"] {
+        assert_refused(&format!("{titles}\n{}", table("t,a", 0.02)), "velocities");
+    }
+}
+
+#[test]
+fn channels_side_by_side_are_no_wrapped_record() {
+    let wave = |i: u32, channel: u32| {
+        (0.2 * f64::from(i) + f64::from(channel)).sin() / f64::from(1 + channel)
+    };
+    let rows = |value: &dyn Fn(u32, u32) -> f64| {
+        String::from_iter((0..60).map(|row| {
+            String::from_iter((0..6).map(|column| format!(" {:.5}", value(row, column)))) + "\n"
+        }))
+    };
+    assert_eq!(parse(&rows(&|row, column| wave(6 * row + column, 0))).unwrap().values.len(), 360);
+    assert_refused(&rows(&wave), "it has 6 channels");
+    assert_refused(
+        &rows(&|row, column| wave(row, 0) + 1e-3 * f64::from(column)),
+        "it has 6 channels",
+    );
+    let second =
+        read(&rows(&wave), &request(Some(Channel::Number(2)), None)).unwrap().recording.values;
+    assert!(second.len() == 60 && (second[7] - wave(7, 1)).abs() < 1e-5);
+
+    let named = format!("time,N-S (g),E-W (gal)\n{}", table("t,0.5,a", 0.02));
+    assert_refused(&named, r#"one of: 1 "N-S (g)", 2 "E-W (gal)""#);
+    let east = read(&named, &request(Some(Channel::Name("ew".into())), None)).unwrap().recording;
+    assert_eq!((&east.values[..], east.unit), (&SAMPLES[..], Some(0.01)));
+    assert_reads(&format!("t,vel,acc,disp\n{}", table("t,0.5,a,0.1", 0.02)), Some(0.02), None);
 }

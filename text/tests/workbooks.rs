@@ -158,3 +158,65 @@ fn a_formula_without_a_saved_value_is_no_blank() {
     let book = workbook("xlsx", &[("Tests", "load\n3\nUNCOMPUTED\n4")]);
     assert_says(loads(&book, None), "open and save");
 }
+
+/// A workbook of one sheet, with some texts of its XML replaced once.
+fn edited(kind: &str, cells: &str, edits: &[(&str, &str)]) -> Vec<u8> {
+    let mut parts = if kind == "xlsx" {
+        books::xlsx(&[("A & B", cells)])
+    } else {
+        books::ods(&[("A & B", cells)])
+    };
+    for (_, content) in &mut parts {
+        *content = edits.iter().fold(content.replace("A & B", "A &amp; B"), |text, (from, to)| {
+            text.replacen(from, to, 1)
+        });
+    }
+    archive(&parts)
+}
+
+#[test]
+fn a_boolean_and_a_formula_that_nothing_computed_are_no_numbers() {
+    assert_refused("no|load\n1|FALSE\n2|3\n3|4", "line 2: `=FALSE`");
+    assert_refused("no|load\n1|2\n2|UNCOMPUTED\n3|4", "open and save");
+    let (cells, flag) =
+        ("load\n0\nZERO\n3", ("</workbook>", r#"<calcPr fullCalcOnLoad="1"/></workbook>"#));
+    assert_says(loads(&edited("xlsx", cells, &[flag]), None), "line 3: `a formula");
+    assert_eq!(loads(&edited("xlsx", cells, &[]), None), Ok(vec![Some(0.0), Some(0.0), Some(3.0)]));
+}
+
+#[test]
+fn a_merged_cell_shifts_no_column_and_hides_no_value() {
+    let merged = |kind: &str, cells: &str, (range, text): (&str, &str)| {
+        let xlsx = format!(r#"</sheetData><mergeCells><mergeCell ref="{range}"/></mergeCells>"#);
+        let cell = format!(r#"office:value-type="string"><text:p>{text}<"#);
+        let ods = format!(r#"table:number-columns-spanned="2" {cell}"#);
+        loads(&edited(kind, cells, &[("</sheetData>", &xlsx), (&cell, &ods)]), None)
+    };
+    for kind in KINDS {
+        let two_ages = merged(kind, "no|load|\n|7 days|28 days\n1|2|3\n2|4|5", ("B1:C1", "load"));
+        assert_says(two_ages, "more than one column is called `load`");
+        assert_eq!(
+            merged(kind, "name||load\na||3\nb||5", ("A1:B1", "name")),
+            Ok(vec![Some(3.0), Some(5.0)])
+        );
+        let covered = merged(kind, "no|load\n1|3\nlost|77\n3|5", ("A3:B3", "lost"));
+        assert_eq!(covered, Ok(vec![Some(3.0), None, Some(5.0)]), "{kind}");
+    }
+}
+
+#[test]
+fn hidden_rows_are_known() {
+    let edits = [
+        (r#"<row r="3""#, r#"<row r="3" hidden="1""#),
+        (
+            "2\"></table:table-cell></table:table-row><table:table-row",
+            "2\"></table:table-cell></table:table-row><table:table-row table:visibility=\"filter\"",
+        ),
+    ];
+    for kind in KINDS {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("book"), edited(kind, "load\n2\n3\n4", &edits)).unwrap();
+        let sheet = Sheet::read(&folder.path().join("book"), None, None).unwrap();
+        assert_eq!([2, 3, 4].map(|line| sheet.hides(line)), [false, true, false], "{kind}");
+    }
+}

@@ -127,11 +127,16 @@ impl Motions {
         noise[self.own_noise..].fill_with(|| gaussian(&mut stream));
     }
 
-    /// The motions of a study's `index`th run, which has this `row`.
-    pub fn of_run(&self, index: usize, row: &[f64]) -> Vec<Accelerogram> {
+    /// The noise of a study's `index`th run, with zeros for the model's own.
+    pub fn noise_of_run(&self, index: usize) -> Vec<f64> {
         let mut noise = vec![0.0; self.own_noise + self.noise()];
         self.draw("motion", index, &mut noise);
-        self.of(row, &noise)
+        noise
+    }
+
+    /// The motions of a study's `index`th run, which has this `row`.
+    pub fn of_run(&self, index: usize, row: &[f64]) -> Vec<Accelerogram> {
+        self.of(row, &self.noise_of_run(index))
     }
 
     /// The motions of a run with this `row` and this `noise`.

@@ -57,6 +57,8 @@ pub(crate) struct Job {
     pub(crate) keep: bool,
     pub(crate) executor: Executor,
     pub(crate) fingerprint: String,
+    /// The same without the files that later words of the command name, if there are any.
+    pub(crate) former_fingerprint: Option<String>,
 }
 
 fn at<T>(place: &Spanned<T>) -> impl Fn(String) -> Error {
@@ -151,14 +153,12 @@ impl Decks<'_> {
         self.push(deck)
     }
 
-    /// Makes the command work from a run's folder, and returns the digests of the programs that it
-    /// names by path: the first word, and the first that is no option, which may be a script.
-    fn adopt(&mut self, words: &mut [String], results: &[&str]) -> Result<Vec<String>, String> {
-        let mut digests = Vec::new();
-        let mut hash = |path: &Path| {
-            let bytes = std::fs::read(path).map_err(cannot_read(path))?;
-            digests.push(digest([bytes]));
-            Ok::<_, String>(())
+    /// Makes the command work from a run's folder, and returns what tells apart the files that it names. Those that the
+    /// run writes itself are `taken`.
+    fn adopt(&mut self, words: &mut [String], taken: &[&str]) -> Result<Named, String> {
+        let mut named = Named::default();
+        let hash = |path: &Path| {
+            std::fs::read(path).map(|bytes| digest([bytes])).map_err(cannot_read(path))
         };
         let [program, arguments @ ..] = words else {
             return Err(r#"`command` is empty; write for example ["ccx", "job"]"#.into());
@@ -167,22 +167,66 @@ impl Decks<'_> {
             let path = tidy(self.study_folder.join(&program));
             // The program may exist on the compute nodes only.
             if path.is_file() {
-                hash(&path)?;
+                named.first.push(hash(&path)?);
             }
             *program = path.display().to_string();
         }
-        if let Some(script) = arguments.iter().find(|word| !word.starts_with('-')) {
-            let source = self.study_folder.join(script);
-            let is_result = results.iter().any(|result| tidy(result) == tidy(script));
-            if source.is_file() && !self.named(script) && !is_result {
-                match inside_run_folder(script) {
-                    Ok(()) => self.copy(&source, tidy(script))?,
-                    Err(_) => hash(&source)?,
+        let first = arguments.iter().position(|word| !word.starts_with('-'));
+        for (place, word) in arguments.iter_mut().enumerate() {
+            for part in paths_in(word, self.study_folder) {
+                let source = self.study_folder.join(&part);
+                if !source.is_file()
+                    || self.named(&part)
+                    || taken.iter().any(|one| tidy(one) == tidy(&part))
+                {
+                    continue;
+                }
+                let (is_first, is_inside) =
+                    (Some(place) == first && part == *word, inside_run_folder(&part).is_ok());
+                if is_inside {
+                    self.copy(&source, tidy(&part))?;
+                    named.copied.extend((!is_first).then(|| tidy(&part)));
+                } else if word.ends_with(&part) && !word.contains(' ') || part == *word {
+                    *word =
+                        format!("{}{}", &word[..word.len() - part.len()], tidy(&source).display());
+                }
+                match (is_first, is_inside) {
+                    (true, true) => {}
+                    (true, false) => named.first.push(hash(&source)?),
+                    (false, _) => named.later.push(hash(&source)?),
                 }
             }
         }
-        Ok(digests)
+        Ok(named)
     }
+}
+
+/// The digests of the files that a command names. Stored records depend on those of the program and of the `first` argument
+/// alone, so the `later` ones, and the names under which any of them are `copied`, stay apart.
+#[derive(Default)]
+struct Named {
+    first: Vec<String>,
+    later: Vec<String>,
+    copied: Vec<PathBuf>,
+}
+
+/// What may be a file in one word of a command: the word, the value of an option, or a script in a line for a shell. Other
+/// files in such a line may well be ones that it writes.
+fn paths_in(word: &str, folder: &Path) -> Vec<String> {
+    const SCRIPTS: [&str; 11] =
+        ["sh", "bash", "py", "tcl", "m", "jl", "r", "pl", "bat", "cmd", "ps1"];
+    let is_script = |part: &&str| {
+        let extension = Path::new(part).extension().unwrap_or_default();
+        SCRIPTS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+            || executable(&folder.join(part)).is_some()
+    };
+    let value = word.split_once('=').map(|option| option.1);
+    let scripts =
+        word.split(|c: char| c.is_whitespace() || "\"';&|()".contains(c)).filter(is_script);
+    let mut parts =
+        Vec::from_iter([word].into_iter().chain(value).chain(scripts).map(String::from));
+    parts.dedup();
+    parts
 }
 
 impl Job {
@@ -217,7 +261,10 @@ impl Job {
             decks.fill(&entry.value).map_err(at(entry))?;
         }
         let (mut words, in_command) = (params.command.value.clone(), at(&params.command));
-        let programs = decks.adopt(&mut words, &results).map_err(&in_command)?;
+        let motions = params.motions.values().map(|layout| layout.value.target().file.as_str());
+        let named = decks
+            .adopt(&mut words, &Vec::from_iter(results.iter().copied().chain(motions)))
+            .map_err(&in_command)?;
         let program_is_copied = decks.named(&words[0]);
         let Decks { mut files, mut inputs, .. } = decks;
         let words = words.iter().map(|word| Template::parse(word.as_bytes(), &mut inputs));
@@ -267,15 +314,24 @@ impl Job {
             motions.iter().map(|(name, layout)| format!("{name} {}", layout.identity()));
         let recipe = [
             digest(&inputs),
-            digest(files.iter().flat_map(|file| [portable(&file.name), file.digest.clone()])),
+            digest(
+                files
+                    .iter()
+                    .filter(|file| !named.copied.contains(&file.name))
+                    .flat_map(|file| [portable(&file.name), file.digest.clone()]),
+            ),
             digest(&params.command.value),
-            digest(programs),
+            digest(named.first),
             digest(outputs.iter().flat_map(|(name, it)| [name.clone(), it.identity()])),
             digest(patterns.map(|it| it.as_ref().map_or("", |pattern| pattern.0.as_str()))),
             digest(&logs),
             digest(params.env.iter().flat_map(|(name, value)| [name, value])),
         ];
-        let fingerprint = digest(recipe.into_iter().chain(of_motions));
+        let former = digest(recipe.into_iter().chain(of_motions));
+        let (fingerprint, former_fingerprint) = match named.later.is_empty() {
+            true => (former, None),
+            false => (digest([&former].into_iter().chain(&named.later)), Some(former)),
+        };
         Ok(Self {
             placeholders: inputs,
             motions,
@@ -293,6 +349,7 @@ impl Job {
             keep: params.keep,
             executor: params.executor,
             fingerprint,
+            former_fingerprint,
         })
     }
 

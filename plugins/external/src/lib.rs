@@ -57,6 +57,7 @@ impl BatchModel for External {
     fn open(params: Params, setup: &Setup) -> Result<(Self, Description)> {
         let job = Job::new(params, &std::path::absolute(setup.folder().join("."))?)?;
         let mut description = Description::new().costly(&job.fingerprint);
+        description.former_fingerprint.clone_from(&job.former_fingerprint);
         description.inputs.extend(job.inputs().map(Input::new));
         description.signals.extend(job.motions.keys().map(Signal::new));
         for (name, extractor) in &job.outputs {

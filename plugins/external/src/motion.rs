@@ -1,6 +1,7 @@
 //! A motion as a file of a run's folder, in the form that a solver wants.
 
 use std::fmt::Write;
+use std::num::NonZeroU32;
 
 use mpdem_plugin::Series;
 use serde::Deserialize;
@@ -16,7 +17,7 @@ pub(crate) enum Layout {
     Pairs(Target),
     /// The data lines of an Abaqus or CalculiX `*AMPLITUDE`, with four pairs to a line.
     Amplitude(Target),
-    /// The points of an LS-DYNA `*DEFINE_CURVE`, in two fields of 20 columns.
+    /// The points of an LS-DYNA `*DEFINE_CURVE`, in two fields of 20 columns. With an `id`, the whole keyword.
     Curve(Target),
 }
 
@@ -27,6 +28,8 @@ pub(crate) struct Target {
     /// The solver's accelerations for 1 m/s², and its times for 1 s.
     factor: Option<f64>,
     time_factor: Option<f64>,
+    /// The number of a curve.
+    id: Option<NonZeroU32>,
 }
 
 impl Layout {
@@ -46,6 +49,8 @@ impl Layout {
         let [time, acceleration] = self.factors();
         if time <= 0.0 || acceleration == 0.0 {
             return Err("`time_factor` must be above 0, and `factor` other than 0".into());
+        } else if self.target().id.is_some() && !matches!(self, Self::Curve(_)) {
+            return Err("only a `Curve` has an `id`; leave it out".into());
         }
         crate::run_folder::inside_run_folder(&self.target().file)
     }
@@ -62,7 +67,8 @@ impl Layout {
 
     /// What decides the file's content. Stored records depend on this text.
     pub(crate) fn identity(&self) -> String {
-        format!("{} {:?} {:?}", self.target().file, self.shape(), self.factors())
+        let id = self.target().id.map_or(String::new(), |id| format!(" {id}"));
+        format!("{} {:?} {:?}{id}", self.target().file, self.shape(), self.factors())
     }
 
     /// The value of the placeholder `{{name.property}}`, in the solver's unit of time.
@@ -85,7 +91,14 @@ impl Layout {
         let has_times = !matches!(self, Self::Values(_));
         let values: Vec<f64> =
             motion.values().iter().copied().chain(has_times.then_some(0.0)).collect();
-        let mut text = String::new();
+        // The first card gives LCID, SIDR, the factors of both axes and their offsets.
+        let card = |id| {
+            format!(
+                "*KEYWORD\n*DEFINE_CURVE\n{id:>10}{:>10}{:>10.1}{:>10.1}{:>10.1}{:>10.1}\n",
+                0, 1.0, 1.0, 0.0, 0.0
+            )
+        };
+        let mut text = self.target().id.map(card).unwrap_or_default();
         for (line, values) in values.chunks(pairs).enumerate() {
             let numbers = (line * pairs..).zip(values).flat_map(|(i, value)| {
                 let time = i as f64 * motion.step() * time_factor;
@@ -98,6 +111,7 @@ impl Layout {
             }
             text.push('\n');
         }
+        text.extend(self.target().id.map(|_| "*END\n"));
         text.into_bytes()
     }
 }
@@ -120,5 +134,10 @@ mod tests {
         );
         let curve = written(r#"Curve(file: "a", time_factor: 1000)"#);
         assert_eq!(curve.lines().nth(2), Some("              1000.0                -2.0"));
+        let head = "*KEYWORD\n*DEFINE_CURVE\n        17         0       1.0       1.0       0.0       0.0\n";
+        assert_eq!(
+            written(r#"Curve(file: "a", time_factor: 1000, id: 17)"#),
+            format!("{head}{curve}*END\n")
+        );
     }
 }

@@ -33,6 +33,9 @@ pub struct Description {
     pub costly: bool,
     /// Text that changes whenever the same inputs could give other outputs. It keys the records of runs.
     pub fingerprint: Option<String>,
+    /// What an earlier release of the plugin gave for this model, if its fingerprint saw less. Records under it are taken over
+    /// once, unless others have been made since.
+    pub former_fingerprint: Option<String>,
     /// What the user should know before trusting the result.
     pub warnings: Vec<String>,
     /// What the model takes for granted, in sentences for the report.

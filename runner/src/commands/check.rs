@@ -62,6 +62,7 @@ impl Check {
                 ),
             ),
             ("Records", columns(words::records(&prepared))),
+            ("Tables", columns(study.tables.iter().cloned())),
             (
                 "Outputs",
                 columns(plan.outputs.iter().map(|name| {
@@ -95,6 +96,11 @@ impl Check {
         }
         notes.iter().try_for_each(|note| print(format_args!("\n{}\n", plain(note))))?;
         let (reused, new) = reuse.map_or((0, plan.runs), |reuse| (reuse.reused, reuse.new));
+        if reused > 0 && prepared.file.verify_records().is_some() {
+            print(format_args!(
+                "\nOne recorded run would first be made again, to verify the records.\n"
+            ))?;
+        }
         let reusing = if reused > 0 {
             format!("reuse {} and ", numbers::count(reused, "earlier run"))
         } else {

@@ -172,14 +172,15 @@ pub fn motions_and_ties(prepared: &Prepared) -> impl Iterator<Item = [String; 3]
     )
 }
 
-/// The recordings as rows of their number and their files.
-pub fn records(prepared: &Prepared) -> impl Iterator<Item = [String; 2]> {
+/// The recordings as rows of their number, each of their files, and how that was understood.
+pub fn records(prepared: &Prepared) -> impl Iterator<Item = [String; 3]> {
     let motions = &prepared.file.motions;
     let count = motions.iter().map(|given| given.records.len()).max().unwrap_or(0);
-    (0..count).map(|index| {
-        let files: Vec<&str> =
-            motions.iter().filter_map(|given| Some(&*given.records.get(index)?.0)).collect();
-        [(index + 1).to_string(), files.join(", ")]
+    (0..count).flat_map(|index| {
+        let records = motions.iter().filter_map(move |given| given.records.get(index));
+        records.map(move |record| {
+            [(index + 1).to_string(), record.file.clone(), record.understood.clone()]
+        })
     })
 }
 

@@ -4,8 +4,8 @@
 //! full disk tore is passed over, and its run is made again.
 
 use std::{
-    collections::BTreeMap,
-    fs::File,
+    collections::{BTreeMap, HashSet},
+    fs::{File, Metadata},
     io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
     sync::{Arc, OnceLock, mpsc},
@@ -155,7 +155,40 @@ impl Journal {
 
     /// When this returns, the record outlives the process, and a flush to the disk is under way.
     pub fn append(&mut self, record: &Record) -> Result<()> {
-        let mut line = encode(record).map_err(Error::new)?;
+        if !self.is_in_place() {
+            self.restore()?;
+        }
+        self.write(encode(record).map_err(Error::new)?)
+    }
+
+    /// Whether the path still leads to the open file, and that has not been emptied.
+    fn is_in_place(&self) -> bool {
+        let (Ok(own), Ok(named)) = (self.file.metadata(), self.path.metadata()) else {
+            return false;
+        };
+        #[cfg(unix)]
+        let identity = |file: &Metadata| (std::os::unix::fs::MetadataExt::ino(file), file.len());
+        #[cfg(not(unix))]
+        let identity = |file: &Metadata| (file.created().ok(), file.len());
+        identity(&own) == identity(&named) && own.len() > 0
+    }
+
+    /// Goes on in the file that now has the name, or in a new one, and gives it the records that it lacks.
+    fn restore(&mut self) -> Result<()> {
+        let (folder, mut known) =
+            (self.path.parent().unwrap_or(Path::new("")).to_owned(), HashSet::new());
+        std::fs::create_dir_all(&folder).map_err(|cause| Error::file("create", &folder, cause))?;
+        read(&folder, |record| known.extend(encode(&record).map(digest)))?;
+        let mut old = std::mem::replace(self, Self::open(&folder)?);
+        old.file.rewind().map_err(|cause| Error::file("read", &self.path, cause))?;
+        let lines = BufReader::new(&old.file).split(b'\n').map_while(io::Result::ok);
+        let lacking = lines
+            .filter_map(|line| encode(&decode(&line)?).ok())
+            .filter(|line| !known.contains(&digest(line)));
+        lacking.into_iter().try_for_each(|line| self.write(line))
+    }
+
+    fn write(&mut self, mut line: Vec<u8>) -> Result<()> {
         if std::mem::replace(&mut self.torn, true) {
             line.insert(0, b'\n');
         }

@@ -14,13 +14,14 @@ use mpdem::{Model, Role, Run, Runs, motion::Motions};
 use mpdem_plugin::Description;
 
 use super::{
+    generations::Generations,
     journal::{self, Named, Outcome, Placement, Record, digest},
     table,
 };
 use crate::{error::Result, folder, plugins::PluginModel, study::Prepared};
 
 /// What a run's outputs depend on, besides the model: its inputs bit for bit, and its noise.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Key {
     inputs: Vec<u64>,
     pub(super) noise: Option<String>,
@@ -29,6 +30,12 @@ pub(super) struct Key {
 impl Key {
     pub(super) fn new(inputs: &[f64], noise: Option<String>) -> Self {
         Self { inputs: inputs.iter().map(|value| value.to_bits()).collect(), noise }
+    }
+
+    /// That of a run with these inputs and this noise.
+    pub(super) fn of_run(inputs: &[f64], noise: &[f64]) -> Self {
+        let bytes: Vec<u8> = noise.iter().flat_map(|value| value.to_le_bytes()).collect();
+        Self::new(inputs, (!noise.is_empty()).then(|| digest(bytes)))
     }
 
     pub(super) fn inputs(&self) -> Vec<f64> {
@@ -54,8 +61,10 @@ pub struct Ledger<'a> {
     pub(super) answers: HashMap<Key, Answer>,
     /// This seed's runs, by their start and their place in it.
     pub(super) own: BTreeMap<(usize, usize), (Key, Placement)>,
-    /// The placements that adoption gave, which are not yet on file.
-    pub(super) adopted: Vec<(Key, Placement)>,
+    /// The runs to file anew: with the placements that adoption gave, or under this model's digest.
+    pub(super) adopted: Vec<(Key, Option<Placement>)>,
+    /// Whether the last record of its fingerprint is of another generation.
+    is_superseded: bool,
     /// A number that no start has yet.
     pub(super) next_start: usize,
     /// Records of a model with another fingerprint, and of other seeds.
@@ -66,18 +75,23 @@ pub struct Ledger<'a> {
 impl<'a> Ledger<'a> {
     /// Reads the records of a costly model, and changes nothing. A cheap model has none.
     pub fn read(folder: &Path, prepared: &'a Prepared, seed: u64) -> Result<Option<Self>> {
-        let description = prepared.plugin.instance.description();
-        let (true, Some(fingerprint)) = (description.costly, &description.fingerprint) else {
-            return Ok(None);
-        };
+        let Some(generations) = Generations::read(folder, prepared)? else { return Ok(None) };
+        let latest = generations.latest_first().next().unwrap_or(0);
+        Self::of_generation(folder, prepared, seed, &generations, latest).map(Some)
+    }
+
+    pub(super) fn of_generation(
+        folder: &Path,
+        prepared: &'a Prepared,
+        seed: u64,
+        generations: &Generations,
+        generation: usize,
+    ) -> Result<Self> {
         let mut ledger = Self {
-            description,
+            description: prepared.plugin.instance.description(),
             motions: &prepared.motions,
-            model: digest(format!(
-                "{}\0{fingerprint}{}",
-                prepared.plugin.about.name,
-                prepared.motions_key()
-            )),
+            model: generations.digest(generation),
+            is_superseded: generations.latest_first().next() != Some(generation),
             seed,
             answers: HashMap::new(),
             own: BTreeMap::new(),
@@ -87,10 +101,15 @@ impl<'a> Ledger<'a> {
             of_other_seeds: 0,
         };
         let (mut unplaced, mut placed) = (Vec::new(), HashSet::new());
-        journal::read(folder, |record| {
+        journal::read(folder, |mut record| {
             let placement = record.placement.clone();
+            let is_former = generation == 0 && generations.former.as_ref() == Some(&record.model);
+            if is_former {
+                record.model.clone_from(&ledger.model);
+            }
             let Some((key, answer)) = ledger.decode(record) else { return ledger.foreign += 1 };
             ledger.answers.insert(key.clone(), answer);
+            ledger.adopted.extend(is_former.then(|| (key.clone(), placement.clone())));
             match placement {
                 Some(placement) => {
                     placed.insert(key.clone());
@@ -103,7 +122,48 @@ impl<'a> Ledger<'a> {
         if !unplaced.is_empty() {
             ledger.adopt(unplaced, folder, prepared);
         }
-        Ok(Some(ledger))
+        Ok(ledger)
+    }
+
+    /// A recorded run to make again, with its noise and its outputs: one that is `made` already, or else the one with the
+    /// greatest first output. A zero would hide an edit of a factor.
+    pub(super) fn witness<'k>(
+        &self,
+        made: impl Iterator<Item = &'k Key>,
+    ) -> Option<(Key, Vec<f64>, Vec<f64>)> {
+        let size = |values: &[f64]| {
+            values[self.description.wanted().next().map_or(0..0, |first| first.1)]
+                .iter()
+                .map(|y| y.abs())
+                .sum::<f64>()
+        };
+        let mut runs = Vec::from_iter(
+            self.answers.iter().filter_map(|(key, answer)| Some((key, answer.as_ref().ok()?))),
+        );
+        let made = HashSet::<&Key>::from_iter(made);
+        runs.sort_by(|a, b| {
+            made.contains(b.0)
+                .cmp(&made.contains(a.0))
+                .then(size(b.1).total_cmp(&size(a.1)))
+                .then(a.0.cmp(b.0))
+        });
+        // Only a digest of the noise is on file, and the seed gives it again. A reference method places no run.
+        let places = HashMap::<&Key, usize>::from_iter(
+            self.own.values().map(|(key, placement)| (key, placement.run)),
+        );
+        let first = self.motions.noise_of_run(0);
+        runs.into_iter().find_map(|(key, values)| {
+            let noise = places
+                .get(key)
+                .map_or_else(|| first.clone(), |&run| self.motions.noise_of_run(run));
+            (Key::of_run(&key.inputs(), &noise) == *key)
+                .then(|| (key.clone(), noise, values.clone()))
+        })
+    }
+
+    /// Makes its generation the last on file, by filing one of its runs again.
+    pub(super) fn resume_generation(&mut self, key: &Key) {
+        self.adopted.extend(self.is_superseded.then(|| (key.clone(), None)));
     }
 
     /// The model's inputs and then the motions' parameters, each with its width.
@@ -186,7 +246,7 @@ impl<'a> Ledger<'a> {
             for (run, (key, role, probability)) in runs.into_iter().enumerate() {
                 let placement =
                     Placement { seed, start, run, role: role.name().into(), probability };
-                self.adopted.push((key.clone(), placement.clone()));
+                self.adopted.push((key.clone(), Some(placement.clone())));
                 self.place(key.clone(), placement);
             }
         }

@@ -9,13 +9,21 @@ use std::{
 use crate::error::{Error, Result};
 
 /// Holds a result folder. The system releases it when the process ends, however it ends.
-pub struct Lock(#[expect(dead_code, reason = "the open file is the lock")] File);
+pub struct Lock(File);
+
+impl Drop for Lock {
+    /// Closing the file would not do: a process that the model has forked holds it open too.
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
+}
 
 /// Creates the folder if need be, and takes it.
 pub fn lock(folder: &Path) -> Result<Lock> {
     fs::create_dir_all(folder).map_err(|cause| Error::file("create", folder, cause))?;
     let path = folder.join(".lock");
-    let file = File::options().create(true).append(true).open(&path);
+    // Windows locks no handle that can only append.
+    let file = File::options().create(true).truncate(false).read(true).write(true).open(&path);
     let file = file.map_err(|cause| Error::file("write", &path, cause))?;
     // A killed runner's lock can outlive it by the moment that its last child needs to start.
     for _ in 0..10 {

@@ -1,17 +1,20 @@
 //! Runs that are never paid for twice: the records of a costly model's runs, which survive any
 //! break, and tables of runs, which are made elsewhere or analysed again.
 
+mod generations;
 mod interrupt;
 mod journal;
 mod ledger;
 mod lock;
 mod replay;
 pub mod table;
+mod verify;
 
 pub use interrupt::Stop;
 pub use ledger::Ledger;
 pub use lock::{Lock, lock};
 pub use replay::Records;
+pub use verify::verified;
 
 use mpdem::{Model, Plan, Reuse, Runs};
 

@@ -16,7 +16,7 @@ use mpdem_plugin::Instance;
 
 use super::{
     interrupt::Stop,
-    journal::{Journal, Placement, digest},
+    journal::{Journal, Placement},
     ledger::{Answer, Key, Ledger},
 };
 use crate::{
@@ -87,7 +87,7 @@ impl<'a> Records<'a> {
     ) -> Result<Self> {
         let mut journal = Journal::open(folder)?;
         for (key, placement) in std::mem::take(&mut ledger.adopted) {
-            journal.append(&ledger.encode(&key, &ledger.answers[&key], Some(placement)))?;
+            journal.append(&ledger.encode(&key, &ledger.answers[&key], placement))?;
         }
         let failed = ledger.answers.iter().filter(|(_, answer)| retry_failed && answer.is_err());
         let state = State {
@@ -169,8 +169,7 @@ impl<'a> Records<'a> {
         let (mut asked, mut is_new) = (Vec::new(), false);
         for run in 0..batch.len() {
             let (noise, place) = (batch.noise(run), batch.first_run() + run);
-            let bytes: Vec<u8> = noise.iter().flat_map(|value| value.to_le_bytes()).collect();
-            let key = Key::new(batch.inputs(run), (!noise.is_empty()).then(|| digest(bytes)));
+            let key = Key::of_run(batch.inputs(run), noise);
             let is_filed =
                 state.ledger.own.get(&(state.start, place)).is_some_and(|own| own.0 == key);
             if is_filed {

@@ -31,7 +31,8 @@ pub fn basis(found: &Findings<'_>) -> Markup {
         section #inputs {
             h2 { "Inputs as understood" }
             (table(["Input", "Kind", "What is known"], words::motions_and_ties(prepared).chain(given)))
-            (table(["Record", "Files"], words::records(prepared)))
+            (table(["Record", "File", "As understood"], words::records(prepared)))
+            (table(["Input", "Table", "As understood"], prepared.resolved.tables.iter().cloned()))
             @if !defaults.is_empty() {
                 details { summary { "Inputs left at the model's defaults (" (defaults.len()) ")" } (table(["Input", "Value"], defaults.into_iter().map(|[name, _, value]| [name, value]))) }
             }

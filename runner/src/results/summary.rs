@@ -32,7 +32,7 @@ pub fn summary(found: &Findings<'_>) -> Value {
     let failures = results.failures.iter().map(|failure| json!({ "run": failure.run, "message": failure.message, "inputs": values(&failure.inputs) }));
     let [(_, project), (_, author), (_, date)] = prepared.file.particulars();
     let motions = prepared.file.motions.iter().map(|given| {
-        let files = Value::from_iter(given.records.iter().map(|record| &*record.0));
+        let files = Value::from_iter(given.records.iter().map(|record| &*record.file));
         (&given.name, json!({ "form": given.motion.to_string(), "step": given.motion.step(), "samples": given.motion.samples(), "records": files }))
     });
     json!({

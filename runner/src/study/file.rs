@@ -7,10 +7,10 @@ use std::{
 };
 
 use mpdem::Subject;
-use mpdem::results::Warning;
+
 use mpdem_plugin::{Setup, Signal};
 
-use super::{forms, law, motions};
+use super::{forms, inputs::Remarks, law, motions};
 use crate::error::{Error, Result};
 
 /// The largest study file that is read.
@@ -20,9 +20,9 @@ pub struct StudyFile {
     pub path: PathBuf,
     pub text: String,
     pub(super) form: forms::Study,
-    /// Its motions, which a model must know of before it is opened, and warnings about their files.
+    /// Its motions, which a model must know of before it is opened, and remarks on their files.
     pub motions: Vec<motions::Given>,
-    pub(super) warnings: Vec<Warning>,
+    pub(super) remarks: Remarks,
 }
 
 impl StudyFile {
@@ -47,10 +47,20 @@ impl StudyFile {
                     text,
                     form,
                     motions: Vec::new(),
-                    warnings: Vec::new(),
+                    remarks: Remarks::default(),
                 };
-                let mut warnings = Vec::new();
-                Ok(Self { motions: motions::read(&file, &mut warnings)?, warnings, ..file })
+                if let Some(tolerance) = file
+                    .form
+                    .model
+                    .value
+                    .verify_records
+                    .as_ref()
+                    .filter(|it| !(0.0..1.0).contains(&it.value))
+                {
+                    return Err(file.error(&tolerance.span, "`verify_records` is the share by which a run may differ from its record; give one from 0 to below 1, such as 1e-6"));
+                }
+                let mut remarks = Remarks::default();
+                Ok(Self { motions: motions::read(&file, &mut remarks)?, remarks, ..file })
             }
             Err(error) => {
                 let message = match text.get(error.span.clone()).filter(|name| law::is_law(name)) {
@@ -70,6 +80,11 @@ impl StudyFile {
     pub fn with_seed(mut self, seed: Option<u64>) -> Self {
         self.form.seed = seed.or(self.form.seed);
         self
+    }
+
+    /// The share by which a recorded run may differ when it is made again, if the study asks for that check.
+    pub fn verify_records(&self) -> Option<f64> {
+        self.form.model.value.verify_records.as_ref().map(|tolerance| tolerance.value)
     }
 
     pub fn has_targets(&self) -> bool {

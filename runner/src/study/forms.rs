@@ -3,6 +3,7 @@
 
 use std::{fmt, marker::PhantomData};
 
+use mpdem_text::accelerogram::Channel;
 use mpdem_text::{
     Decimal,
     ron::{OrConstant, Raw, Spanned},
@@ -45,6 +46,8 @@ pub struct Study {
 pub struct Model {
     pub plugin: Name,
     pub params: Option<Raw>,
+    /// The share by which a recorded run may differ when it is made again. Without it, none is.
+    pub verify_records: Option<Spanned<f64>>,
 }
 
 #[derive(Deserialize)]
@@ -86,6 +89,7 @@ pub enum Input {
         peak: Option<Parameter>,
         unit: Option<Name>,
         step: Option<f64>,
+        channel: Option<Channel>,
     },
     SameAs(String),
     Quantiles(super::quantiles::Quantiles),
@@ -153,6 +157,7 @@ pub struct Measurements {
     pub file: Option<Name>,
     pub column: Option<String>,
     pub sheet: Option<String>,
+    pub rows: Option<(usize, usize)>,
     pub encoding: Option<String>,
     pub decimal: Option<Decimal>,
     pub values: Option<Vec<f64>>,
@@ -166,6 +171,7 @@ pub enum Bounds {
         file: Option<Name>,
         column: Option<String>,
         sheet: Option<String>,
+        rows: Option<(usize, usize)>,
         values: Option<Vec<f64>>,
         confidence: Option<f64>,
         support: (f64, f64),

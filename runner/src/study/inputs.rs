@@ -25,11 +25,33 @@ use crate::{
 
 const DEFAULT_CONFIDENCE: f64 = 0.95;
 
+/// The most rows that are listed as left out.
+const LISTED: usize = 8;
+
+/// What the user should know of the files that a study's inputs name.
+#[derive(Clone, Default)]
+pub struct Remarks {
+    pub warnings: Vec<Warning>,
+    /// For each table: its input, its file and column, and what that holds.
+    pub tables: Vec<[String; 3]>,
+}
+
+/// Some rows of a file, by their numbers.
+fn listed(lines: &[usize]) -> String {
+    let first = Vec::from_iter(lines.iter().take(LISTED).map(usize::to_string)).join(", ");
+    match lines.len() {
+        0 => "no row".into(),
+        1 => format!("row {first}"),
+        2..=LISTED => format!("rows {first}"),
+        all => format!("rows {first} and {} more", all - LISTED),
+    }
+}
+
 pub(super) struct Reader<'a> {
     pub file: &'a StudyFile,
     /// The input's name.
     pub name: &'a str,
-    pub warnings: &'a mut Vec<Warning>,
+    pub remarks: &'a mut Remarks,
 }
 
 impl Reader<'_> {
@@ -119,6 +141,7 @@ impl Reader<'_> {
                 file,
                 column,
                 sheet,
+                rows,
                 values,
                 confidence,
                 support,
@@ -129,6 +152,7 @@ impl Reader<'_> {
                     file: file.clone(),
                     column: column.clone(),
                     sheet: sheet.clone(),
+                    rows: *rows,
                     encoding: encoding.clone(),
                     decimal: *decimal,
                     values: values.clone(),
@@ -163,8 +187,14 @@ impl Reader<'_> {
                     let limits = [limit("lower_lo", &columns[1])?, limit("upper_hi", &columns[2])?];
                     Ok(((limits != columns[1..]).then_some(limits), columns))
                 };
-                let (limits, [x, lower, upper]) =
-                    self.table((file, sheet), &["x", "lower", "upper"], encoding, *decimal, read)?;
+                let ((limits, [x, lower, upper]), skipped) = self.table(
+                    (file, sheet, None),
+                    &["x", "lower", "upper"],
+                    encoding,
+                    *decimal,
+                    read,
+                )?;
+                self.describe(file, ("x", &x), &skipped);
                 CdfBounds::table(x, lower, upper).and_then(|bounds| match limits {
                     Some([lower_lo, upper_hi]) => bounds.with_confidence(lower_lo, upper_hi),
                     None => Ok(bounds),
@@ -180,18 +210,26 @@ impl Reader<'_> {
                 (file, column)
             }
             Measurements {
-                file: None, column: None, sheet: None, values: Some(values), ..
+                file: None,
+                column: None,
+                sheet: None,
+                rows: None,
+                values: Some(values),
+                ..
             } => return Ok(values.clone()),
             _ => return Err(self.refuse(form)("give `file` and `column`, or else `values`")),
         };
-        let cells = self.table(
-            (file, &source.sheet),
+        let ((cells, lines), mut skipped) = self.table(
+            (file, &source.sheet, source.rows),
             &[column],
             &source.encoding,
             source.decimal,
-            |table| table.measurements(column),
+            |table| Ok((table.measurements(column)?, Vec::from_iter(table.lines()))),
         )?;
         let measurements: Vec<f64> = cells.iter().flatten().copied().collect();
+        skipped.extend(lines.iter().zip(&cells).filter(|row| row.1.is_none()).map(|row| row.0));
+        skipped.sort_unstable();
+        self.describe(file, (column, &measurements), &skipped);
         if measurements.len() < cells.len() {
             let (blank, used) = (
                 numbers::count(cells.len() - measurements.len(), "blank cell"),
@@ -204,7 +242,7 @@ impl Reader<'_> {
             let warning =
                 Warning::new("blank-cells", message).about(Subject::Input(self.name.into()));
             let blank = cells.len() - measurements.len();
-            self.warnings.push(
+            self.remarks.warnings.push(
                 warning.with("blank", blank as f64).with("values", measurements.len() as f64),
             );
         }
@@ -216,17 +254,45 @@ impl Reader<'_> {
         self.file.folder().join(file.replace('\\', "/")).components().collect()
     }
 
+    /// Notes what a column of a table holds, and which rows were `skipped`.
+    pub fn describe(&mut self, file: &Name, (column, values): (&str, &[f64]), skipped: &[usize]) {
+        let mean = values.iter().map(|value| value / values.len() as f64).sum::<f64>();
+        let [least, greatest] = [f64::min, f64::max]
+            .map(|end| numbers::value(values.iter().copied().reduce(end).unwrap_or(0.0)));
+        let (count, mean) =
+            (numbers::count(values.len(), "value"), numbers::value(numbers::round(mean, 5)));
+        let holds = format!(
+            "{count}: least {least}, mean {mean}, greatest {greatest}; {} left out",
+            listed(skipped)
+        );
+        self.remarks.tables.push([
+            self.name.to_owned(),
+            format!("{}, column {column}", file.value),
+            holds,
+        ]);
+    }
+
+    /// What is `read` from a table, or from its first to its last row if these are named, and the rows that it skips.
     pub fn table<T>(
-        &self,
-        (file, sheet): (&Name, &Option<String>),
+        &mut self,
+        (file, sheet, rows): (&Name, &Option<String>, Option<(usize, usize)>),
         columns: &[&str],
         encoding: &Option<String>,
         decimal: Option<Decimal>,
         read: impl Fn(&Table) -> Result<T, TextError>,
-    ) -> Result<T> {
+    ) -> Result<(T, Vec<usize>)> {
         let path = self.path(&file.value);
-        let found = Sheet::read(&path, sheet.as_deref(), encoding.as_deref())
-            .and_then(|sheet| read(&sheet.table(columns, decimal)?));
+        let found = Sheet::read(&path, sheet.as_deref(), encoding.as_deref()).and_then(|sheet| {
+            let table = rows.map_or_else(
+                || sheet.table(columns, decimal),
+                |(first, last)| sheet.table_in(first..=last, columns, decimal),
+            )?;
+            Ok((
+                read(&table)?,
+                table.skipped().to_vec(),
+                Vec::from_iter(table.lines().filter(|&line| sheet.hides(line))),
+            ))
+        });
         let complain = |cause| match cause {
             TextError::Io(_) => format!(
                 "cannot read {}: {cause}; paths are relative to the study file",
@@ -238,6 +304,18 @@ impl Reader<'_> {
             ),
             _ => format!("{}: {cause}", path.display()),
         };
-        found.map_err(complain).map_err(self.refuse(file))
+        let (found, skipped, hidden) = found.map_err(complain).map_err(self.refuse(file))?;
+        if !hidden.is_empty() {
+            let message = format!(
+                "{} hides or filters out {}, which the input `{}` uses all the same. Delete what is not meant to count.",
+                file.value,
+                listed(&hidden),
+                self.name
+            );
+            let warning =
+                Warning::new("hidden-rows", message).about(Subject::Input(self.name.into()));
+            self.remarks.warnings.push(warning.with("rows", hidden.len() as f64));
+        }
+        Ok((found, skipped))
     }
 }

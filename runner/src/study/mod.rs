@@ -9,6 +9,7 @@ mod motions;
 mod names;
 mod pair;
 mod quantiles;
+mod records;
 mod resolve;
 
 pub use file::StudyFile;

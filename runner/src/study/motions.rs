@@ -2,42 +2,42 @@
 
 use std::path::PathBuf;
 
-use mpdem::motion::{Accelerogram, Envelope, Motion, Parameter, Spectrum};
+use mpdem::Subject;
+use mpdem::motion::{Envelope, Motion, Parameter, Spectrum};
 use mpdem::results::Warning;
-use mpdem_text::{accelerogram, read_text, ron::Spanned};
+use mpdem_text::{accelerogram, ron::Spanned};
 
 use super::{
     StudyFile,
     forms::{self, Input, Name},
-    inputs::Reader,
+    inputs::{Reader, Remarks},
+    records::Record,
 };
 use crate::error::Result;
 
-/// The largest record that is read, and the most samples of all records of a motion.
-const MAX_BYTES: u64 = 64 << 20;
+/// The most samples of all records of a motion.
 const MOST_SAMPLES: usize = 1 << 26;
 
 /// A study's motion.
 pub struct Given {
     pub name: String,
     pub motion: Motion,
-    /// The file of each record, as the study would name it, with the earthquake and station that it states.
-    pub records: Vec<(String, Option<String>)>,
+    pub records: Vec<Record>,
 }
 
 /// The motions among a study's inputs.
-pub(super) fn read(file: &StudyFile, warnings: &mut Vec<Warning>) -> Result<Vec<Given>> {
+pub(super) fn read(file: &StudyFile, remarks: &mut Remarks) -> Result<Vec<Given>> {
     let mut motions = Vec::new();
     for (name, form) in &file.form.inputs.0 {
-        motions.extend(Reader { file, name: &name.value, warnings }.motion(form)?);
+        motions.extend(Reader { file, name: &name.value, remarks }.motion(form)?);
     }
     let mut recorded = motions.iter().filter(|given| !given.records.is_empty());
     if let Some(first) = recorded.next() {
         let pairs = recorded.flat_map(|other| first.records.iter().zip(&other.records));
-        let mut apart =
-            pairs.filter(|(a, b)| a.1.as_ref().zip(b.1.as_ref()).is_some_and(|(a, b)| a != b));
-        let message = apart.next().map(|(a, b)| format!("{} and {} act together, but their headers name different recordings. List the components in the same order.", a.0, b.0));
-        warnings.extend(message.map(|message| Warning::new("unlike-recordings", message)));
+        let mut apart = pairs
+            .filter(|(a, b)| a.origin.as_ref().zip(b.origin.as_ref()).is_some_and(|(a, b)| a != b));
+        let message = apart.next().map(|(a, b)| format!("{} and {} act together, but their headers name different recordings. List the components in the same order.", a.file, b.file));
+        remarks.warnings.extend(message.map(|message| Warning::new("unlike-recordings", message)));
     }
     Ok(motions)
 }
@@ -53,7 +53,7 @@ impl Reader<'_> {
                     envelope.as_ref().map(|envelope| self.envelope(envelope)).transpose()?;
                 (envelope.into_iter().fold(motion, Motion::with_envelope), scale)
             }
-            Input::Records { files, scale, peak, unit, step } => {
+            Input::Records { files, scale, peak, unit, step, channel } => {
                 let cure = "this is no known unit of acceleration; use \"g\", \"m/s2\", \"cm/s2\", \"mm/s2\", \"in/s2\" or \"ft/s2\"";
                 let unit = unit
                     .as_ref()
@@ -61,12 +61,17 @@ impl Reader<'_> {
                         accelerogram::unit(&unit.value).ok_or(cure).map_err(self.refuse(unit))
                     })
                     .transpose()?;
-                let (mut accelerograms, mut samples) = (Vec::new(), 0);
+                let (mut accelerograms, mut samples, mut request) =
+                    (Vec::new(), 0, accelerogram::Request::default());
+                (request.channel, request.step) = (channel.clone(), *step);
                 for entry in files {
                     for path in self.matches(entry)? {
-                        let (one, origin) = record(&path, unit, *step)
-                            .map_err(|cause| format!("{}: {cause}", path.display()))
-                            .map_err(self.refuse(entry))?;
+                        let shown =
+                            path.strip_prefix(self.file.folder()).unwrap_or(&path).display();
+                        let (record, one) =
+                            Record::read((&path, shown.to_string()), &request, unit)
+                                .map_err(|cause| format!("{}: {cause}", path.display()))
+                                .map_err(self.refuse(entry))?;
                         samples += one.series().values().len();
                         if samples > MOST_SAMPLES {
                             return Err(self.refuse(entry)(format!(
@@ -74,15 +79,10 @@ impl Reader<'_> {
                             )));
                         }
                         accelerograms.push(one);
-                        records.push((
-                            path.strip_prefix(self.file.folder())
-                                .unwrap_or(&path)
-                                .display()
-                                .to_string(),
-                            origin,
-                        ));
+                        records.push(record);
                     }
                 }
+                self.doubt(&records);
                 let motion = Motion::records(accelerograms).map_err(self.refuse(form))?;
                 (
                     peak.as_ref()
@@ -99,6 +99,25 @@ impl Reader<'_> {
             motion = motion.with_scale(self.parameter(scale)?);
         }
         Ok(Some(Given { name: self.name.to_owned(), motion, records }))
+    }
+
+    /// Warns of the records that can hardly be earthquakes. Shocks and other motions still run.
+    fn doubt(&mut self, records: &[Record]) {
+        let odd = Vec::from_iter(records.iter().filter(|record| !record.doubts.is_empty()));
+        let Some(first) = odd.first() else { return };
+        let others = if odd.len() > 1 {
+            format!(" `runner check` lists all, of which {} are doubtful.", odd.len())
+        } else {
+            String::new()
+        };
+        let message = format!(
+            "The record {} can hardly be an earthquake: {}. It is used as it was read.{others}",
+            first.file,
+            first.doubts.join("; ")
+        );
+        let warning =
+            Warning::new("unlikely-record", message).about(Subject::Input(self.name.into()));
+        self.remarks.warnings.push(warning.with("records", odd.len() as f64));
     }
 
     fn parameter(&mut self, form: &forms::Parameter) -> Result<Parameter> {
@@ -128,13 +147,14 @@ impl Reader<'_> {
                 Spectrum::imprecise(of(variance)?, of(omega0)?, of(rho)?)
             }
             forms::Spectrum::Table { file, sheet, encoding, decimal } => {
-                let (omega, density) = self.table(
-                    (file, sheet),
+                let ((omega, density), skipped) = self.table(
+                    (file, sheet, None),
                     &["omega", "density"],
                     encoding,
                     *decimal,
                     |table| Ok((table.numbers("omega")?, table.numbers("density")?)),
                 )?;
+                self.describe(file, ("density", &density), &skipped);
                 Spectrum::table(omega, density).map_err(self.refuse(file))?
             }
         })
@@ -187,23 +207,4 @@ impl Reader<'_> {
         }
         Ok(paths)
     }
-}
-
-/// A record in m/s², with this `unit` and `step` where it states none, and its origin.
-fn record(
-    path: &std::path::Path,
-    unit: Option<f64>,
-    step: Option<f64>,
-) -> Result<(Accelerogram, Option<String>), Box<dyn std::error::Error>> {
-    let found = accelerogram::parse(&read_text(path, MAX_BYTES, None)?)?;
-    let unit =
-        found.unit.or(unit).ok_or("it states no unit; add one to Records, such as unit: \"g\"")?;
-    let step = found
-        .step
-        .or(step)
-        .ok_or("it states no time step; add one to Records, such as step: 0.01")?;
-    Ok((
-        Accelerogram::new(step, found.values.iter().map(|value| value * unit).collect())?,
-        found.origin,
-    ))
 }

@@ -14,7 +14,13 @@ use mpdem_plugin::Description;
 use mpdem_text::{excerpt, suggest};
 
 use super::{
-    StudyFile, file::vector_of, forms, inputs::Reader, law::Span, method::method, names::Names,
+    StudyFile,
+    file::vector_of,
+    forms,
+    inputs::{Reader, Remarks},
+    law::Span,
+    method::method,
+    names::Names,
 };
 use crate::error::Result;
 
@@ -34,6 +40,8 @@ pub struct Resolved {
     /// The inputs that took the model's default.
     pub defaulted: HashSet<String>,
     pub warnings: Vec<Warning>,
+    /// For each table that was read: its input, its file and column, and what that holds.
+    pub tables: Vec<[String; 3]>,
     units: HashMap<String, String>,
     constants: HashMap<String, f64>,
 }
@@ -51,9 +59,11 @@ impl Resolved {
             model.outputs.iter().map(|output| (output.name.as_str(), output.components())),
         );
         let of_model = model.warnings.iter().map(|message| Warning::new("model", message));
-        let (form, mut warnings) = (&file.form, of_model.chain(file.warnings.clone()).collect());
+        let (form, mut remarks) = (&file.form, file.remarks.clone());
+        remarks.warnings.splice(..0, of_model);
         require_motions(file, model)?;
-        let mut given = given_inputs(file, &inputs, &mut warnings)?;
+        let mut given = given_inputs(file, &inputs, &mut remarks)?;
+        let Remarks { warnings, tables } = remarks;
 
         let (mut study, mut defaulted, mut missing) = (Study::new(), HashSet::new(), Vec::new());
         let mut constants = HashMap::new();
@@ -149,6 +159,7 @@ impl Resolved {
             ties,
             defaulted,
             warnings,
+            tables,
             units,
             constants,
         })
@@ -229,12 +240,12 @@ fn targets(file: &StudyFile) -> Result<HashMap<String, f64>> {
 fn given_inputs<'a>(
     file: &StudyFile,
     names: &'a Names<'_>,
-    warnings: &mut Vec<Warning>,
+    remarks: &mut Remarks,
 ) -> Result<HashMap<&'a str, Arc<dyn UncertainInput>>> {
     let mut given = HashMap::new();
     for (name, form) in file.form.inputs.0.iter().filter(|(_, form)| !form.value.is_motion()) {
         let components = names.components(name)?;
-        let input = Reader { file, name: &name.value, warnings }.input(form)?;
+        let input = Reader { file, name: &name.value, remarks }.input(form)?;
         for component in components {
             if *component == name.value || !given.contains_key(component.as_str()) {
                 given.insert(component.as_str(), Arc::clone(&input));

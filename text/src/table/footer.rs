@@ -53,7 +53,7 @@ pub(super) fn refuse_totals(rows: &[Row]) -> Result<(), TextError> {
         |row: &&Row| row.cell(0).starts_with(char::is_alphabetic) && listed(TOTALS, row.cell(0));
     rows.iter().find(is_total).map_or(Ok(()), |row| {
         let message =
-            format!("the row `{}` looks computed from the others; remove it", row.cell(0));
+            format!("the row `{}` looks computed from the others; remove it, or for measurements name their `rows`", row.cell(0));
         Err(TextError::Line(row.line, message))
     })
 }
@@ -186,11 +186,13 @@ pub(super) fn refuse_statistics(
     let beside = if column == 0 { 1..2 } else { 0..column };
     let labels = beside.map(|at| Labels::new(rows.iter().map(|row| row.cell(at)).collect()));
     let sheet = Sheet { labels: labels.collect(), rows, values };
+    let [first, last] =
+        [sheet.rows.first(), sheet.rows.last()].map(|row| row.map_or(0, |row| row.line));
     let mut examined = sheet.rows.len().saturating_sub(EXAMINED)..sheet.rows.len();
     examined.find_map(|row| Some((row, sheet.doubt(row)?))).map_or(Ok(()), |(row, doubt)| {
         let message = format!(
-            "this row looks computed from the others: it {doubt}. Remove it and any like it; if it \
-             is a measurement, number the rows 1, 2, 3, … in a first column"
+            "this row looks computed from the others: it {doubt}. Remove it and any like it, or name \
+             the first and the last row of measurements, as in `rows: ({first}, {last})`"
         );
         Err(TextError::Line(sheet.rows[row].line, message))
     })

@@ -7,6 +7,7 @@ mod footer;
 mod row;
 mod statistics;
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use crate::encoding::{TextError, read_text};
@@ -34,6 +35,9 @@ pub struct Table {
     rows: Vec<Row>,
     separator: u8,
     decimal: Option<Decimal>,
+    /// Whether its rows were named, and the lines below the header that hold anything and are not among them.
+    are_rows_named: bool,
+    skipped: Vec<usize>,
 }
 
 impl Table {
@@ -44,8 +48,27 @@ impl Table {
 
     /// Reads the table whose header holds all the `required` names.
     pub fn parse(text: &str, required: &[&str]) -> Result<Self, TextError> {
+        Self::parse_rows(text, required, None)
+    }
+
+    /// The same from the rows on some `lines`, if any are named.
+    pub(crate) fn parse_rows(
+        text: &str,
+        required: &[&str],
+        lines: Option<RangeInclusive<usize>>,
+    ) -> Result<Self, TextError> {
         let (separator, mut header, mut rows) =
             find_header(text, required).ok_or_else(|| missing_column(text, required))?;
+        let mut skipped = Vec::from_iter(rows.iter().map(|row| row.line));
+        if let Some(lines) = &lines {
+            let (first, last) = (header.line + 1, rows.last().map_or(0, |row| row.line));
+            if lines.is_empty() || *lines.start() < first || *lines.end() > last {
+                return Err(TextError::File(format!(
+                    "its rows below the header are {first} to {last}, as a spreadsheet numbers them; give `rows` as a first and a last among these"
+                )));
+            }
+            rows.retain(|row| lines.contains(&row.line));
+        }
         let same =
             |row: &Row| row.cells.iter().map(str::trim).eq(header.cells.iter().map(str::trim));
         let start = |row: &Row| {
@@ -68,12 +91,27 @@ impl Table {
         if matches!(&rows[..], [first, second, ..] if first.holds_units_of(second)) {
             rows.remove(0);
         }
-        footer::refuse_totals(&rows)?;
+        if lines.is_none() {
+            footer::refuse_totals(&rows)?;
+        }
+        skipped.retain(|line| rows.binary_search_by_key(line, |row| row.line).is_err());
         match separator {
             BLANKS => blanks::align(&Vec::from_iter(text.lines()), &mut header, &mut rows)?,
             _ => delimited::check(&header, &rows, separator)?,
         }
-        Ok(Self { header, rows, separator, decimal: None })
+        Ok(Self {
+            header,
+            rows,
+            separator,
+            decimal: None,
+            are_rows_named: lines.is_some(),
+            skipped,
+        })
+    }
+
+    /// The lines below the header that hold something and are no rows of the table, such as one of units.
+    pub fn skipped(&self) -> &[usize] {
+        &self.skipped
     }
 
     /// Whether some row of `text` holds all the `required` names, whatever stands below it.
@@ -141,7 +179,9 @@ impl Table {
     /// others, such as their mean or their count, is refused.
     pub fn measurements(&self, name: &str) -> Result<Vec<Option<f64>>, TextError> {
         let values = self.optional_numbers(name)?;
-        footer::refuse_statistics(&self.rows, self.column(name)?, &values)?;
+        if !self.are_rows_named {
+            footer::refuse_statistics(&self.rows, self.column(name)?, &values)?;
+        }
         Ok(values)
     }
 

@@ -43,6 +43,8 @@ pub fn xlsx(sheets: &[(&str, &str)]) -> Vec<(String, String)> {
             for (column, cell) in ('A'..='Z').zip(line.split('|')).filter(|it| !it.1.is_empty()) {
                 let rest = match cell {
                     "UNCOMPUTED" => "><f>A2*2</f><v></v>".to_owned(),
+                    "ZERO" => "><f>A2*2</f><v>0</v>".to_owned(),
+                    "FALSE" => r#" t="b"><v>0</v>"#.to_owned(),
                     "DATE" => r#" s="1"><v>45000</v>"#.to_owned(),
                     _ if cell.parse::<f64>().is_ok() => format!("><v>{cell}</v>"),
                     _ if cell.starts_with('#') => format!(r#" t="e"><f>1/0</f><v>{cell}</v>"#),
@@ -76,6 +78,8 @@ pub fn ods(sheets: &[(&str, &str)]) -> Vec<(String, String)> {
     let cell = |cell: &str| {
         let rest = match cell {
             "" => ">".to_owned(),
+            "UNCOMPUTED" => r#" table:formula="of:=[.A2]*2">"#.to_owned(),
+            "FALSE" => r#" office:value-type="boolean" office:boolean-value="false">"#.to_owned(),
             "DATE" => r#" office:value-type="date" office:date-value="2023-03-15">"#.to_owned(),
             _ if cell.parse::<f64>().is_ok() => {
                 format!(r#" office:value-type="float" office:value="{cell}">"#)

@@ -99,7 +99,7 @@ impl Pool<'_> {
         let (errors, output) = File::create(&log)
             .and_then(|file| Ok((file.try_clone()?, file)))
             .map_err(|error| format!("cannot write {}: {error}", log.display()))?;
-        let mut command = Command::new(&words[0]);
+        let mut command = Command::new(super::program::located(&words[0], &self.round.job.env));
         command.args(&words[1..]).current_dir(&attempt.folder).envs(&self.round.job.env);
         process::isolate(command.stdin(Stdio::null()).stdout(output).stderr(errors));
         let mut child = spawn(&mut command).map_err(|error| {

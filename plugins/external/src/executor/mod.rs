@@ -2,4 +2,5 @@
 
 pub(crate) mod local;
 mod process;
+mod program;
 mod slurm;

@@ -13,7 +13,6 @@ use mpdem_text::excerpt;
 pub use read::{Stored, placements};
 pub use write::{points, runs};
 
-use super::journal::digest;
 use crate::{csv_text::inert, study::Prepared};
 
 pub const FILE: &str = "runs.csv";
@@ -82,13 +81,11 @@ impl std::fmt::Display for Key<'_> {
 fn model_digest(prepared: &Prepared) -> String {
     let params = || prepared.file.setup().params().replace(char::is_whitespace, "");
     let fingerprint = prepared.plugin.instance.description().fingerprint.clone();
-    let model = format!(
-        "{}\0{}{}",
-        prepared.plugin.about.name,
-        fingerprint.unwrap_or_else(params),
-        prepared.motions_key()
-    );
-    digest(model)[..12].to_owned()
+    short_digest(prepared, &fingerprint.unwrap_or_else(params))
+}
+
+fn short_digest(prepared: &Prepared, fingerprint: &str) -> String {
+    super::generations::model_digest(prepared, fingerprint)[..12].to_owned()
 }
 
 /// How the names of an output's columns begin. An input may have the same name.

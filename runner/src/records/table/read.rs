@@ -9,7 +9,9 @@ use mpdem::{Model, Results, Role, Run, Runs, Subject, model::Value, results::War
 use mpdem_plugin::OutputKind;
 use mpdem_text::{Sheet, Table};
 
-use super::{ANY_MODEL, FAILURE, FILE, KEY, Key, NO_SAMPLE, RUN, declared, model_digest, stem};
+use super::{
+    ANY_MODEL, FAILURE, FILE, KEY, Key, NO_SAMPLE, RUN, declared, model_digest, short_digest, stem,
+};
 use crate::{
     csv_text::inert,
     error::{Error, Result},
@@ -79,7 +81,16 @@ fn keyed(table: &Table, prepared: &Prepared) -> Result<Vec<(usize, Run)>, Fault>
         keys.map(|(cell, line)| Key::parse(cell).map_err(|cause| format!("line {line}: {cause}")));
     let keys = keys.collect::<Result<Vec<_>, _>>()?;
     let order = order(&keys, &table.lines().collect::<Vec<_>>())?;
-    if ![ANY_MODEL, &model_digest(prepared)].contains(&keys[0].model) {
+    let former = prepared
+        .plugin
+        .instance
+        .description()
+        .former_fingerprint
+        .as_ref()
+        .map(|former| short_digest(prepared, former));
+    if ![ANY_MODEL, &model_digest(prepared)].contains(&keys[0].model)
+        && former.as_deref() != Some(keys[0].model)
+    {
         return Err("its runs are those of another model, or the params or decks have changed since; restore them, or run the study without this table".into());
     }
     let run = |Key { role, probability, note, .. }: &Key<'_>| {

@@ -7,7 +7,7 @@ use super::task::{Array, Fate};
 use crate::round::Ending;
 
 /// Reasons for pending that no wait removes: the job asks for what it may not have.
-const NEVER: [&str; 12] = [
+const NEVER: [&str; 14] = [
     "PartitionTimeLimit",
     "PartitionNodeLimit",
     "PartitionConfig",
@@ -18,8 +18,11 @@ const NEVER: [&str; 12] = [
     "AccountNotAllowed",
     "QOSNotAllowed",
     "MaxMemPerLimit",
-    // As in QOSMaxWallDurationPerJobLimit and QOSMinCpuNotSatisfied.
+    // Slurm words it so for an account, a QOS or a group.
+    "permitted to use this partition",
+    // As in QOSMaxWallDurationPerJobLimit, AssocMaxMemPerNode and QOSMinCpuNotSatisfied.
     "PerJob",
+    "PerNode",
     "QOSMin",
 ];
 
@@ -95,8 +98,8 @@ impl Queue {
         State::Over(match entry.state.as_str() {
             "PENDING" => {
                 // Among several partitions, the reason may hold for one only.
-                let for_ever =
-                    entry.partitions == 1 && NEVER.iter().any(|it| entry.reason.contains(it));
+                let for_ever = entry.partitions == 1
+                    && NEVER.iter().any(|it| entry.reason.replace('_', " ").contains(it));
                 return State::Pending { reason: entry.reason.clone(), for_ever };
             }
             "PREEMPTED" => Fate::Preempted,
@@ -114,6 +117,27 @@ impl Queue {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_reason_that_no_wait_removes_rules_out_a_start() {
+        let array = Array { name: "a".into(), clusters: Default::default() };
+        let never = [
+            "AssocMaxMemPerNode",
+            "QOSMaxGRESPerNode",
+            "Job's account not permitted to use this partition (p allows x not y)",
+            "Job's_QOS_not_permitted_to_use_this_partition_(p_denies_x_including_x)",
+            "uid 7 not in group permitted to use this partition (p). groups allowed: x",
+        ];
+        let passing = ["Resources", "QOSMaxNodePerUserLimit", "AssocMaxJobsLimit", "PartitionDown"];
+        for reason in never.into_iter().chain(passing) {
+            let mut queue = Queue::default();
+            queue.add(&format!("a|0|PENDING|N/A|p|{reason}"));
+            assert_eq!(
+                queue.state(&array, 0),
+                State::Pending { reason: reason.into(), for_ever: never.contains(&reason) }
+            );
+        }
+    }
 
     #[test]
     fn the_queue_tells_each_task_apart() {

@@ -112,9 +112,9 @@ impl Found {
 
     /// The value and the time in each row that has a sample. Either may be no number, which
     /// matters only in the rows that are taken.
-    pub fn rows(&self, may_be_cut: bool) -> Result<Vec<(Cell, Option<Cell>)>, String> {
+    pub fn rows(&self, text: &str) -> Result<Vec<(Cell, Option<Cell>)>, String> {
         let last_cells = self.table.columns().last().and_then(|last| self.table.cells(last).ok());
-        if may_be_cut && last_cells.is_some_and(|cells| cells.last() == Some(&"")) {
+        if !text.ends_with(['\n', '\r']) && last_cells.is_some_and(|cells| is_cut(&cells, text)) {
             return Err("it breaks off in its last row".into());
         }
         let values = self.numbers(&self.names[0])?;
@@ -140,4 +140,37 @@ impl Found {
         };
         Ok(cells.into_iter().zip(self.table.lines()).map(read).collect())
     }
+}
+
+/// Whether a `text` ends before the last cell of this column, or inside it: it then lacks a part that all above it have.
+fn is_cut(cells: &[&str], text: &str) -> bool {
+    let Some((last, above)) = cells.split_last() else { return false };
+    // The digits before the mark, after it, and of the exponent.
+    let shape = |cell: &str| {
+        let (mantissa, exponent) = cell.split_once(['e', 'E', 'd', 'D']).unwrap_or((cell, ""));
+        let (whole, fraction) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
+        [whole, fraction, exponent].map(|part| part.matches(|c: char| c.is_ascii_digit()).count())
+    };
+    let shapes = Vec::from_iter(
+        above
+            .iter()
+            .filter(|cell| cell.contains(|c: char| c.is_ascii_digit()))
+            .map(|cell| shape(cell)),
+    );
+    let (Some(before), true) =
+        (shapes.last(), text.ends_with(last) && last.starts_with(|c: char| !c.is_alphabetic()))
+    else {
+        return last.is_empty();
+    };
+    let (own, least) =
+        (shape(last), |part: usize| shapes.iter().map(|shape| shape[part]).min().unwrap_or(0));
+    // A few numbers may have as many decimals by chance, unless they are many or padded with zeros.
+    let is_fixed = shapes.iter().all(|shape| shape[1] == before[1])
+        && (shapes.len() * before[1] >= 6
+            || before[1] > 1 && above.iter().any(|cell| cell.ends_with('0')));
+    last.is_empty()
+        || own[2] < least(2)
+        || own[1] < least(1)
+            && (is_fixed
+                || own[1] == 0 && (own[0] < before[0] || least(1) > 3 || last.ends_with('.')))
 }

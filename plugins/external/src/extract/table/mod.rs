@@ -88,7 +88,7 @@ impl Query {
         let tables = self.tables(&sections(text))?;
         let mut rows = Vec::new();
         for found in &tables {
-            rows.extend(found.rows(!text.ends_with(['\n', '\r']))?);
+            rows.extend(found.rows(text)?);
         }
         let mut series = Series::default();
         for (value, time) in select.of(rows.into_iter()) {

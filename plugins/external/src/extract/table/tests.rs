@@ -147,3 +147,16 @@ fn each_query_has_an_identity_of_its_own() {
     let distinct = std::collections::BTreeSet::from_iter(all.map(|it| query(it).identity()));
     assert_eq!(distinct.len(), all.len());
 }
+
+#[test]
+fn a_table_that_breaks_off_inside_its_last_number_is_refused() {
+    let query = Query { column: Column::Name("f".into()), time: None, table: None };
+    let read = |text: &str| query.series(text, Select::All).map(|series| series.values);
+    for (whole, last) in [("t,f\n0,1.250E+03\n1,", "2.500E+03"), ("t f\n0 10.50\n1 ", "125.25")] {
+        for cut in 1..last.len() {
+            assert!(read(&format!("{whole}{}", &last[..cut])).is_err(), "{whole}{}", &last[..cut]);
+        }
+        assert_eq!(read(&format!("{whole}{last}")).unwrap()[1], last.parse::<f64>().unwrap());
+    }
+    assert_eq!(read("t,f\n0,0.25\n1,0.125\n2,3").unwrap(), [0.25, 0.125, 3.0]);
+}

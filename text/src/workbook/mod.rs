@@ -1,13 +1,17 @@
 //! A table's file as text, whether it is text already or a sheet of an `.xlsx` or `.ods` workbook. A sheet
 //! becomes CSV with a line for each of its rows, so the rules and the messages of text tables hold for it.
 
-use std::collections::HashSet;
+mod layout;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::File;
 use std::io::{BufReader, Read};
+use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 
 use calamine::{Data, Ods, Reader, SheetType, SheetVisible, Xlsx};
 
+use self::layout::Layout;
 use crate::number::is_number;
 use crate::{Decimal, MAX_TABLE_BYTES, Table, TextError, excerpt, read_text, suggest};
 
@@ -23,6 +27,8 @@ pub struct Sheet {
     pub text: String,
     /// The decimal mark, if a workbook's numbers settle it.
     decimal: Option<Decimal>,
+    /// The hidden and the filtered rows, counted from 0.
+    hidden: Vec<Range<u32>>,
 }
 
 /// A cell with its row and column, counted from 0.
@@ -60,7 +66,11 @@ impl Sheet {
                     "it is no .xlsx or .ods workbook, so it has no sheets; leave `sheet` out",
                 );
             }
-            return Ok(Self { text: read_text(path, MAX_TABLE_BYTES, encoding)?, decimal: None });
+            return Ok(Self {
+                text: read_text(path, MAX_TABLE_BYTES, encoding)?,
+                decimal: None,
+                hidden: Vec::new(),
+            });
         }
         let open = || File::open(path).map(BufReader::new);
         let mut archive = zip::ZipArchive::new(open()?).map_err(unreadable)?;
@@ -87,11 +97,23 @@ impl Sheet {
                         excerpt(name)
                     ));
                 }
-                let top = range.start().map_or(0, |start| start.0);
-                Ok(range
-                    .used_cells()
-                    .map(|(row, column, data)| ((top + row as u32, column as u32), data.clone()))
-                    .collect())
+                let placed = |start: Option<(u32, u32)>, row: usize, column: usize| {
+                    (
+                        start.map_or(0, |start| start.0) + row as u32,
+                        start.map_or(0, |start| start.1) + column as u32,
+                    )
+                };
+                let mut cells =
+                    BTreeMap::from_iter(range.used_cells().map(|(row, column, data)| {
+                        (placed(range.start(), row, column), data.clone())
+                    }));
+                let formulas = book.worksheet_formula(name).map_err(unreadable)?;
+                for (row, column, _) in formulas.used_cells().take(MOST_CELLS) {
+                    cells
+                        .entry(placed(formulas.start(), row, column))
+                        .or_insert(Data::String(UNCOMPUTED.to_owned()));
+                }
+                Ok((cells.into_iter().collect(), Layout::of_ods(&mut archive, name)?))
             })
         } else {
             let mut book = Xlsx::new(open()?).map_err(unreadable)?;
@@ -109,15 +131,37 @@ impl Sheet {
                 while let Some(cell) = reader.next_formula().map_err(unreadable)? {
                     formulas.extend((!cell.get_value().is_empty()).then(|| cell.get_position()));
                 }
-                // A script writes formulas without their values, and such a cell must not pass for a blank.
+                // A script writes formulas without their values or with zeros, which must not pass for blanks or numbers.
+                let layout = Layout::of_xlsx(&mut archive, name)?;
                 for (place, data) in &mut cells {
-                    if *data == Data::Empty && formulas.contains(place) {
+                    let is_zero =
+                        layout.is_uncomputed && matches!(data, Data::Float(0.0) | Data::Int(0));
+                    if (is_zero || *data == Data::Empty) && formulas.contains(place) {
                         *data = Data::String(UNCOMPUTED.to_owned());
                     }
                 }
-                Ok(cells)
+                Ok((cells, layout))
             })
         }
+    }
+
+    /// Whether the row with this number, counted from 1, is hidden or filtered out.
+    pub fn hides(&self, line: usize) -> bool {
+        let row = line.saturating_sub(1) as u32;
+        self.hidden
+            .get(self.hidden.partition_point(|rows| rows.end <= row))
+            .is_some_and(|rows| rows.contains(&row))
+    }
+
+    /// [`Self::table`] from only these rows, counted from 1. None of them is then taken for a mean or a total.
+    pub fn table_in(
+        &self,
+        rows: RangeInclusive<usize>,
+        required: &[&str],
+        decimal: Option<Decimal>,
+    ) -> Result<Table, TextError> {
+        Ok(Table::parse_rows(&self.text, required, Some(rows))?
+            .with_decimal(self.decimal.or(decimal)))
     }
 
     /// The table whose header holds all the `required` names. `decimal` is the mark in its text cells.
@@ -129,7 +173,7 @@ impl Sheet {
 fn chosen(
     sheets: &[calamine::Sheet],
     wanted: Option<&str>,
-    mut cells: impl FnMut(&str) -> Result<Vec<Cell>, TextError>,
+    mut cells: impl FnMut(&str) -> Result<(Vec<Cell>, Layout), TextError>,
 ) -> Result<Sheet, TextError> {
     let sheets = || sheets.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let mut filled = |name: &str| {
@@ -137,7 +181,8 @@ fn chosen(
             !matches!(&cell.1, Data::Empty)
                 && !matches!(&cell.1, Data::String(text) if text.trim().is_empty())
         };
-        cells(name).map(|cells| cells.into_iter().filter(is_filled).collect::<Vec<_>>())
+        cells(name)
+            .map(|(cells, layout)| (Vec::from_iter(cells.into_iter().filter(is_filled)), layout))
     };
     if let Some(wanted) = wanted {
         let plain = |name: &str| name.trim().to_lowercase();
@@ -150,11 +195,12 @@ fn chosen(
             )),
         };
     }
-    let (mut names, mut only) = (Vec::new(), Vec::new());
+    let (mut names, mut only) = (Vec::new(), Default::default());
     for sheet in sheets().filter(|sheet| sheet.visible == SheetVisible::Visible) {
-        if let cells @ [_, ..] = &filled(&sheet.name)?[..] {
+        let found = filled(&sheet.name)?;
+        if !found.0.is_empty() {
             names.push(excerpt(&sheet.name));
-            only = cells.to_vec();
+            only = found;
         }
     }
     if names.len() > 1 {
@@ -166,9 +212,41 @@ fn chosen(
     written(only)
 }
 
+/// The cells that show, in order. A name that is merged over several columns of numbers stands above each, since it does not
+/// say which one is meant.
+fn shown(cells: Vec<Cell>, layout: &Layout) -> Vec<Cell> {
+    let mut cells = BTreeMap::from_iter(cells);
+    for (rows, columns) in
+        layout.merged.iter().filter(|merged| !merged.0.is_empty() && !merged.1.is_empty())
+    {
+        let within =
+            cells.range((rows.start, columns.start + 1)..(rows.end, 0)).map(|cell| *cell.0);
+        for covered in Vec::from_iter(within.filter(|place| columns.contains(&place.1))) {
+            cells.remove(&covered);
+        }
+    }
+    let mut first_numbers = HashMap::new();
+    for (&(row, column), data) in &cells {
+        if matches!(data, Data::Float(_) | Data::Int(_))
+            || matches!(data, Data::String(typed) if is_number(typed))
+        {
+            first_numbers.entry(column).or_insert(row);
+        }
+    }
+    for (rows, columns) in &layout.merged {
+        if let Some(name @ Data::String(_)) = cells.get(&(rows.start, columns.start)).cloned() {
+            let below = first_numbers
+                .iter()
+                .filter(|(column, row)| columns.contains(column) && **row > rows.start);
+            cells.extend(below.map(|(&column, _)| ((rows.start, column), name.clone())));
+        }
+    }
+    cells.into_iter().collect()
+}
+
 /// Cells as CSV. Columns that are empty throughout are left out.
-fn written(mut cells: Vec<Cell>) -> Result<Sheet, TextError> {
-    cells.sort_by_key(|cell| cell.0);
+fn written((cells, layout): (Vec<Cell>, Layout)) -> Result<Sheet, TextError> {
+    let cells = shown(cells, &layout);
     let columns =
         Vec::from_iter(std::collections::BTreeSet::from_iter(cells.iter().map(|cell| cell.0.1)));
     let has_fractions =
@@ -190,12 +268,17 @@ fn written(mut cells: Vec<Cell>) -> Result<Sheet, TextError> {
                 Data::String(words) => {
                     format!("\"{}\"", words.trim().replace('"', "\"\"").replace(['\n', '\r'], " "))
                 }
-                Data::Bool(truth) => u8::from(*truth).to_string(),
+                // Unlike a word, this never passes for a unit.
+                Data::Bool(truth) => format!("={}", truth.to_string().to_uppercase()),
                 _ => "a date".to_owned(),
             };
         }
         text += &fields.join(",");
         line = row[0].0.0;
     }
-    Ok(Sheet { text: text + "\n", decimal: has_fractions.then_some(Decimal::Point) })
+    Ok(Sheet {
+        text: text + "\n",
+        decimal: has_fractions.then_some(Decimal::Point),
+        hidden: layout.hidden,
+    })
 }
