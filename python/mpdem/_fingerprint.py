@@ -318,11 +318,17 @@ def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
 
 def _instructions(code: types.CodeType) -> tuple[object, ...]:
     """What the code does, without its file, its lines and its docstring."""
+    found = list(dis.get_instructions(code))
+    # A class's body stores its own line.
+    lines = {
+        at - 1 for at, step in enumerate(found) if step.argrepr == "__firstlineno__"
+    }
     steps = tuple(
         (step.opname, code.co_consts[step.arg or 0])
         if step.opcode in dis.hasconst
         else f"{step.opname} {step.arg} {step.argrepr}"
-        for step in dis.get_instructions(code)
+        for at, step in enumerate(found)
+        if at not in lines
     )
     counts = (code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount)
     return steps, counts, code.co_varnames, code.co_exceptiontable

@@ -1,6 +1,7 @@
 """A function's parameters as a model's inputs, and rows of their values as its arguments."""
 
 import inspect
+import sys
 import math
 import numbers
 from collections.abc import Callable, Mapping
@@ -15,6 +16,16 @@ from ._series import Motion
 Grid = tuple[float, int]
 
 
+def _signature(function: Callable[..., object]) -> inspect.Signature:
+    if sys.version_info >= (3, 14):
+        # Annotations are evaluated on demand, and may name what only a type checker imports.
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.STRING)
+    else:
+        return inspect.signature(function)
+
+
 class Parameters:
     """The inputs are in the order of the parameters, which decides a study's points."""
 
@@ -22,7 +33,7 @@ class Parameters:
         self, function: Callable[..., object], inputs: Mapping[str, object]
     ) -> None:
         try:
-            declared = list(inspect.signature(function).parameters.values())
+            declared = list(_signature(function).parameters.values())
         except ValueError as error:
             raise StudyError(
                 f"the parameters of {function!r} cannot be read; wrap it in a function "

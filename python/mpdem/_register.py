@@ -40,6 +40,8 @@ class Entry:
             path
             for path in self.parts | (parts if self.is_whole else {})
             if path not in self.tallies
+            # Stored parts may include Python 3.14's annotations, which change no answer.
+            and ".__annotat" not in path
             and parts.get(path) not in [self.parts.get(path), *self.left.get(path, [])]
         ]
 

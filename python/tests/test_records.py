@@ -189,6 +189,16 @@ def test_what_is_added_over_a_default_is_an_edit(edit, capsys):
     assert "The function has changed" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(
+    sys.version_info < (3, 14), reason="annotations are evaluated at once"
+)
+def test_an_annotation_may_name_what_is_not_imported():
+    source = "class C:\n k: Unknown = 2\n def f(self, x: Unknown): return x * self.k\nf = C().f"
+    for text in [source, f"# A comment.\n{source}"]:
+        mpdem.run(defined(text), X, runs=10, out="out")
+        assert recorded() == 10
+
+
 def test_a_module_behind_an_imported_one_counts(monkeypatch, capsys):
     monkeypatch.syspath_prepend(Path.cwd())
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

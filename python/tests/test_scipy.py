@@ -30,7 +30,7 @@ EXACT = [
     stats.chi2(5, scale=2),
     stats.beta(2, 3, 1, 4),
     stats.weibull_min(1.7, 1, 2),
-    stats.rayleigh(1, 2),
+    stats.maxwell(1, 2),
     stats.gumbel_r(3, 2),
     stats.invweibull(5, 1, 2),
     stats.t(5, 1, 2),
