@@ -1,9 +1,9 @@
 """A function's parameters as a model's inputs, and rows of their values as its arguments."""
 
 import inspect
-import sys
 import math
 import numbers
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 

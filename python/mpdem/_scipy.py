@@ -98,20 +98,37 @@ def as_law(distribution: Any) -> laws.Law:
         return law
     raise StudyError(
         f"{_name(one)} is none of mpdem's families, so it can only stand alone as an "
-        f"input; to truncate it, give in its place {_truncated(one)}"
+        "input, or as Random(Truncated(…)) with numbers for `min` and `max`"
     )
 
 
-def _truncated(frozen: Any) -> str:
-    """SciPy truncates only its newer kind of distribution, which a frozen one is not."""
-    shapes = _parameters(frozen)
-    loc, scale = shapes.pop("loc"), shapes.pop("scale")
-    family = (
-        f"scipy.stats.{frozen.dist.name}" if _is_scipys_own(frozen.dist) else "family"
+def _truncated(cut: laws.Truncated) -> Written | None:
+    """The table of a law between fixed ends, if it is none of ours."""
+    ends: list[Any] = [cut.min, cut.max]
+    if not is_distribution(cut.law) or not all(np.ndim(end) == 0 for end in ends):
+        return None
+    if _exact(one := _frozen(cut.law)):
+        return None
+    least, most = one.support()
+    low = least if ends[0] is None else max(least, ends[0])
+    high = most if ends[1] is None else min(most, ends[1])
+    below, above = one.cdf(low), one.sf(high)
+    mass = one.cdf(high) - below if below < 0.5 else one.sf(low) - above
+    name = f"{_name(one)} from {low} to {high}"
+    if not mass > 1e-6:
+        raise StudyError(f"{name} has next to no probability; move `min` and `max`")
+    return _quantiles.table(
+        name,
+        (low, high),
+        (
+            lambda x: np.clip((one.cdf(x) - below) / mass, 0, 1),
+            lambda x: np.clip((one.sf(x) - above) / mass, 0, 1),
+        ),
+        (
+            lambda p: np.clip(one.ppf(below + p * mass), low, high),
+            lambda p: np.clip(one.isf(above + p * mass), low, high),
+        ),
     )
-    given = ", ".join(f"{name}={value}" for name, value in shapes.items())
-    law = f"scipy.stats.make_distribution({family})({given}) * {scale} + {loc}"
-    return f"scipy.stats.truncate({law}, lb=…, ub=…)"
 
 
 def converted(value: object, is_law: bool = False) -> object:
@@ -120,6 +137,9 @@ def converted(value: object, is_law: bool = False) -> object:
         return as_law(value) if is_law else as_input(value)
     if isinstance(value, Random) and is_distribution(value.law):
         return as_input(value.law)
+    cut = value.law if isinstance(value, Random) else None
+    if isinstance(cut, laws.Truncated) and (table := _truncated(cut)):
+        return table
     if not isinstance(value, Fields):
         return value
     given = value._given().items()
@@ -166,21 +186,17 @@ def _name(frozen: Any) -> str:
     return f"{name}({', '.join([*map(str, frozen.args), *named])})"
 
 
-def _parameters(frozen: Any) -> dict[str, Any]:
-    """By name. A discrete law has no `scale`."""
-    is_discrete = isinstance(frozen.dist, sys.modules["scipy.stats"].rv_discrete)
-    given = {"loc": 0.0} if is_discrete else {"loc": 0.0, "scale": 1.0}
-    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), *given]
-    return given | dict(zip(names, frozen.args, strict=False)) | dict(frozen.kwds)
-
-
 def _exact(frozen: Any) -> laws.Law | None:
-    family, given = frozen.dist, _parameters(frozen)
+    family = frozen.dist
+    is_discrete = isinstance(family, sys.modules["scipy.stats"].rv_discrete)
+    given = {"loc": 0.0} if is_discrete else {"loc": 0.0, "scale": 1.0}
+    names = [*(family.shapes or "").replace(",", " ").split(), *given]
+    given |= dict(zip(names, frozen.args, strict=False)) | frozen.kwds
     if family.name in FAMILIES and _is_scipys_own(family):
         law = FAMILIES[family.name](**{k: float(v) for k, v in given.items()})
         if law is not None:
             return law
-    return _discrete(frozen, given["loc"]) if "scale" not in given else None
+    return _discrete(frozen, given["loc"]) if is_discrete else None
 
 
 def _discrete(frozen: Any, loc: float) -> laws.Discrete:

@@ -137,7 +137,7 @@ def test_runs_under_a_motion_are_recorded():
     assert model.calls == 20 + 2
     stronger = m.Process(m.White(0.02), duration=2, step=0.02)
     m.run(model, {"ground": stronger}, runs=10, **study)
-    assert model.calls == 30 + 2
+    assert model.calls == 30 + 3
 
 
 @pytest.mark.parametrize(

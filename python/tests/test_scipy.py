@@ -3,7 +3,6 @@
 import mpdem
 import numpy as np
 import pytest
-import scipy
 from scipy import stats
 
 
@@ -30,7 +29,7 @@ EXACT = [
     stats.chi2(5, scale=2),
     stats.beta(2, 3, 1, 4),
     stats.weibull_min(1.7, 1, 2),
-    stats.maxwell(1, 2),
+    stats.rayleigh(1, 2),
     stats.gumbel_r(3, 2),
     stats.invweibull(5, 1, 2),
     stats.t(5, 1, 2),
@@ -143,11 +142,12 @@ def test_what_cannot_be_done_right_is_refused(law, words):
         study(law)
 
 
-def test_the_advice_on_truncating_works_as_it_is_written():
-    frozen = stats.rayleigh(1, 2)
-    with pytest.raises(mpdem.StudyError) as refusal:
-        mpdem.run(lambda x: x, {"x": mpdem.Random(mpdem.Truncated(frozen, max=3))})
-    advice = str(refusal.value).partition("in its place ")[2]
-    law = eval(advice.replace("lb=…, ub=…", "ub=3"), {"scipy": scipy})
-    median = mpdem.run(lambda x: x, {"x": law}, runs=20).outputs["y"].quantiles[0.5]
-    assert median.upper == pytest.approx(frozen.ppf(frozen.cdf(3) / 2), rel=1e-3)
+@pytest.mark.parametrize("law", [stats.skewnorm(4, 1, 2), stats.genextreme(0.2, 1, 2)])
+@pytest.mark.parametrize(("low", "high"), [(None, 3), (2, None), (1.5, 2.5)])
+def test_any_frozen_law_can_be_truncated(law, low, high):
+    levels = stats.norm.cdf(scores_of_runs(stats.norm()))
+    values = study(mpdem.Random(mpdem.Truncated(law, low, high))).tables["runs.csv"][
+        "x"
+    ]
+    first, last = law.cdf([low or -1e9, high or 1e9])
+    assert (law.cdf(values) - first) / (last - first) == pytest.approx(levels, abs=5e-5)

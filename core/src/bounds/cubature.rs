@@ -104,7 +104,7 @@ impl<'a> Cubature<'a> {
     fn with_values(
         space: &'a Space,
         axes: Vec<Vec<f64>>,
-        intervals: fn(&Coordinate, &[f64]) -> Vec<(f64, f64)>,
+        intervals: impl Fn(&Coordinate, &[f64]) -> Vec<(f64, f64)>,
     ) -> Self {
         let (count, len) = (space.coordinates.len(), axes[axes.len() - 1].len());
         let (mut scores, mut focal, mut central) =
@@ -192,11 +192,7 @@ fn importance(
     let mut ln_ratios = vec![vec![0.0; len]; density.len()];
     let mut draw = |(dimension, &axis): (usize, &usize)| {
         let mut scores = Vec::from_iter(sequence.column(dimension, len));
-        apply(
-            &mut scores,
-            #[inline(always)]
-            |level| rough_score(level),
-        );
+        apply(&mut scores, rough_score);
         for (component, cut) in density.iter().zip(cuts.windows(2)) {
             let (centre, width) = law(component, axis);
             apply(&mut scores[cut[0]..cut[1]], |z| centre + width * z);

@@ -89,9 +89,9 @@ fn products<S: Simd, const N: usize, const L: usize>(
         let rest = whole + k * S::F64_LANES..x.len();
         if !rest.is_empty() {
             let x = simd.partial_load_f64s(&x[rest.clone()]);
-            for j in 0..N {
-                let column = simd.partial_load_f64s(&columns[j][rest.clone()]);
-                sums[j][k] = simd.mul_add_f64s(x, column, sums[j][k]);
+            for (sums, column) in sums.iter_mut().zip(columns) {
+                sums[k] =
+                    simd.mul_add_f64s(x, simd.partial_load_f64s(&column[rest.clone()]), sums[k]);
             }
         }
     }

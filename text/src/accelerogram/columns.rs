@@ -231,7 +231,7 @@ fn take_axes(
             (&titles[axes], |row: &Row| row.1.get(axes).copied().unwrap_or(f64::INFINITY));
         let rises =
             rows.is_sorted_by(|a, b| at(a) <= at(b)) && at(&rows[0]) < at(&rows[rows.len() - 1]);
-        if !rises && !(title.is_time() && axes == 0) {
+        if !(rises || title.is_time() && axes == 0) {
             break;
         }
         let uneven = |line| {
