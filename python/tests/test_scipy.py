@@ -134,7 +134,7 @@ class Inconsistent(stats.rv_continuous):
         (stats.multivariate_normal([0, 0]), "one variable"),
         (stats.zipf(1.5), "10000 values"),
         (Inconsistent()(), "beyond 4 standard deviations"),
-        (mpdem.Random(mpdem.Truncated(stats.laplace(), 0)), "stand alone"),
+        (mpdem.ParametricPBox(mpdem.Truncated(stats.laplace(), 0)), "stand alone"),
     ],
 )
 def test_what_cannot_be_done_right_is_refused(law, words):
