@@ -24,6 +24,7 @@
 //! [`points::PointSet`], [`solver::PdeSolver`] and [`dynamics::DynamicalSystem`]. Anything that is
 //! a [`Model`] can be studied.
 
+pub mod fit;
 pub mod input;
 pub mod law;
 pub mod method;

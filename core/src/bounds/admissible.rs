@@ -131,8 +131,7 @@ impl<'a> AdmissibleSet<'a> {
         self.space.those(Kind::has_sets).into_iter().filter(is_free).collect()
     }
 
-    /// The axes of a cubature on which some laws depend, less those of `skipped`. The last is the
-    /// residual's.
+    /// The axes of a cubature on which some laws depend, less those of `skipped`.
     pub(crate) fn axes(&self, laws: &[&ConditionalLaw], skipped: &[usize]) -> Vec<usize> {
         let varies = |k: usize| {
             !matches!(self.pins[k], Pin::Value(_))
@@ -148,7 +147,11 @@ impl<'a> AdmissibleSet<'a> {
             .filter(|&k| varies(k) || is_tied && tied.contains(&k));
         let residual =
             laws.iter().any(|law| law.is_random()).then_some(self.space.coordinates.len());
-        residual.into_iter().chain(coordinates).collect()
+        residual
+            .into_iter()
+            .chain(self.space.dependence.axes().filter(|_| is_tied))
+            .chain(coordinates)
+            .collect()
     }
 
     /// Whether a law is a sum of a term in this coordinate and one in all that are drawn beside it. Its

@@ -1,7 +1,7 @@
 //! Many cheap points of the random inputs, on which a conditional law is integrated.
 //!
-//! They are Sobol points in independent normal scores, one axis for each coordinate and a last one
-//! for the residual, drawn from a mixture and weighed to make up for it. Focal elements and the values of a discrete law are
+//! They are Sobol points in independent normal scores, one axis for each coordinate, then one
+//! for the residual, and any for parameters that are averaged, drawn from a mixture and weighed to make up for it. Focal elements and the values of a discrete law are
 //! taken as
 //! they are: every combination of them where nothing else is drawn, and else each in its share of
 //! the points, which is never small.
@@ -73,7 +73,7 @@ impl<'a> Cubature<'a> {
 
         let sequence = Sequence::new(active.len() + 1, seed);
         let (scores, mut weights) = importance(&sequence, &continuous, len, density);
-        let mut axes = vec![Vec::new(); count + 1];
+        let mut axes = vec![Vec::new(); space.axes()];
         axes[count] = vec![0.0; len];
         continuous.iter().zip(scores).for_each(|(&axis, scores)| axes[axis] = scores);
         let mut cubature = Self::with_values(space, axes, Coordinate::rough_focal);
@@ -106,7 +106,7 @@ impl<'a> Cubature<'a> {
         axes: Vec<Vec<f64>>,
         intervals: impl Fn(&Coordinate, &[f64]) -> Vec<(f64, f64)>,
     ) -> Self {
-        let (count, len) = (space.coordinates.len(), axes[axes.len() - 1].len());
+        let (count, len) = (space.coordinates.len(), axes[space.coordinates.len()].len());
         let (mut scores, mut focal, mut central) =
             (vec![Vec::new(); count], vec![Vec::new(); count], vec![Vec::new(); count]);
         let (members, is_known) = (space.dependence.members(), space.coefficients().is_empty());
@@ -168,7 +168,7 @@ impl<'a> Cubature<'a> {
     /// The points, with these values of the coordinates.
     pub(crate) fn nodes<'b>(&'b self, columns: &'b [Cow<'_, [f64]>]) -> Nodes<'b> {
         let columns = columns.iter().map(|column| &column[..]).collect();
-        Nodes { columns, residual: &self.axes[self.axes.len() - 1], chance: &self.chance }
+        Nodes { columns, residual: &self.axes[self.space.coordinates.len()], chance: &self.chance }
     }
 }
 

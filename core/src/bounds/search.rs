@@ -32,7 +32,10 @@ impl<'a> Pool<'a> {
         let (space, ranges) = (set.space, &set.ranges);
         let owner = |u: usize| space.unknowns[u].1;
         let is_tied = space.dependence.members().iter().any(|&k| law.uses(k));
-        let matters = |u: usize| law.uses(owner(u)) || is_tied && space.coefficients().contains(&u);
+        let matters = |u: usize| {
+            space.holders(owner(u)).into_iter().any(|k| law.uses(k))
+                || is_tied && space.coefficients().contains(&u)
+        };
         let free: Vec<usize> =
             (0..ranges.len()).filter(|&u| ranges[u].0 < ranges[u].1 && matters(u)).collect();
 
@@ -44,7 +47,11 @@ impl<'a> Pool<'a> {
             |k: usize| space.coordinates[k].kind == Kind::Unknown && whole.is_apart(k, &drawn);
         structure
             .entangle(&(0..free.len()).filter(|&j| !shifts(owner(free[j]))).collect::<Vec<_>>());
-        let turns = |&u: &usize| match law.failures.is_some() || space.coefficients().contains(&u) {
+        let is_curved = |u: usize| {
+            space.coefficients().contains(&u)
+                || space.coordinates[owner(u)].input.fitted().is_some()
+        };
+        let turns = |&u: &usize| match law.failures.is_some() || is_curved(u) {
             true => f64::INFINITY,
             false => law.quantile.turns(owner(u)),
         };

@@ -348,7 +348,12 @@ impl<'a> Placer<'a> {
         let (space, law) = (self.space, margin.without_failures());
         let cubature = Cubature::draw(
             space,
-            &space.those(Kind::has_score),
+            &Vec::from_iter(
+                space
+                    .those(Kind::has_score)
+                    .into_iter()
+                    .chain(space.coordinates.len() + 1..space.axes()),
+            ),
             (8 * count).max(CANDIDATES),
             density,
             self.next_seed(),

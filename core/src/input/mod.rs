@@ -8,6 +8,7 @@
 mod ambiguity;
 mod discrete;
 mod evidence;
+mod fitted;
 mod free;
 mod kolmogorov;
 mod simple;
@@ -16,6 +17,7 @@ mod simplex;
 pub(crate) use ambiguity::{Ambiguity, Grain};
 pub use discrete::{Discrete, OneOf};
 pub use evidence::Evidence;
+pub use fitted::FittedInput;
 pub use free::{CdfBounds, FreePBox};
 pub use simple::{Constant, Fuzzy, Interval, ParametricPBox, Random, Sweep};
 
@@ -59,6 +61,11 @@ pub trait UncertainInput: std::fmt::Debug + Send + Sync {
 
     /// For an input whose law is only some measurements, how many they are.
     fn measurements(&self) -> Option<usize> {
+        None
+    }
+
+    /// The input itself, if its law is fitted to test results.
+    fn fitted(&self) -> Option<&FittedInput> {
         None
     }
 

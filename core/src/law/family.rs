@@ -39,6 +39,10 @@ pub enum Family {
     Poisson,
     /// `trials`, `probability`; a count.
     Binomial,
+    /// `location`, `scale`, `shape`; the generalised law of maxima. A positive shape is a heavy tail.
+    Gev,
+    /// `location`, `scale`, `shape`; the law of the values above a threshold, which is `location`.
+    GeneralisedPareto,
 }
 
 /// A parameter of a family.
@@ -84,6 +88,8 @@ impl Family {
         Self::LogUniform,
         Self::Poisson,
         Self::Binomial,
+        Self::Gev,
+        Self::GeneralisedPareto,
     ];
 
     /// Its name, as a study file spells it.
@@ -115,6 +121,10 @@ impl Family {
             Self::Poisson => ("Poisson", const { &[positive("mean")] }),
             Self::Binomial => ("Binomial", const { &[positive("trials"), any("probability")] }),
             Self::Gumbel => ("Gumbel", const { &[any("location"), positive("scale")] }),
+            Self::Gev => ("Gev", const { &[any("location"), positive("scale"), any("shape")] }),
+            Self::GeneralisedPareto => {
+                ("GeneralisedPareto", const { &[any("location"), positive("scale"), any("shape")] })
+            }
             Self::Frechet => (
                 "Frechet",
                 const { &[positive("shape"), positive("scale"), or(any("location"), 0.0)] },
@@ -133,7 +143,7 @@ impl Family {
         })
     }
 
-    pub(super) fn check(self, values: [f64; 4]) -> Result<(), Error> {
+    pub(crate) fn check(self, values: [f64; 4]) -> Result<(), Error> {
         let family = self.name();
         for (parameter, value) in self.parameters().iter().zip(values) {
             require(!parameter.positive || value > 0.0, || {
@@ -177,6 +187,9 @@ impl Family {
                     "Triangular needs `mode` between `min` and `max`, not {b} outside ({a}, {c})"
                 )
             })),
+            Self::Gev | Self::GeneralisedPareto => require(c.abs() <= 10.0, || {
+                format!("{family} takes a `shape` from -10 to 10, not {c}")
+            }),
             Self::Gamma => shape(a),
             Self::Beta => shape(a).and(shape(b)).and(ordered(c, d)),
             _ => Ok(()),
@@ -189,12 +202,12 @@ impl Family {
     }
 
     /// Whether its quantile needs a root search.
-    pub(super) fn is_iterative(self) -> bool {
+    pub(crate) fn is_iterative(self) -> bool {
         matches!(self, Self::Gamma | Self::Beta | Self::StudentT)
     }
 
     /// The probabilities below and above `x`.
-    pub(super) fn tails(self, parameters: [f64; 4], x: f64) -> (f64, f64) {
+    pub(crate) fn tails(self, parameters: [f64; 4], x: f64) -> (f64, f64) {
         if x.is_infinite() {
             return if x < 0.0 { (0.0, 1.0) } else { (1.0, 0.0) };
         }
@@ -233,6 +246,8 @@ impl Family {
             Self::Weibull => above_is_exp((x.max(0.0) / b).powf(a)),
             Self::Gumbel => below_is_exp((-(x - a) / b).exp()),
             Self::Frechet => below_is_exp(((x - c).max(0.0) / b).powf(-a)),
+            Self::Gev => below_is_exp((-reduced((x - a) / b, c)).exp()),
+            Self::GeneralisedPareto => above_is_exp(reduced(((x - a) / b).max(0.0), c)),
             Self::StudentT => student_tails(a, (x - b) / c),
             Self::LogUniform => {
                 let x = x.clamp(a, b);
@@ -250,7 +265,7 @@ impl Family {
 
     /// The logarithm of the probability beyond `x` on one side, for an `x` so far out on that side
     /// that the probability itself may underflow.
-    pub(super) fn ln_tail(self, parameters: [f64; 4], x: f64, side: Side) -> f64 {
+    pub(crate) fn ln_tail(self, parameters: [f64; 4], x: f64, side: Side) -> f64 {
         let ([a, b, c, d], (below, above)) = (parameters, self.tails(parameters, x));
         let tail = if side == Side::Low { below } else { above };
         if tail > 1e-100 || x.is_infinite() {
@@ -273,6 +288,10 @@ impl Family {
             Self::Weibull => of_hazard(a * (x.max(0.0) / b).ln(), Side::High),
             Self::Gumbel => of_hazard(-(x - a) / b, Side::Low),
             Self::Frechet => of_hazard(-a * ((x - c).max(0.0) / b).ln(), Side::Low),
+            Self::Gev => of_hazard(-reduced((x - a) / b, c), Side::Low),
+            Self::GeneralisedPareto => {
+                of_hazard(reduced(((x - a) / b).max(0.0), c).ln(), Side::High)
+            }
             Self::Gamma => gamma_ln_tail(a, x.max(0.0) / b).1,
             Self::Beta => {
                 let x = x.clamp(c, d);
@@ -287,7 +306,7 @@ impl Family {
     }
 
     /// The value with these probabilities below and above it.
-    pub(super) fn invert(self, parameters: [f64; 4], below: f64, above: f64) -> f64 {
+    pub(crate) fn invert(self, parameters: [f64; 4], below: f64, above: f64) -> f64 {
         let [a, b, c, d] = parameters;
         let minus_ln = |p: f64, rest: f64| if p < 0.5 { -p.ln() } else { -(-rest).ln_1p() };
         let place = |min: f64, max: f64, left: f64, right: f64| {
@@ -337,6 +356,8 @@ impl Family {
             Self::Weibull => b * minus_ln(above, below).powf(1.0 / a),
             Self::Gumbel => a - b * minus_ln(below, above).ln(),
             Self::Frechet => c + b * minus_ln(below, above).powf(-1.0 / a),
+            Self::Gev => a + b * expanded(-minus_ln(below, above).ln(), c),
+            Self::GeneralisedPareto => a + b * expanded(minus_ln(above, below), c),
             Self::StudentT => {
                 b + c * solve_score(score(), 0.0, 1.0, |t| student_tails(a, t.sinh())).sinh()
             }
@@ -352,7 +373,18 @@ pub(super) fn gaussian(family: Family, [mean, std, ..]: [f64; 4]) -> impl Fn(f64
     }
 }
 
+/// ln(1 + ξ z) / ξ, which takes a standardised value of the shape ξ to one of the shape 0. It is infinite beyond the law's end.
+#[inline]
+pub(crate) fn reduced(z: f64, shape: f64) -> f64 {
+    if shape == 0.0 { z } else { (shape * z).max(-1.0).ln_1p() / shape }
+}
+
+/// Its inverse.
+fn expanded(reduced: f64, shape: f64) -> f64 {
+    if shape == 0.0 { reduced } else { (shape * reduced).exp_m1() / shape }
+}
+
 /// The standard deviation of the logarithm of a lognormal variable.
-fn log_std(mean: f64, std: f64) -> f64 {
+pub(crate) fn log_std(mean: f64, std: f64) -> f64 {
     (std / mean).powi(2).ln_1p().sqrt()
 }

@@ -1,9 +1,9 @@
 //! A family of laws whose parameters are known only within ranges (Eq. 4).
 
-use super::{Family, Law, tabulated};
+use super::{Family, Law, Stage, tabulated};
 use crate::Error;
 use crate::error::{require, require_range};
-use crate::math::{extent, lerp, normal};
+use crate::math::{Side, extent, lerp, normal};
 
 const MOMENTS: [&str; 3] = ["mean", "std", "cov"];
 
@@ -13,6 +13,13 @@ pub struct ImpreciseLaw {
     family: Family,
     /// Its own parameters or its moments, and any shift.
     parameters: Vec<(&'static str, (f64, f64))>,
+    /// The ends of its truncation. Each later entry truncates the extreme of some values of the one before.
+    cuts: Vec<Cut>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Cut {
+    extreme: Option<(Side, f64)>,
     min: Option<(f64, f64)>,
     max: Option<(f64, f64)>,
 }
@@ -25,8 +32,7 @@ impl ImpreciseLaw {
         Self {
             family,
             parameters: names.zip(parameters.iter().copied()).collect(),
-            min: None,
-            max: None,
+            cuts: vec![Cut::default()],
         }
         .checked()
     }
@@ -80,8 +86,7 @@ impl ImpreciseLaw {
         Self {
             family,
             parameters: wanted.into_iter().map(value).collect::<Result<_, Error>>()?,
-            min: None,
-            max: None,
+            cuts: vec![Cut::default()],
         }
         .checked()
     }
@@ -108,8 +113,24 @@ impl ImpreciseLaw {
             (Some(old), Some(new)) => Some((pick(old.0, new.0), pick(old.1, new.1))),
             _ => old.or(new),
         };
-        self.min = tighter(self.min, min, f64::max);
-        self.max = tighter(self.max, max, f64::min);
+        if let Some(cut) = self.cuts.last_mut() {
+            (cut.min, cut.max) = (tighter(cut.min, min, f64::max), tighter(cut.max, max, f64::min));
+        }
+        self.checked()
+    }
+
+    /// For each of these laws, that of the greatest of `count` independent values.
+    pub fn max_of(self, count: f64) -> Result<Self, Error> {
+        self.extreme(Side::High, count)
+    }
+
+    /// The same for the least.
+    pub fn min_of(self, count: f64) -> Result<Self, Error> {
+        self.extreme(Side::Low, count)
+    }
+
+    fn extreme(mut self, side: Side, count: f64) -> Result<Self, Error> {
+        self.cuts.push(Cut { extreme: Some((side, count)), ..Cut::default() });
         self.checked()
     }
 
@@ -128,11 +149,11 @@ impl ImpreciseLaw {
     }
 
     fn ranges(&self) -> impl Iterator<Item = (&'static str, (f64, f64))> + '_ {
-        self.parameters
+        let ends = self
+            .cuts
             .iter()
-            .copied()
-            .chain(self.min.map(|range| ("truncation_min", range)))
-            .chain(self.max.map(|range| ("truncation_max", range)))
+            .flat_map(|cut| [("truncation_min", cut.min), ("truncation_max", cut.max)]);
+        self.parameters.iter().copied().chain(ends.filter_map(|(name, range)| Some((name, range?))))
     }
 
     /// The parameters that are not known exactly.
@@ -163,10 +184,16 @@ impl ImpreciseLaw {
             own = family.of_moments(own, mean - shift, std)?;
         }
         let law = Law { shift, ..Law::new(family, &own[..family.parameters().len()])? };
-        match (self.min.map(&mut pick), self.max.map(&mut pick)) {
-            (None, None) => Ok(law),
-            (min, max) => law.truncated(min, max),
-        }
+        self.cuts.iter().try_fold(law, |law, cut| {
+            let law = match cut.extreme {
+                Some((side, count)) => law.then(Stage::extreme(side, count)?),
+                None => law,
+            };
+            match (cut.min.map(&mut pick), cut.max.map(&mut pick)) {
+                (None, None) => Ok(law),
+                (min, max) => law.truncated(min, max),
+            }
+        })
     }
 
     /// The law with these values for the [open ranges](Self::open_ranges).
@@ -183,8 +210,10 @@ impl ImpreciseLaw {
         }
         let trials =
             if self.family == Family::Binomial { self.parameters[0].1.1 } else { f64::MAX };
-        let most = self.max.map_or(trials, |max| max.1.floor().min(trials));
-        value.round().min(most).max(self.min.map_or(0.0, |min| min.0.ceil().max(0.0)))
+        self.cuts.iter().fold(value.round().min(trials).max(0.0), |value, cut| {
+            let value = cut.max.map_or(value, |max| value.min(max.1.floor()));
+            cut.min.map_or(value, |min| value.max(min.0.ceil()))
+        })
     }
 
     /// The corners of the box of parameters, and with `per_edge` above 2 points along its edges.
@@ -216,7 +245,7 @@ impl ImpreciseLaw {
     pub(crate) fn envelope(&self, scores: &[f64]) -> Vec<(f64, f64)> {
         let by_moments = self.family != Family::Normal
             && self.parameters.iter().any(|one| ["std", "cov"].contains(&one.0));
-        let monotone = !by_moments && self.min.is_none() && self.max.is_none();
+        let monotone = !by_moments && self.ranges().count() == self.parameters.len();
         let per_edge = if monotone { 2 } else { (128 >> self.open_ranges().len()).max(4) + 1 };
         let members: Vec<Law> =
             self.edge_points(per_edge).iter().map(|point| self.member(point)).collect();
@@ -235,7 +264,6 @@ impl ImpreciseLaw {
 
 impl From<&Law> for ImpreciseLaw {
     fn from(law: &Law) -> Self {
-        let (min, max) = law.limits();
         let known = |value: f64| value.is_finite().then_some((value, value));
         let own = |(parameter, value): (&super::Parameter, f64)| {
             (parameter.name, if parameter.name == "mean" { value + law.shift } else { value })
@@ -243,12 +271,28 @@ impl From<&Law> for ImpreciseLaw {
         let values = law.family.parameters().iter().zip(law.parameters).map(own);
         let values = values.chain((law.shift != 0.0).then_some(("shift", law.shift)));
         let inwards = if law.family.is_count() { 0.5 } else { 0.0 };
-        let (min, max) = (known(min + law.shift + inwards), known(max + law.shift - inwards));
+        let cut = |extreme, (min, max): (f64, f64)| Cut {
+            extreme,
+            min: known(min + law.shift + inwards),
+            max: known(max + law.shift - inwards),
+        };
+        let mut cuts = vec![cut(None, law.limits())];
+        for stage in law.stages.iter() {
+            let next = match stage {
+                Stage::Extreme(side, count) => {
+                    Cut { extreme: Some((side, count)), ..Cut::default() }
+                }
+                Stage::Cut(min, max) => {
+                    let (old, new) = (cuts.pop().unwrap_or_default(), cut(None, (min, max)));
+                    Cut { extreme: old.extreme, min: new.min.or(old.min), max: new.max.or(old.max) }
+                }
+            };
+            cuts.push(next);
+        }
         Self {
             family: law.family,
             parameters: values.map(|(name, value)| (name, (value, value))).collect(),
-            min,
-            max,
+            cuts,
         }
     }
 }
@@ -268,13 +312,15 @@ impl std::fmt::Display for ImpreciseLaw {
             .map(|(name, range)| field(name, range))
             .collect();
         let law = format!("{}({})", self.family.name(), own.join(", "));
-        let ends = [("min", self.min), ("max", self.max)]
-            .map(|(name, end)| end.map(|range| field(name, range)));
-        let ends: Vec<String> = ends.into_iter().flatten().collect();
-        if ends.is_empty() {
-            f.write_str(&law)
-        } else {
-            write!(f, "Truncated(law: {law}, {})", ends.join(", "))
-        }
+        f.write_str(&self.cuts.iter().fold(law, |law, cut| {
+            let extreme =
+                cut.extreme.map(|(side, count)| Stage::Extreme(side, count).written(&law));
+            let ends = [("min", cut.min), ("max", cut.max)]
+                .map(|(name, end)| end.map(|range| field(name, range)));
+            match (extreme.unwrap_or(law), Vec::from_iter(ends.into_iter().flatten())) {
+                (law, ends) if ends.is_empty() => law,
+                (law, ends) => format!("Truncated(law: {law}, {})", ends.join(", ")),
+            }
+        }))
     }
 }

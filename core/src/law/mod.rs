@@ -7,9 +7,13 @@ mod family;
 mod imprecise;
 mod moments;
 mod special;
+mod stages;
 
 pub use family::{Family, Parameter};
+pub(crate) use family::{log_std, reduced};
 pub use imprecise::ImpreciseLaw;
+pub(crate) use special::gamma_tails;
+pub(crate) use stages::{Stage, Stages, Tails};
 
 use crate::Error;
 use crate::error::{LARGEST, require, require_finite};
@@ -29,6 +33,8 @@ pub struct Law {
     /// What is added to a variable of the family. The truncation is that of the variable before it.
     shift: f64,
     truncation: Option<Truncation>,
+    /// What follows once it is the greatest or the least of several values.
+    stages: Stages,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,7 +60,13 @@ impl Law {
             *slot = value;
         }
         family.check(padded)?;
-        Ok(Self { family, parameters: padded, shift: 0.0, truncation: None })
+        Ok(Self {
+            family,
+            parameters: padded,
+            shift: 0.0,
+            truncation: None,
+            stages: Stages::default(),
+        })
     }
 
     /// The normal law.
@@ -82,24 +94,46 @@ impl Law {
             // A count keeps both ends.
             (min, max) = (min.map(|end| end.ceil() - 0.5), max.map(|end| end.floor() + 0.5));
         }
-        let (old_min, old_max) = self.limits();
+        let (old_min, old_max) =
+            self.stages.iter().fold(self.limits(), |ends, stage| match stage {
+                Stage::Cut(min, max) => (min, max),
+                Stage::Extreme(..) => ends,
+            });
         let (min, max) = (
             min.map_or(old_min, |end| end.max(old_min)),
             max.map_or(old_max, |end| end.min(old_max)),
         );
         require(min < max, || format!("a truncation needs min below max, not {min} and {max}"))?;
+        let empty =
+            || format!("the law has no probability between {min} and {max}; widen the truncation");
+        if !self.stages.is_empty() {
+            let law = self.then(Stage::Cut(min, max));
+            return require(law.stages.is_proper(), empty).map(|()| law);
+        }
         let (low, high) =
             (self.family.tails(self.parameters, min), self.family.tails(self.parameters, max));
         let kept = between(low, high);
         let far = (kept < 1e-200).then_some(if high.0 < 0.5 { Side::Low } else { Side::High });
         let ln_tail = |x: f64, side: Side| self.family.ln_tail(self.parameters, x, side);
         let is_proper = |side: Side| side.sign() * (ln_tail(min, side) - ln_tail(max, side)) > 0.0;
-        require(far.is_none_or(is_proper), || {
-            format!("the law has no probability between {min} and {max}; widen the truncation")
-        })?;
+        require(far.is_none_or(is_proper), empty)?;
         self.truncation =
             Some(Truncation { min, max, cut_below: low.0, cut_above: high.1, kept, far });
         Ok(self)
+    }
+
+    /// The law of the greatest of `count` independent values, such as 50 annual maxima.
+    pub fn max_of(self, count: f64) -> Result<Self, Error> {
+        Ok(self.then(Stage::extreme(Side::High, count)?))
+    }
+
+    /// The law of the least of `count` independent values, such as the links of a chain.
+    pub fn min_of(self, count: f64) -> Result<Self, Error> {
+        Ok(self.then(Stage::extreme(Side::Low, count)?))
+    }
+
+    fn then(self, stage: Stage) -> Self {
+        Self { stages: self.stages.clone().then(stage, |x| self.single_tails(x)), ..self }
     }
 
     /// The probability of being at most `x`.
@@ -119,17 +153,11 @@ impl Law {
 
     /// The quantile at level Φ(`score`), which reaches the upper tail as well as the lower.
     pub fn at_score(&self, score: f64) -> f64 {
-        let value = match (self.family, &self.truncation) {
-            (Family::Normal | Family::LogNormal, None) => {
-                family::gaussian(self.family, self.parameters)(score)
-            }
-            _ => {
-                let tail = normal::cdf(-score.abs());
-                if score < 0.0 {
-                    self.invert(tail, 1.0 - tail)
-                } else {
-                    self.invert(1.0 - tail, tail)
-                }
+        let value = match self.gaussian() {
+            Some(value) => value(score),
+            None => {
+                let (below, above) = normal::tails(score);
+                self.invert(below, above)
             }
         };
         self.nearest(value + self.shift)
@@ -143,15 +171,18 @@ impl Law {
             || self.truncation.as_ref().is_some_and(|cut| cut.far.is_some())
         {
             tabulated(scores, |score| self.at_score(score))
-        } else if matches!(
-            (self.family, &self.truncation),
-            (Family::Normal | Family::LogNormal, None)
-        ) {
-            let value = family::gaussian(self.family, self.parameters);
+        } else if let Some(value) = self.gaussian() {
             scores.iter().map(|&score| value(score) + self.shift).collect()
         } else {
             scores.iter().map(|&score| self.at_score(score)).collect()
         }
+    }
+
+    /// Its value at any score, if it is a plain normal or lognormal law.
+    fn gaussian(&self) -> Option<impl Fn(f64) -> f64> {
+        let is_plain = self.truncation.is_none() && self.stages.is_empty();
+        (is_plain && matches!(self.family, Family::Normal | Family::LogNormal))
+            .then(|| family::gaussian(self.family, self.parameters))
     }
 
     /// For a count of few values, each with its probability, as far as any probability is reported.
@@ -179,7 +210,16 @@ impl Law {
             .map_or((f64::NEG_INFINITY, f64::INFINITY), |cut| (cut.min, cut.max))
     }
 
-    fn tails(&self, x: f64) -> (f64, f64) {
+    fn tails(&self, x: f64) -> Tails {
+        self.stages.forward(x, self.single_tails(x))
+    }
+
+    fn invert(&self, below: f64, above: f64) -> f64 {
+        self.stages.invert((below, above), |(below, above)| self.invert_single(below, above))
+    }
+
+    /// The same two for one value, before any stage.
+    fn single_tails(&self, x: f64) -> Tails {
         let Some(cut) = &self.truncation else {
             return self.family.tails(self.parameters, x);
         };
@@ -197,7 +237,7 @@ impl Law {
         ((between(low, here) / cut.kept).min(1.0), (between(here, high) / cut.kept).min(1.0))
     }
 
-    fn invert(&self, below: f64, above: f64) -> f64 {
+    fn invert_single(&self, below: f64, above: f64) -> f64 {
         let (below, above) = match &self.truncation {
             Some(Truncation { min, max, far: Some(side), .. }) => {
                 // The distance from the inner end may be of any magnitude, so its logarithm is sought.
@@ -205,7 +245,7 @@ impl Law {
                 let at = |ln: f64| (inner + side.sign() * ln.exp()).clamp(*min, *max);
                 let excess = |(b, a): (f64, f64)| if below < above { b - below } else { above - a };
                 return at(bisect(-745.0, LARGEST.ln(), |ln| {
-                    side.sign() * excess(self.tails(at(ln)))
+                    side.sign() * excess(self.single_tails(at(ln)))
                 }));
             }
             Some(cut) => (cut.cut_below + below * cut.kept, cut.cut_above + above * cut.kept),

@@ -16,7 +16,11 @@ impl Family {
     /// needs only the mean.
     pub(super) fn given_by_moments(self) -> &'static [usize] {
         match self {
-            Self::Triangular | Self::Binomial | Self::Poisson => &[],
+            Self::Triangular
+            | Self::Binomial
+            | Self::Poisson
+            | Self::Gev
+            | Self::GeneralisedPareto => &[],
             Self::Exponential => &[0],
             Self::StudentT => &[1, 2],
             _ => &[0, 1],
@@ -24,7 +28,7 @@ impl Family {
     }
 
     /// Whether its values are positive, so that it may be shifted.
-    pub(super) fn is_positive(self) -> bool {
+    pub(crate) fn is_positive(self) -> bool {
         matches!(
             self,
             Self::LogNormal
@@ -38,7 +42,7 @@ impl Family {
 
     /// Its parameters, of which those that moments do not stand for are in `own` already. `mean` is that
     /// of the variable before any shift.
-    pub(super) fn of_moments(
+    pub(crate) fn of_moments(
         self,
         mut own: [f64; 4],
         mean: f64,

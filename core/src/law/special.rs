@@ -8,7 +8,7 @@ use crate::math::normal;
 const MAX_TERMS: usize = 100_000;
 
 /// P(a, x) and Q(a, x).
-pub(super) fn gamma_tails(a: f64, x: f64) -> (f64, f64) {
+pub(crate) fn gamma_tails(a: f64, x: f64) -> (f64, f64) {
     if x <= 0.0 || x.is_infinite() {
         return if x <= 0.0 { (0.0, 1.0) } else { (1.0, 0.0) };
     }

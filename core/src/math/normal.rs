@@ -15,6 +15,13 @@ pub(crate) fn cdf(z: f64) -> f64 {
     0.5 * libm::erfc(-z / SQRT_2)
 }
 
+/// Φ(z) and Φ(-z), of which the smaller has all its digits.
+#[inline]
+pub(crate) fn tails(z: f64) -> (f64, f64) {
+    let tail = cdf(-z.abs());
+    if z < 0.0 { (tail, 1.0 - tail) } else { (1.0 - tail, tail) }
+}
+
 /// ln Φ(z), also where Φ(z) itself underflows.
 pub(crate) fn ln_cdf(z: f64) -> f64 {
     if z > -30.0 {

@@ -2,7 +2,7 @@
 
 use crate::bounds::{AdmissibleSet, Bound, Distribution, Points, Rigour, Scale, bound};
 use crate::conditional::Estimate;
-use crate::input::Kind;
+
 use crate::math::{Side, argsort};
 use crate::reliability::{Found, extremes};
 use crate::results::{Bounds, Pinching, Source};
@@ -19,8 +19,8 @@ fn ranked<'a>(
     widths: impl Fn(Vec<AdmissibleSet<'a>>, Rigour) -> Vec<Bound<f64>>,
 ) -> Vec<Pinching> {
     let (space, whole, laws) = (widest.space, widest.swept(0.5), estimate.laws());
-    let own = space.those(Kind::is_epistemic).into_iter().filter(|&k| Some(k) != space.sweep);
-    let own = own.map(|k| (&space.coordinates[k].name, vec![k], whole.pinched(&[k])));
+    let own = space.epistemic_inputs().filter(|&(k, _)| Some(k) != space.sweep);
+    let own = own.map(|(k, name)| (name, space.holders(k), whole.pinched(&[k])));
     let tied = space.coefficients().map(|u| {
         (
             &space.unknowns[u].0,

@@ -51,6 +51,7 @@ impl Setup {
                 kind: input.kind(),
                 description: input.describe(),
                 range: own.map(|own| (own.low, own.high)),
+                fitted: input.fitted().cloned(),
             }
         };
         let planned = inputs.iter().map(describe).collect();

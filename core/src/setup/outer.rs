@@ -152,6 +152,13 @@ impl OuterLoop {
                 "`Vertex` cannot honour the limits on the moments of `{name}`; use `DoubleLoop`"
             ));
         }
+        let is_round =
+            |one: &&Coordinate| one.input.fitted().is_some_and(|fitted| fitted.region_axes() > 1);
+        if let Some(Coordinate { name, .. }) = space.coordinates.iter().find(is_round) {
+            return refuse(format!(
+                "the parameters of `{name}` lie in a region without corners, which `Vertex` needs; use `DoubleLoop`"
+            ));
+        }
         let axes = sets.len() + space.unknowns.len();
         if axes > MOST_AXES {
             return refuse(format!(

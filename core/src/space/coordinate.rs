@@ -75,7 +75,11 @@ impl Coordinate {
             )));
         }
         let kind = if kind == Kind::Swept { Kind::Unknown } else { kind };
-        let choices = own.into_iter().flat_map(|unknown| unknown.choices).collect();
+        let choices = own
+            .into_iter()
+            .filter(|_| kind == Kind::Unknown)
+            .flat_map(|unknown| unknown.choices)
+            .collect();
         let has_moments = kind.has_sets() && input.mean().or(input.variance()).is_some();
         let atoms = elements.clone().filter(|atoms| kind == Kind::Random && atoms.len() <= ATOMS);
         let elements = elements.filter(|_| kind.has_sets() && !has_moments);
@@ -146,8 +150,11 @@ impl Coordinate {
         self.focal(unknowns, scores).into_iter().map(|(low, high)| lerp(low, high, 0.5)).collect()
     }
 
-    /// At each score, the range of the focal intervals at the corners of the unknowns.
+    /// At each score, the range of the focal intervals at the corners of the unknowns, or all around a fitted law's region.
     pub(crate) fn hulls(&self, scores: &[f64]) -> Vec<(f64, f64)> {
+        if let Some(envelope) = self.input.fitted().and_then(|fitted| fitted.envelope(scores)) {
+            return envelope;
+        }
         // With more unknowns than this, the bits of a few corners repeat.
         const BITS: usize = 6;
         let unknowns = self.input.unknowns(0.0);

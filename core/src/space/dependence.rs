@@ -3,7 +3,7 @@
 
 use nalgebra::DMatrix;
 
-use super::Coordinate;
+use super::{Coordinate, Population};
 use crate::input::Kind;
 use crate::math::linear::{add_scaled, dot};
 use crate::{Copula, Error, Study, Subject};
@@ -28,6 +28,8 @@ pub(crate) struct Dependence {
     pub(crate) pairs: Vec<Pair>,
     correlated: Vec<usize>,
     members: Vec<usize>,
+    /// Those whose parameters are averaged, which ties their members after all else.
+    populations: Vec<Population>,
 }
 
 /// What rounding may leave of a pivot that is really zero, as with a correlation of 1.
@@ -129,8 +131,22 @@ impl Dependence {
             }
             pairs.push(pair);
         }
-        let dependence = Self { members: ends(&pairs), correlated, pairs };
+        let dependence = Self { members: ends(&pairs), correlated, pairs, populations: Vec::new() };
         dependence.check(unknowns).map(|()| dependence)
+    }
+
+    /// The same with the dependence that averaged parameters give to the members of some `populations`.
+    pub(super) fn with(mut self, populations: &[Population]) -> Self {
+        self.populations.extend(populations.iter().filter(|one| !one.axes.is_empty()).cloned());
+        self.members.extend(self.populations.iter().flat_map(|one| &one.members));
+        self.members.sort_unstable();
+        self.members.dedup();
+        self
+    }
+
+    /// The axes of those parameters.
+    pub(crate) fn axes(&self) -> impl Iterator<Item = usize> {
+        self.populations.iter().flat_map(|one| one.axes.clone())
     }
 
     /// The valid matrices are a convex set, so it is enough that those at the corners are.
@@ -194,7 +210,9 @@ impl Dependence {
     /// The range of the correlation of two coordinates' scores, as far as it is known.
     pub(crate) fn between(&self, a: usize, b: usize) -> (f64, f64) {
         let is_drawn = |k: usize| self.members.contains(&k) && !self.correlated.contains(&k);
+        let is_shared = |k: usize| self.populations.iter().any(|one| one.members.contains(&k));
         match self.pairs.iter().find(|pair| pair.ends == [a, b] || pair.ends == [b, a]) {
+            _ if is_shared(a) && is_shared(b) => (-1.0, 1.0),
             Some(Pair { copula: None, range, .. }) => *range,
             Some(pair) => [pair.range.0, pair.range.1]
                 .map(|tau| (std::f64::consts::FRAC_PI_2 * tau).sin())
@@ -232,6 +250,11 @@ impl Dependence {
                 &scores[place(first)],
                 &independent[second],
             );
+        }
+        for one in &self.populations {
+            let own = Vec::from_iter(one.members.iter().map(|&k| &scores[place(k)][..]));
+            let shared = one.scores(&own, independent);
+            one.members.iter().zip(shared).for_each(|(&k, shared)| scores[place(k)] = shared);
         }
         scores
     }

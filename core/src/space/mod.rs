@@ -2,12 +2,14 @@
 
 mod coordinate;
 mod dependence;
+mod population;
 mod table;
 
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use coordinate::Coordinate;
 use dependence::Dependence;
+use population::Population;
 
 use crate::input::{FocalElement, Kind, UncertainInput};
 use crate::math::random::{derive, gaussian, stream, uniform};
@@ -29,6 +31,9 @@ pub(crate) struct Space {
     pub(crate) coordinates: Vec<Coordinate>,
     /// For each unknown constant, its name and its coordinate. The coefficients of dependence come last.
     pub(crate) unknowns: Vec<(String, usize)>,
+    /// For each of the inputs' unknowns, the values that it is one of, unless it may be any in its range.
+    choices: Vec<Vec<f64>>,
+    pub(crate) populations: Vec<Population>,
     pub(crate) dependence: Dependence,
     /// The coordinate that the results are given against. It counts as an unknown constant.
     pub(crate) sweep: Option<usize>,
@@ -59,28 +64,44 @@ impl Space {
         });
         let (mut names, mut template) = (Vec::new(), Vec::new());
         let (mut coordinates, mut unknowns) = (Vec::new(), Vec::new());
-        let mut sweep = None;
+        let (mut sweep, mut choices, mut populations) =
+            (None, Vec::new(), Vec::<Population>::new());
         for (slot, (name, input)) in inputs.into_iter().enumerate() {
             let (kind, first) = (input.kind(), unknowns.len());
             let own = input.unknowns(0.0);
             if kind == Kind::Swept && sweep.replace(coordinates.len()).is_some() {
                 return Err(Subject::Input(name.clone()).error(format!("`{name}` is a second Sweep, and a study takes one; make it a Constant, or for a motion's parameter SameAs")));
             }
-            if kind.is_epistemic() || kind == Kind::Swept {
+            let mut shared = None;
+            if let Some(fitted) = input.fitted() {
+                match populations.iter_mut().find(|one| one.holds(&name, fitted)) {
+                    Some(one) => {
+                        shared = coordinates
+                            .get(one.members[0])
+                            .map(|first: &Coordinate| first.unknowns.clone());
+                        one.members.push(coordinates.len());
+                    }
+                    None => populations.extend(Population::new(coordinates.len(), &name, fitted)),
+                }
+            }
+            if shared.is_none() && (kind.is_epistemic() || kind == Kind::Swept) {
                 unknowns.extend(own.iter().map(|unknown| match unknown.name.as_str() {
                     "" => (name.clone(), coordinates.len()),
                     part => (format!("{name}.{part}"), coordinates.len()),
                 }));
+                choices.extend(own.iter().map(|unknown| unknown.choices.clone()));
             }
             let lowest: Vec<f64> = own.iter().map(|unknown| unknown.low).collect();
             template.push(input.focal_interval(&lowest, 0.0).0);
             names.push(name.clone());
-            let coordinate = Coordinate::new(name, slot, input, first..unknowns.len())?;
+            let coordinate =
+                Coordinate::new(name, slot, input, shared.unwrap_or(first..unknowns.len()))?;
             if kind != Kind::Constant || varied(slot) {
                 coordinates.push(coordinate);
             }
         }
-        let dependence = Dependence::new(study, &coordinates, unknowns.len())?;
+        let populations = Population::settled(populations, &coordinates, coordinates.len() + 1)?;
+        let dependence = Dependence::new(study, &coordinates, unknowns.len())?.with(&populations);
         let mut open: Vec<_> = dependence.open().collect();
         open.sort_by_key(|pair| pair.unknown);
         for [a, b] in open.into_iter().map(|pair| pair.ends) {
@@ -94,6 +115,8 @@ impl Space {
             template,
             coordinates,
             unknowns,
+            choices,
+            populations,
             dependence,
             sweep,
             noise,
@@ -136,11 +159,30 @@ impl Space {
 
     /// The values that an unknown is one of, unless it may be any in its range.
     pub(crate) fn choices(&self, unknown: usize) -> &[f64] {
-        if self.coefficients().contains(&unknown) {
-            &[]
-        } else {
-            &self.coordinates[self.unknowns[unknown].1].choices
-        }
+        self.choices.get(unknown).map_or(&[], Vec::as_slice)
+    }
+
+    /// The population whose parameters a coordinate shares, if it does.
+    pub(crate) fn population(&self, k: usize) -> Option<&Population> {
+        self.populations.iter().find(|one| one.members.binary_search(&k).is_ok())
+    }
+
+    /// The coordinates that have the same unknowns as this one, itself included.
+    pub(crate) fn holders(&self, k: usize) -> Vec<usize> {
+        self.population(k).map_or_else(|| vec![k], |one| one.members.clone())
+    }
+
+    /// The coordinates that are the first to have their unknowns or their sets, each with the name of all that do.
+    pub(crate) fn epistemic_inputs(&self) -> impl Iterator<Item = (usize, &String)> {
+        self.those(Kind::is_epistemic).into_iter().filter_map(|k| match self.population(k) {
+            Some(one) => (one.members[0] == k).then_some((k, &one.name)),
+            None => Some((k, &self.coordinates[k].name)),
+        })
+    }
+
+    /// The number of a cubature's axes: the coordinates', the residual's, and those of averaged parameters.
+    pub(crate) fn axes(&self) -> usize {
+        self.coordinates.len() + 1 + self.dependence.axes().count()
     }
 
     /// The coordinates whose kind meets a condition.
@@ -207,7 +249,10 @@ impl Space {
 
     /// The range of each unknown at a membership level.
     pub(crate) fn ranges(&self, alpha: f64) -> Vec<(f64, f64)> {
-        let epistemic = self.coordinates.iter().filter(|c| !c.unknowns.is_empty());
+        let epistemic = self
+            .epistemic_inputs()
+            .map(|(k, _)| &self.coordinates[k])
+            .filter(|c| !c.unknowns.is_empty());
         let mut ranges: Vec<_> =
             epistemic.flat_map(|c| c.input.unknowns(alpha)).map(|u| (u.low, u.high)).collect();
         ranges.resize(self.unknowns.len(), (0.0, 0.0));
@@ -230,19 +275,22 @@ impl Space {
         self.ranges(1.0).into_iter().enumerate().map(middle).collect()
     }
 
-    /// Values of the unknowns, with their names.
+    /// Values of the unknowns, with their names. Those of a fitted law give way to the parameters that they stand for.
     pub(crate) fn named(&self, unknowns: &[f64]) -> Vec<(String, f64)> {
         let named = |(u, ((name, k), &value)): (usize, (&(String, usize), &f64))| {
-            (
-                name.clone(),
-                if self.choices(u).is_empty() {
-                    value
-                } else {
-                    self.coordinates[*k].input.nearest(value)
-                },
-            )
+            let Coordinate { input, unknowns: own, name: whole, .. } = &self.coordinates[*k];
+            match input.fitted().filter(|_| own.contains(&u)) {
+                Some(_) if u > own.start => Vec::new(),
+                Some(fitted) => {
+                    let whole = self.population(*k).map_or(whole, |one| &one.name);
+                    let parameters = fitted.parameters(&unknowns[own.clone()]).into_iter();
+                    parameters.map(|(part, value)| (format!("{whole}.{part}"), value)).collect()
+                }
+                None if self.choices(u).is_empty() => vec![(name.clone(), value)],
+                None => vec![(name.clone(), input.nearest(value))],
+            }
         };
-        self.unknowns.iter().zip(unknowns).enumerate().map(named).collect()
+        self.unknowns.iter().zip(unknowns).enumerate().flat_map(named).collect()
     }
 
     /// Each coordinate's values from its independent scores, over the whole augmented space.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 pub use event::Event;
 
 use crate::Copula;
-use crate::input::{Kind, UncertainInput};
+use crate::input::{FittedInput, Kind, UncertainInput};
 use crate::method::Method;
 use crate::motion::Motion;
 
@@ -56,7 +56,7 @@ impl Study {
     }
 
     /// Like [`Self::input`], for one whose type is chosen at run time. Inputs that share a
-    /// description are still independent of each other.
+    /// description are still independent of each other, but for the components of a vector with one [`FittedInput`].
     #[must_use]
     pub fn shared_input(mut self, name: impl Into<String>, input: Arc<dyn UncertainInput>) -> Self {
         self.inputs.push((name.into(), input));
@@ -203,4 +203,6 @@ pub struct PlannedInput {
     pub description: String,
     /// Its range, if it is an unknown constant or swept.
     pub range: Option<(f64, f64)>,
+    /// Its fits, if its law is fitted to test results.
+    pub fitted: Option<FittedInput>,
 }

@@ -83,6 +83,12 @@ impl Reader<'_> {
             Input::Random(law @ Spanned { value: Law::Empirical(source), .. }) => {
                 Discrete::equally_likely(self.measurements(law, source)?).map(shared)
             }
+            Input::Random(law) if law.value.is_fitted() => {
+                return self.fitted(law, true).map(shared);
+            }
+            Input::ParametricPBox(law) if law.value.is_fitted() => {
+                return self.fitted(law, false).map(shared);
+            }
             Input::Random(law) => {
                 let cure = "a parameter is a range, so the law is not known; write ParametricPBox in place of Random";
                 Ok(shared(Random::new(
@@ -126,6 +132,13 @@ impl Reader<'_> {
                     "this law has no parameters to vary or to truncate; write it directly in Random(…)",
                 ));
             }
+            Law::Fitted(_) => {
+                return Err(self.refuse(form)(
+                    "a fitted law stands in ParametricPBox(…) for bounds, or in Random(…) for its predictive law",
+                ));
+            }
+            Law::MaxOf(of) => self.laws(&of.law)?.max_of(of.count),
+            Law::MinOf(of) => self.laws(&of.law)?.min_of(of.count),
             Law::Truncated(cut) => self
                 .laws(&cut.law)?
                 .truncated(cut.min.map(|span| span.0), cut.max.map(|span| span.0)),
@@ -205,6 +218,18 @@ impl Reader<'_> {
     }
 
     fn measurements<T>(&mut self, form: &Spanned<T>, source: &Measurements) -> Result<Vec<f64>> {
+        self.results(form, source, Table::measurements, |value| value, |value| value)
+    }
+
+    /// The results that are `read` from a column, or else `listed`. Each has a `number`.
+    pub fn results<T, R: Copy>(
+        &mut self,
+        form: &Spanned<T>,
+        source: &Measurements,
+        read: impl Fn(&Table, &str) -> Result<Vec<Option<R>>, TextError>,
+        listed: impl Fn(f64) -> R,
+        number: impl Fn(R) -> f64,
+    ) -> Result<Vec<R>> {
         let (file, column) = match source {
             Measurements { file: Some(file), column: Some(column), values: None, .. } => {
                 (file, column)
@@ -216,7 +241,7 @@ impl Reader<'_> {
                 rows: None,
                 values: Some(values),
                 ..
-            } => return Ok(values.clone()),
+            } => return Ok(values.iter().copied().map(listed).collect()),
             _ => return Err(self.refuse(form)("give `file` and `column`, or else `values`")),
         };
         let ((cells, lines), mut skipped) = self.table(
@@ -224,12 +249,16 @@ impl Reader<'_> {
             &[column],
             &source.encoding,
             source.decimal,
-            |table| Ok((table.measurements(column)?, Vec::from_iter(table.lines()))),
+            |table| Ok((read(table, column)?, Vec::from_iter(table.lines()))),
         )?;
-        let measurements: Vec<f64> = cells.iter().flatten().copied().collect();
+        let measurements: Vec<R> = cells.iter().flatten().copied().collect();
         skipped.extend(lines.iter().zip(&cells).filter(|row| row.1.is_none()).map(|row| row.0));
         skipped.sort_unstable();
-        self.describe(file, (column, &measurements), &skipped);
+        self.describe(
+            file,
+            (column, &Vec::from_iter(measurements.iter().copied().map(number))),
+            &skipped,
+        );
         if measurements.len() < cells.len() {
             let (blank, used) = (
                 numbers::count(cells.len() - measurements.len(), "blank cell"),

@@ -10,6 +10,7 @@ use serde::{
 };
 
 use super::{
+    fitted::Fitted,
     forms::Measurements,
     pair::{Fields, Pair},
 };
@@ -19,6 +20,15 @@ pub enum Law {
     Truncated(Box<Truncated>),
     Discrete(Vec<Pair<Outcome>>),
     Empirical(Box<Measurements>),
+    MaxOf(Box<Extreme>),
+    MinOf(Box<Extreme>),
+    Fitted(Box<Fitted>),
+}
+
+#[derive(Deserialize)]
+pub struct Extreme {
+    pub count: f64,
+    pub law: Spanned<Law>,
 }
 
 #[derive(Deserialize)]
@@ -43,7 +53,7 @@ pub struct Truncated {
 #[derive(Clone, Copy)]
 pub struct Span(pub (f64, f64));
 
-const OTHERS: [&str; 3] = ["Truncated", "Discrete", "Empirical"];
+const OTHERS: [&str; 6] = ["Truncated", "Discrete", "Empirical", "MaxOf", "MinOf", "Fitted"];
 
 static NAMES: LazyLock<Vec<&str>> =
     LazyLock::new(|| Family::ALL.iter().map(|family| family.name()).chain(OTHERS).collect());
@@ -78,6 +88,9 @@ impl<'de> de::Visitor<'de> for AnyLaw {
             None if name == "Truncated" => fields.newtype_variant().map(Law::Truncated),
             None if name == "Discrete" => fields.newtype_variant().map(Law::Discrete),
             None if name == "Empirical" => fields.newtype_variant().map(Law::Empirical),
+            None if name == "MaxOf" => fields.newtype_variant().map(Law::MaxOf),
+            None if name == "MinOf" => fields.newtype_variant().map(Law::MinOf),
+            None if name == "Fitted" => fields.newtype_variant().map(Law::Fitted),
             None => Err(A::Error::unknown_variant(&name, &NAMES)),
         }
     }

@@ -1,6 +1,7 @@
 //! From a study file to a study that the library can run, with its model opened.
 
 mod file;
+mod fitted;
 mod forms;
 mod inputs;
 mod law;

@@ -7,6 +7,7 @@ mod footer;
 mod row;
 mod statistics;
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -178,7 +179,22 @@ impl Table {
     /// A column of measurements, with `None` for a blank cell. A row that looks computed from the
     /// others, such as their mean or their count, is refused.
     pub fn measurements(&self, name: &str) -> Result<Vec<Option<f64>>, TextError> {
-        let values = self.optional_numbers(name)?;
+        self.without_statistics(name, self.optional_numbers(name)?)
+    }
+
+    /// The same where a cell may give only a limit, as `>8000` or `<0.25` do. Each number comes with how the result stands to it.
+    pub fn censored(&self, name: &str) -> Result<Vec<Option<(Ordering, f64)>>, TextError> {
+        let (orders, cells): (Vec<_>, Vec<_>) =
+            self.cells(name)?.into_iter().map(censoring).unzip();
+        let values = self.without_statistics(name, self.parsed(name, cells, str::is_empty)?)?;
+        Ok(orders.into_iter().zip(values).map(|(order, value)| Some((order, value?))).collect())
+    }
+
+    fn without_statistics(
+        &self,
+        name: &str,
+        values: Vec<Option<f64>>,
+    ) -> Result<Vec<Option<f64>>, TextError> {
         if !self.are_rows_named {
             footer::refuse_statistics(&self.rows, self.column(name)?, &values)?;
         }
@@ -191,7 +207,15 @@ impl Table {
         name: &str,
         missing: impl Fn(&str) -> bool,
     ) -> Result<Vec<Option<f64>>, TextError> {
-        let cells = self.cells(name)?;
+        self.parsed(name, self.cells(name)?, missing)
+    }
+
+    fn parsed(
+        &self,
+        name: &str,
+        cells: Vec<&str>,
+        missing: impl Fn(&str) -> bool,
+    ) -> Result<Vec<Option<f64>>, TextError> {
         let everything = || self.rows.iter().flat_map(|row| row.cells.iter().map(str::trim));
         let decimal = self
             .decimal
@@ -220,11 +244,26 @@ impl Table {
                 None if Decimal::shown_by([cell].into_iter()).is_some() => {
                     refuse("has another decimal mark than the rest; use one throughout")
                 }
+                None if censoring(cell).0.is_ne() => {
+                    refuse("is only a limit, which no law but `Fitted` can use")
+                }
                 None => refuse("is not a finite number; leave units and remarks out of the column"),
             }
         };
         cells.into_iter().zip(self.lines()).map(read).collect()
     }
+}
+
+/// How a result stands to the number in its cell, and that number.
+fn censoring(cell: &str) -> (Ordering, &str) {
+    let marks =
+        [(Ordering::Greater, ['>', '≥', '⩾', '＞']), (Ordering::Less, ['<', '≤', '⩽', '＜'])];
+    let limit = |(order, marks): (Ordering, [char; 4])| {
+        let rest = cell.strip_prefix(marks)?;
+        Some((order, rest.strip_prefix('=').unwrap_or(rest).trim_start()))
+            .filter(|limit| !limit.1.is_empty())
+    };
+    marks.into_iter().find_map(limit).unwrap_or((Ordering::Equal, cell))
 }
 
 /// The separator that shows the `required` names in the widest header, that header, and the rows below.
