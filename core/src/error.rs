@@ -59,6 +59,8 @@ pub enum Subject {
     Runs,
     /// One copula, counted from 0 in the order given.
     Copula(usize),
+    /// What the structure has shown.
+    Given,
 }
 
 impl Subject {

@@ -72,5 +72,7 @@ pub(crate) fn estimate(
         is_decisive: true,
         has_atoms: false,
         is_biased: false,
+        shares_noise: false,
+        before: None,
     }
 }

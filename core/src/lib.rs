@@ -68,4 +68,4 @@ pub use mpdem_dynamics as dynamics;
 pub use results::Results;
 pub use role::Role;
 pub use runs::{Reuse, Run, Runs};
-pub use study::{Event, Plan, PlannedInput, Progress, Study};
+pub use study::{Event, Measured, Observation, Plan, PlannedInput, Progress, Study};

@@ -16,15 +16,18 @@ pub enum Role {
     /// Placed by someone else, or under other laws. It informs the trend, and counts as an exploring
     /// run only if the random inputs of its table turn out to follow their laws.
     Given,
+    /// Drawn where what the structure has shown is likely. It informs the trend, and carries no probability.
+    Updated,
 }
 
 impl Role {
-    const NAMES: [(Self, &'static str); 5] = [
+    const NAMES: [(Self, &'static str); 6] = [
         (Self::Explore, "explore"),
         (Self::Refine, "refine"),
         (Self::LimitState, "limit-state"),
         (Self::Chain, "chain"),
         (Self::Given, "given"),
+        (Self::Updated, "updated"),
     ];
 
     /// The word for it in a stored table.

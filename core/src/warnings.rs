@@ -1,15 +1,19 @@
 //! What a reader must know before trusting the numbers: the code and the wording of each doubt, and what it does
 //! to a verdict.
 
-use crate::Subject;
 use crate::bounds::Doubt;
 use crate::design::Earlier;
+use crate::input::FittedInput;
 use crate::results::{Assurance, EventBounds, Failure, Results, Tightness, Warning};
 use crate::setup::listed;
 use crate::space::Space;
+use crate::{PlannedInput, Subject};
 
 /// The numerical error that a warning says how to reach.
 const AIM: f64 = 0.04;
+
+/// Evidence gets a warning if it is less likely than this.
+const UNLIKELY: f64 = 0.01;
 
 /// The failure of the run at `index`.
 pub(crate) fn failure(space: &Space, index: usize, inputs: &[f64], message: &str) -> Failure {
@@ -35,6 +39,20 @@ pub(crate) fn conclude(results: &mut Results, doubts: &[Vec<Doubt>], size: (&str
                 .with("model_runs", runs as f64),
         );
     }
+    warnings.extend(results.update.iter().filter(|update| update.probability < UNLIKELY).map(|update| {
+        let message = format!(
+            "What is `given` is unlikely: the model gives such evidence with a probability of {:.1e} at most. Check the evidence, the model and the inputs' laws.",
+            update.probability
+        );
+        Warning::new("unlikely-evidence", message).with("probability", update.probability)
+    }));
+    warnings.extend(
+        results
+            .plan
+            .inputs
+            .chunk_by(|a, b| a.fitted == b.fitted)
+            .flat_map(|alike| contradicted(&alike[0])),
+    );
     let outputs =
         results.outputs.iter().map(|output| (Subject::Output(output.name.clone()), &output.name));
     let events =
@@ -111,6 +129,12 @@ fn about_all(doubt: &Doubt, names: &str) -> Option<Warning> {
         .about(Subject::Input(input.clone()))
         .with("value", *value)
         .with("probability", *probability),
+        Doubt::UnseenEvidence => Warning::new("unseen-evidence", format!(
+            "No run agrees with what is `given`, so the bounds of {names} rest on the fit beyond the runs and may be too narrow. Make more runs."
+        )),
+        Doubt::SharedNoise => Warning::new("shared-noise", format!(
+            "What is `given` shares the model's noise with {names}. That dependence was taken as jointly normal, so the bounds may be too narrow. Make the shared scatter an input."
+        )),
         Doubt::Corners => Warning::new(
             "corners-only",
             "`Vertex` tries the corners alone. Its bounds are too narrow unless each output is monotone in every epistemic input.",
@@ -119,6 +143,17 @@ fn about_all(doubt: &Doubt, names: &str) -> Option<Warning> {
             "The model is not monotone: a point inside the ranges goes farther for {names} than any corner, and others may go farther still. Use `Mpdem` or `DoubleLoop`."
         )),
         Doubt::TooFewRuns { .. } | Doubt::Unresolved | Doubt::NoLowerBound | Doubt::Rough | Doubt::Sampled => return None,
+    })
+}
+
+/// A warning for each family of an input that its measurements contradict.
+fn contradicted(input: &PlannedInput) -> impl Iterator<Item = Warning> {
+    input.fitted.iter().flat_map(FittedInput::fits).filter(|fit| fit.is_contradicted()).map(|fit| {
+        let (name, family, p) = (&input.name, fit.family().name(), fit.p_value().unwrap_or_default());
+        let message = format!(
+            "The measurements of `{name}` contradict the fitted {family} law: its own values would fit as badly with a probability of {p:.1e}. Compare other families, and check any scatter that was given as known."
+        );
+        Warning::new("contradicted-family", message).about(Subject::Input(name.clone())).with("p_value", p)
     })
 }
 

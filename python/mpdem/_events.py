@@ -1,6 +1,9 @@
-"""Conditions on the outputs, whose probability is bounded."""
+"""Conditions on the outputs, their targets, and readings of an output."""
 
+import numbers
 from collections.abc import Iterator, Sequence
+
+from numpy.typing import ArrayLike
 
 from ._ron import Fields, listed
 
@@ -61,6 +64,25 @@ class AllOf(Event, positional=True):
 
     def _spelt(self) -> dict[str, object]:
         return {"events": listed(self.events)}
+
+
+class Measured(Fields):
+    """Readings of an output, each with a normal error of the deviation `std`."""
+
+    output: str
+    values: ArrayLike
+    std: float
+    confidence: float | None = None
+
+    def _spelt(self) -> dict[str, object]:
+        is_one = isinstance(self.values, numbers.Real)
+        return self._given() | {"values": [self.values] if is_one else listed(self.values)}
+
+
+class ReliabilityIndex(Fields, positional=True):
+    """The target whose probability is that of a standard normal variable above `index`."""
+
+    index: float
 
 
 def outputs_of(event: object) -> Iterator[object]:

@@ -136,6 +136,22 @@ class StudentT(Family):
     tau: Span | None = None
 
 
+class Gev(Law):
+    """The generalised law of maxima. A positive `shape` is a heavy tail, unlike SciPy's."""
+
+    location: Span
+    scale: Span
+    shape: Span
+
+
+class GeneralisedPareto(Law):
+    """The law of the values above the threshold `location`."""
+
+    location: Span
+    scale: Span
+    shape: Span
+
+
 class Poisson(Law):
     """A count of rare occurrences."""
 
@@ -173,6 +189,56 @@ class Empirical(Law):
     def _spelt(self) -> dict[str, object]:
         given = self._given()
         return given | {k: listed(v) for k, v in given.items() if k == "values"}
+
+
+class Fitted(Law):
+    """A family, or a list of them, fitted to a table's column or to `values`.
+
+    In `ParametricPBox` it gives confidence bounds, and in `Random` the predictive law.
+    `at_least` and `at_most` are censored results. The other numbers are known beforehand.
+    """
+
+    family: type[Law] | str | Sequence[type[Law] | str]
+    file: File | None = None
+    column: str | None = None
+    _: KW_ONLY
+    values: ArrayLike | None = None
+    at_least: ArrayLike | None = None
+    at_most: ArrayLike | None = None
+    confidence: float | None = None
+    std: float | None = None
+    cov: float | None = None
+    location: float | None = None
+    shift: float | None = None
+    min: float | None = None
+    max: float | None = None
+    dof: float | None = None
+    sheet: str | None = None
+    rows: tuple[int, int] | None = None
+    encoding: str | None = None
+    decimal: Written | type[Written] | None = None
+
+    def _spelt(self) -> dict[str, object]:
+        given = self._given()
+        # `Fitted(Normal, results)` has its values in the place of a file.
+        if "values" not in given and not isinstance(self.file, str | os.PathLike | None):
+            given["values"] = given.pop("file")
+        lists = ("family", "values", "at_least", "at_most")
+        return given | {k: listed(v) for k, v in given.items() if k in lists}
+
+
+class MaxOf(Law):
+    """The greatest of `count` independent values of a law, such as 50 annual maxima."""
+
+    count: float
+    law: Law | Distribution
+
+
+class MinOf(Law):
+    """The least of `count` independent values of a law."""
+
+    count: float
+    law: Law | Distribution
 
 
 class Truncated(Law):

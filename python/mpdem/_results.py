@@ -43,6 +43,10 @@ class EventResult(Entry[Any]):
     verdict: Verdict | None
     tightness: str
     first_passage: Rows
+    #: Each input's `value`, `alpha` and `partial_factor`, or None if `no_design_point` says why.
+    design_point: Entry[Entry[Any]] | None
+    #: The design point of each mode of failure, with its `share`.
+    modes: Rows
 
 
 class OutputResult(Entry[Any]):

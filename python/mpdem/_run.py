@@ -11,7 +11,7 @@ from pathlib import Path
 from . import _outputs, _study
 from ._driver import Job, finish
 from ._errors import StudyError, StudyWarning
-from ._events import Event, outputs_of
+from ._events import Event, Measured, ReliabilityIndex, outputs_of
 from ._function import Function
 from ._inputs import Input
 from ._laws import Clayton, Distribution, File, Frank, Gumbel, Span, StudentT
@@ -35,7 +35,9 @@ def run(
     copulas: Sequence[tuple[str, str, Copula]] | None = None,
     outputs: Sequence[str] | None = None,
     events: Mapping[str, Event] | None = None,
-    targets: Mapping[str, float] | None = None,
+    targets: Mapping[str, float | ReliabilityIndex] | None = None,
+    given: Sequence[Event | Measured] | None = None,
+    characteristic: Mapping[str, float] | None = None,
     runs: int | None = None,
     method: Method | None = None,
     time_slices: int | None = None,
@@ -79,6 +81,8 @@ def run(
         "outputs": outputs,
         "events": events,
         "targets": targets,
+        "given": given,
+        "characteristic": characteristic,
         "method": _method(method, runs),
         "time_slices": time_slices,
         "units": units,
@@ -177,6 +181,9 @@ def _named_outputs(
     names = list(outputs) if isinstance(outputs, list | tuple) else []
     for event in events.values() if isinstance(events, Mapping) else ():
         names += outputs_of(event)
+    given = fields["given"]
+    for observation in given if isinstance(given, list | tuple) else ():
+        names += outputs_of(observation)
     others = {"time", *inputs, *_outputs.lengths(inputs)}
     labelled = units if isinstance(units, Mapping) else ()
     return names + [name for name in labelled if name not in others]

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::{Component, Cubature};
-use crate::conditional::ConditionalLaw;
+use super::Cubature;
+use crate::conditional::{ConditionalLaw, Support};
 use crate::input::Kind;
+use crate::math::mixture::Component;
 use crate::math::random::derive;
 use crate::space::Space;
 
@@ -26,12 +27,12 @@ pub(crate) struct AdmissibleSet<'a> {
     pub(crate) space: &'a Space,
     pub(crate) ranges: Vec<(f64, f64)>,
     pub(crate) pins: Vec<Pin>,
-    /// The plain cubatures that it shares with all sets that are made from it.
+    /// The cubatures that are aimed at no event, which it shares with all sets that are made from it.
     cubatures: Arc<Mutex<HashMap<Drawn, Slot<'a>>>>,
 }
 
-/// The axes of a cubature, its size and its scramble.
-type Drawn = (Vec<usize>, usize, usize);
+/// The axes of a cubature, its size and its scramble, and which density of some evidence it is drawn from, if any.
+type Drawn = (Vec<usize>, usize, usize, Option<bool>);
 /// The place of a cubature, which the first to ask for it fills.
 type Slot<'a> = Arc<OnceLock<Arc<Cubature<'a>>>>;
 
@@ -64,15 +65,58 @@ impl<'a> AdmissibleSet<'a> {
         density: Option<&[Component]>,
         scramble: usize,
     ) -> Arc<Cubature<'a>> {
-        let seed = derive(self.space.seed, "cubature", scramble);
-        let draw =
-            |density: &[Component]| Arc::new(Cubature::draw(self.space, &axes, len, density, seed));
-        density.map(draw).unwrap_or_else(|| {
-            let mut all = self.cubatures.lock().unwrap_or_else(PoisonError::into_inner);
-            let cell = all.entry((axes.clone(), len, scramble)).or_default().clone();
-            drop(all);
-            cell.get_or_init(|| draw(&Component::plain(1.0))).clone()
-        })
+        match density {
+            Some(density) => self.draw(&axes, len, density, scramble),
+            None => self.shared((axes, len, scramble, None), &Component::plain(1.0)),
+        }
+    }
+
+    /// The same where some evidence is likely: its readings alone, or the `whole` of it.
+    pub(super) fn cubature_given(
+        &self,
+        axes: Vec<usize>,
+        len: usize,
+        (support, whole): (&Support, bool),
+        scramble: usize,
+    ) -> Arc<Cubature<'a>> {
+        self.shared((axes, len, scramble, Some(whole)), &support.densities[usize::from(whole)])
+    }
+
+    fn draw(
+        &self,
+        axes: &[usize],
+        len: usize,
+        density: &[Component],
+        scramble: usize,
+    ) -> Arc<Cubature<'a>> {
+        Arc::new(Cubature::draw(
+            self.space,
+            axes,
+            len,
+            density,
+            derive(self.space.seed, "cubature", scramble),
+        ))
+    }
+
+    fn shared(&self, key: Drawn, density: &[Component]) -> Arc<Cubature<'a>> {
+        let mut all = self.cubatures.lock().unwrap_or_else(PoisonError::into_inner);
+        let cell = all.entry(key.clone()).or_default().clone();
+        drop(all);
+        cell.get_or_init(|| self.draw(&key.0, key.1, density, key.2)).clone()
+    }
+
+    /// The same with cubatures of its own.
+    pub(super) fn apart(&self) -> Self {
+        Self { cubatures: Arc::default(), ..self.clone() }
+    }
+
+    /// Whether a law depends on an unknown.
+    pub(crate) fn matters(&self, law: &ConditionalLaw, unknown: usize) -> bool {
+        let space = self.space;
+        match space.coefficients().contains(&unknown) {
+            true => space.dependence.members().iter().any(|&k| law.uses(k)),
+            false => space.holders(space.unknowns[unknown].1).into_iter().any(|k| law.uses(k)),
+        }
     }
 
     /// Whether it admits more than one law of the inputs.
@@ -147,11 +191,15 @@ impl<'a> AdmissibleSet<'a> {
             .filter(|&k| varies(k) || is_tied && tied.contains(&k));
         let residual =
             laws.iter().any(|law| law.is_random()).then_some(self.space.coordinates.len());
-        residual
-            .into_iter()
-            .chain(self.space.dependence.axes().filter(|_| is_tied))
-            .chain(coordinates)
-            .collect()
+        let is_coupled =
+            |&axis: &usize| laws.iter().any(|law| law.is_coupled(axis - self.space.shown().start));
+        let shared = self
+            .space
+            .dependence
+            .axes()
+            .filter(|_| is_tied)
+            .chain(self.space.shown().filter(is_coupled));
+        residual.into_iter().chain(shared).chain(coordinates).collect()
     }
 
     /// Whether a law is a sum of a term in this coordinate and one in all that are drawn beside it. Its

@@ -9,32 +9,14 @@
 use std::borrow::Cow;
 
 use super::Pin;
-use crate::conditional::Nodes;
+use crate::conditional::{ConditionalLaw, Nodes};
 use crate::input::{FocalElement, Kind};
-use crate::math::elementary::{apply, exp, rough_score};
-use crate::math::linear::{add_scaled, vectorised};
+use crate::math::elementary::{apply, rough_score};
+use crate::math::linear::{add_scaled, dot};
+use crate::math::mixture::{Component, importance};
 use crate::math::{cumulative, lerp};
 use crate::points::Sequence;
 use crate::space::{Coordinate, Space};
-
-/// A normal law of the scores that a share of the points is drawn from.
-#[derive(Clone, Debug)]
-pub(crate) struct Component {
-    pub(crate) share: f64,
-    /// Its mean along each axis, or nothing for the origin.
-    pub(crate) centre: Vec<f64>,
-    /// Its deviation, or none for one that reaches all tails.
-    pub(crate) width: Option<f64>,
-}
-
-impl Component {
-    /// Points as the laws have them and, for a quarter of `share`, points in all tails.
-    pub(crate) fn plain(share: f64) -> Vec<Self> {
-        [(0.75, Some(1.0)), (0.25, None)]
-            .map(|(part, width)| Self { share: part * share, centre: Vec::new(), width })
-            .to_vec()
-    }
-}
 
 pub(crate) struct Cubature<'a> {
     space: &'a Space,
@@ -61,6 +43,10 @@ impl<'a> Cubature<'a> {
         seed: u64,
     ) -> Self {
         let count = space.coordinates.len();
+        let is_needed =
+            |axis: &usize| density.iter().any(|one| one.needs(*axis)) && !active.contains(axis);
+        let active =
+            &Vec::from_iter(active.iter().copied().chain((0..space.axes()).filter(is_needed)));
         let elements = |axis: usize| space.strata(axis);
         let (discrete, continuous): (Vec<usize>, Vec<usize>) =
             active.iter().partition(|&&axis| elements(axis).is_some());
@@ -72,7 +58,11 @@ impl<'a> Cubature<'a> {
         let len = if is_enumeration { combinations } else { len };
 
         let sequence = Sequence::new(active.len() + 1, seed);
-        let (scores, mut weights) = importance(&sequence, &continuous, len, density);
+        let mut scores = Vec::from_iter(
+            (0..continuous.len()).map(|dimension| Vec::from_iter(sequence.column(dimension, len))),
+        );
+        scores.iter_mut().for_each(|levels| apply(levels, rough_score));
+        let mut weights = importance(density, &continuous, &mut scores, len);
         let mut axes = vec![Vec::new(); space.axes()];
         axes[count] = vec![0.0; len];
         continuous.iter().zip(scores).for_each(|(&axis, scores)| axes[axis] = scores);
@@ -165,61 +155,24 @@ impl<'a> Cubature<'a> {
         self.space.coordinates.iter().enumerate().map(column).collect()
     }
 
+    /// The score of a law's residual at each point, which may go with those of what was shown.
+    pub(super) fn residual(&self, law: &ConditionalLaw) -> Cow<'_, [f64]> {
+        let own = &self.axes[self.space.coordinates.len()];
+        if law.coupling.is_empty() {
+            return Cow::Borrowed(own);
+        }
+        let mut scores = vec![0.0; own.len()];
+        add_scaled(&mut scores, (1.0 - dot(&law.coupling, &law.coupling)).max(0.0).sqrt(), own);
+        let shared = self.axes.iter().skip(self.space.shown().start).zip(&law.coupling);
+        shared
+            .filter(|one| !one.0.is_empty())
+            .for_each(|(axis, &factor)| add_scaled(&mut scores, factor, axis));
+        Cow::Owned(scores)
+    }
+
     /// The points, with these values of the coordinates.
     pub(crate) fn nodes<'b>(&'b self, columns: &'b [Cow<'_, [f64]>]) -> Nodes<'b> {
         let columns = columns.iter().map(|column| &column[..]).collect();
         Nodes { columns, residual: &self.axes[self.space.coordinates.len()], chance: &self.chance }
     }
-}
-
-/// The scores of `len` points along some axes, and their weights: the standard normal density over
-/// that of the mixture.
-fn importance(
-    sequence: &Sequence,
-    axes: &[usize],
-    len: usize,
-    density: &[Component],
-) -> (Vec<Vec<f64>>, Vec<f64>) {
-    // A deviation of 2.2 puts one point in 300 beyond a score of 6. Along many axes at once, points
-    // spread so widely would all have no weight.
-    let wide = if axes.len() <= 8 { 2.2 } else { 1.0 + 2.0 / (axes.len() as f64).sqrt() };
-    let law = |component: &Component, axis: usize| {
-        (component.centre.get(axis).copied().unwrap_or(0.0), component.width.unwrap_or(wide))
-    };
-    let sums = cumulative(density.iter().map(|component| component.share));
-    let cuts: Vec<usize> =
-        [0.0].iter().chain(&sums).map(|sum| (sum * len as f64).round() as usize).collect();
-    let mut ln_ratios = vec![vec![0.0; len]; density.len()];
-    let mut draw = |(dimension, &axis): (usize, &usize)| {
-        let mut scores = Vec::from_iter(sequence.column(dimension, len));
-        apply(&mut scores, rough_score);
-        for (component, cut) in density.iter().zip(cuts.windows(2)) {
-            let (centre, width) = law(component, axis);
-            apply(&mut scores[cut[0]..cut[1]], |z| centre + width * z);
-        }
-        for (component, ln_ratios) in density.iter().zip(&mut ln_ratios) {
-            let (centre, width) = law(component, axis);
-            let (inverse, ln_width) = (1.0 / width, width.ln());
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (sum, z) in ln_ratios.iter_mut().zip(&scores) {
-                        *sum += 0.5 * (z * z - ((z - centre) * inverse).powi(2)) - ln_width;
-                    }
-                },
-            );
-        }
-        scores
-    };
-    let (scores, mut weights) = (axes.iter().enumerate().map(&mut draw).collect(), vec![0.0; len]);
-    for (mut ratios, cut) in ln_ratios.into_iter().zip(cuts.windows(2)) {
-        apply(
-            &mut ratios,
-            #[inline(always)]
-            |ln| exp(ln.min(600.0)),
-        );
-        add_scaled(&mut weights, (cut[1] - cut[0]) as f64, &ratios);
-    }
-    apply(&mut weights, f64::recip);
-    (scores, weights)
 }

@@ -94,6 +94,9 @@ impl<'a> Functional<'a> for Distribution<'a> {
     }
 
     fn value(&self, law: &ConditionalLaw, unknowns: &[f64], at: Resolution) -> Envelope {
-        Envelope::at(unknowns, self.propagator.enclosure(law, unknowns, at))
+        Envelope::at(
+            &self.propagator.admitted(law, unknowns, at),
+            self.propagator.enclosure(law, unknowns, at),
+        )
     }
 }

@@ -29,6 +29,10 @@ pub(crate) enum Doubt {
     FewValues(String, usize),
     /// No run has this value of this input, which has this probability.
     Unvisited(String, f64, f64),
+    /// No run agrees with what was shown.
+    UnseenEvidence,
+    /// It shares noise with what was shown, in a way that the runs show only roughly.
+    SharedNoise,
     /// The double loop tried only some values of the unknowns.
     Sampled,
     /// The vertex method tried only the corners.

@@ -32,6 +32,9 @@ const ALIKE: f64 = 1e-5;
 const FEW_AXES: usize = 2;
 /// One in so many boxes is searched first, to see which corners matter.
 const SCOUTED: usize = 12;
+/// An interval is scanned in so many spans for where evidence holds, and the outermost are halved so often.
+const CUT_SPANS: usize = 8;
+const CUT_HALVINGS: usize = 10;
 /// The efforts that are tried in turn, until one does as well as a thorough search.
 const EFFORTS: [Effort; 4] = [Effort::ENDS, Effort::GLANCE, Effort::LOCAL, Effort::CAREFUL];
 
@@ -103,6 +106,7 @@ pub(crate) struct FocalBoxes<'a, 's> {
     sets: Vec<usize>,
     intervals: Vec<Cow<'a, [(f64, f64)]>>,
     columns: Vec<Cow<'a, [f64]>>,
+    residual: Cow<'a, [f64]>,
 }
 
 impl<'a, 's> FocalBoxes<'a, 's> {
@@ -116,13 +120,74 @@ impl<'a, 's> FocalBoxes<'a, 's> {
         let sets = admissible.sets(&[law]);
         let intervals = sets.iter().map(|&k| cubature.focal(k, unknowns)).collect();
         let columns = cubature.columns(&admissible.pins, unknowns, |k| with_all || law.uses(k));
-        Self { admissible, cubature, law, sets, intervals, columns }
+        Self {
+            admissible,
+            cubature,
+            law,
+            sets,
+            intervals,
+            columns,
+            residual: cubature.residual(law),
+        }
+    }
+
+    fn nodes<'b>(&'b self, columns: &'b [Cow<'_, [f64]>]) -> Nodes<'b> {
+        Nodes { residual: &self.residual, ..self.cubature.nodes(columns) }
+    }
+
+    /// The same with each interval cut down to where a `margin` is positive, if that depends on one set-valued input.
+    pub(crate) fn where_positive(
+        mut self,
+        margin: Option<&ConditionalLaw>,
+        unknowns: &[f64],
+    ) -> Self {
+        let Some(margin) = margin else { return self };
+        let [k] = self.admissible.sets(&[margin])[..] else { return self };
+        let Some(set) = self.sets.iter().position(|&own| own == k) else { return self };
+        let (own, len) = (
+            FocalBoxes::new(self.admissible, self.cubature, (margin, unknowns), false),
+            self.cubature.len(),
+        );
+        let holds = |shares: &[f64]| {
+            let values =
+                Vec::from_iter(shares.iter().enumerate().map(|(i, &share)| own.value(0, i, share)));
+            let mut at = own.nodes(&own.columns);
+            at.columns[k] = &values;
+            Vec::from_iter(margin.evaluate(&at, Side::High).into_iter().map(|margin| margin > 0.0))
+        };
+        let scan = Vec::from_iter(
+            (0..=CUT_SPANS).map(|node| holds(&vec![node as f64 / CUT_SPANS as f64; len])),
+        );
+        let [low, high] = Side::BOTH.map(|side| {
+            let bracket = |i: usize| {
+                let mut nodes = (0..=CUT_SPANS).filter(|&node| scan[node][i]);
+                let node = if side == Side::Low { nodes.next() } else { nodes.next_back() };
+                let inside = node
+                    .map_or(f64::from(side == Side::High), |node| node as f64 / CUT_SPANS as f64);
+                (inside, (inside + side.sign() / CUT_SPANS as f64).clamp(0.0, 1.0))
+            };
+            let mut brackets = Vec::from_iter((0..len).map(bracket));
+            for _ in 0..CUT_HALVINGS {
+                let middles = Vec::from_iter(
+                    brackets.iter().map(|&(inside, outside)| f64::midpoint(inside, outside)),
+                );
+                for ((bracket, &middle), holds) in
+                    brackets.iter_mut().zip(&middles).zip(holds(&middles))
+                {
+                    *if holds { &mut bracket.0 } else { &mut bracket.1 } = middle;
+                }
+            }
+            brackets
+        });
+        self.intervals[set] =
+            (0..len).map(|i| (own.value(0, i, low[i].1), own.value(0, i, high[i].1))).collect();
+        self
     }
 
     /// The optimum in the box of each of some points.
     fn optima(&self, points: &[usize], side: Side, plan: &Plan) -> Vec<Optimum> {
         let structure = self.law.structure(self.columns.len()).select(&self.sets);
-        let all = self.cubature.nodes(&self.columns);
+        let all = self.nodes(&self.columns);
         let chunk = |points: &[usize]| {
             let mut heights = |boxes: &[usize], places: &[f64]| {
                 let points = pick(points, boxes);
@@ -172,7 +237,7 @@ impl<'a, 's> FocalBoxes<'a, 's> {
     pub(super) fn paths(&self, side: Side, plan: &Plan) -> Paths<'a> {
         let mut columns = self.columns.clone();
         if self.sets.is_empty() {
-            let values = self.law.evaluate(&self.cubature.nodes(&columns), side);
+            let values = self.law.evaluate(&self.nodes(&columns), side);
             return Paths { values, columns, are_independent: true };
         }
         let all: Vec<usize> = (0..self.cubature.len()).collect();

@@ -1,10 +1,12 @@
 //! Where to draw points so that they fall in a rare event: the cross-entropy method, with a mixture
 //! of normal laws so that an event of several parts keeps them all.
 
-use super::{AdmissibleSet, Component, Cubature, FocalBoxes};
+use super::given::aim_within;
+use super::{AdmissibleSet, Cubature, FocalBoxes};
 use crate::conditional::ConditionalLaw;
 use crate::math::clusters::{Cluster, clusters};
 use crate::math::linear::dot;
+use crate::math::mixture::Component;
 use crate::math::random::derive;
 use crate::math::{Side, argsort, normal, pick, resample, squared_distance};
 
@@ -25,6 +27,9 @@ pub(crate) fn aim(
     side: Side,
     (start, is_rough): (&[Component], bool),
 ) -> Vec<Component> {
+    if let Some(given) = &law.given {
+        return aim_within(admissible, (law, given), unknowns, side);
+    }
     // Failed runs lie anywhere, so they say nothing of where to aim.
     let (space, law) = (admissible.space, law.without_failures());
     let active = admissible.axes(&[&law], &[]);
@@ -95,6 +100,7 @@ pub(crate) fn aim(
                 share: (1.0 - UNAIMED) * size.sqrt() / total,
                 centre,
                 width: Some(width),
+                directions: Vec::new(),
             });
         }
         let is_far = clusters

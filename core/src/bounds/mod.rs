@@ -14,6 +14,7 @@ mod envelope;
 mod evolution;
 mod focal_boxes;
 mod functional;
+pub(crate) mod given;
 mod importance;
 mod limits;
 mod one_set;
@@ -26,7 +27,7 @@ mod witness;
 
 pub(crate) use admissible::{AdmissibleSet, Pin};
 pub(crate) use bound::{Bound, Scale, bound};
-pub(crate) use cubature::{Component, Cubature};
+pub(crate) use cubature::Cubature;
 pub(crate) use distribution::Distribution;
 pub(crate) use doubt::{Doubt, ROUGH, TRUSTED, tightness};
 pub(crate) use enclosure::{Draws, Enclosure, RandomSet};

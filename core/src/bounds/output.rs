@@ -9,7 +9,7 @@ use super::{
     AdmissibleSet, Bound, Distribution, Doubt, Envelope, Functional, Hull, Limits, Points, Rigour,
     RunErrors, TRUSTED, Witnesses, bound, tails, tightness,
 };
-use crate::conditional::{Estimate, FittedLaw};
+use crate::conditional::{Estimate, Evidence, FittedLaw};
 use crate::math::{Side, extent, linspace, root_mean_square, spread_out};
 use crate::results::{
     Bounds, Confidence, ErrorBudget, Fit, Output, PBox, Range, Statistic, Swept, Tightness,
@@ -84,7 +84,14 @@ pub(crate) fn fitted_doubts(fitted: &FittedLaw<'_>, estimate: &Estimate) -> Vec<
         .training
         .unvisited()
         .map(|(name, one)| Doubt::Unvisited(name.into(), one.low, one.mass));
-    estimate.is_biased.then_some(Doubt::Biased).into_iter().chain(unvisited).collect()
+    let is_unseen =
+        estimate.law.given.is_some() && fitted.evidence.as_ref().is_some_and(Evidence::is_unseen);
+    let own = [
+        (estimate.is_biased, Doubt::Biased),
+        (estimate.shares_noise, Doubt::SharedNoise),
+        (is_unseen, Doubt::UnseenEvidence),
+    ];
+    own.into_iter().filter_map(|(holds, doubt)| holds.then_some(doubt)).chain(unvisited).collect()
 }
 
 /// The result for an output with these bounds at ascending membership `levels`. `check` may widen the budget of

@@ -5,10 +5,12 @@ use std::sync::{Arc, OnceLock};
 
 use super::enclosure::{Draws, RandomSet};
 use super::focal_boxes::Plan;
+use super::given::{self, local_density};
 use super::one_set::OneSet;
-use super::{AdmissibleSet, Component, Cubature, Enclosure, FocalBoxes};
-use crate::conditional::{ConditionalLaw, Nodes};
+use super::{AdmissibleSet, Cubature, Enclosure, FocalBoxes};
+use crate::conditional::{ConditionalLaw, Given, Nodes};
 use crate::input::{Ambiguity, Grain};
+use crate::math::mixture::Component;
 use crate::math::quantiles::{COARSE, FINE, MEDIUM};
 use crate::math::{Side, lerp};
 use crate::results::Tightness;
@@ -54,6 +56,8 @@ impl Sizes {
     const FOCAL_BOXES: Self = Self { plain: [256, 2048, 32768], costly: [128, 512, 8192] };
     /// At each node along one set-valued input.
     const NODE: Self = Self { plain: [128, 512, 8192], costly: [64, 256, 4096] };
+    /// The factor on the points where a likelihood weighs them.
+    const GIVEN: [usize; 3] = [4, 2, 2];
     /// The most numbers in a fine cubature, unless that leaves it fewer than 16384 points.
     const NUMBERS: usize = 1 << 21;
 }
@@ -110,8 +114,21 @@ impl<'a> Propagator<'a> {
         Self { has_deviation: true, ..self }
     }
 
-    pub(crate) fn density(&self) -> Option<&[Component]> {
-        self.density.as_deref()
+    /// What its points are drawn from.
+    pub(crate) fn density(&self) -> Vec<Component> {
+        let of_given =
+            || self.laws[0].given.as_ref().map(|given| given.support.densities[1].clone());
+        self.density.clone().or_else(of_given).unwrap_or_else(|| Component::plain(1.0))
+    }
+
+    /// The values that a law's evidence admits in place of some `unknowns`.
+    pub(crate) fn admitted(
+        &self,
+        law: &ConditionalLaw,
+        unknowns: &[f64],
+        at: Resolution,
+    ) -> Vec<f64> {
+        given::admitted(&self.set, law, unknowns, at)
     }
 
     /// The points along all axes, or with a `lone` set-valued input held at nodes.
@@ -130,7 +147,18 @@ impl<'a> Propagator<'a> {
                 most / 16,
                 most,
             ]));
-            self.set.cubature(axes, len, self.density(), at.number())
+            match (&self.laws[0].given, self.density.as_deref()) {
+                (None, density) => self.set.cubature(axes, len, density, at.number()),
+                (Some(given), None) => self.set.cubature_given(
+                    axes,
+                    at.choose(Sizes::GIVEN) * len,
+                    (&given.support, true),
+                    at.number(),
+                ),
+                (Some(_), density) => {
+                    self.set.cubature(axes, at.choose(Sizes::GIVEN) * len, density, at.number())
+                }
+            }
         })
     }
 
@@ -166,13 +194,14 @@ impl<'a> Propagator<'a> {
         unknowns: &[f64],
         (at, levels): (Resolution, &[f64]),
     ) -> Enclosure {
-        let latent = match self.sets[..] {
-            [] => {
+        let latent = match (&self.sets[..], &law.given) {
+            (_, Some(given)) => self.given((law, given), unknowns, (at, levels)),
+            ([], _) => {
                 let cubature = self.cubature(at, false);
                 let columns = cubature.columns(&self.set.pins, unknowns, |k| law.uses(k));
                 self.precise(law, cubature, &cubature.nodes(&columns), levels)
             }
-            [k] => {
+            (&[k], _) => {
                 let needs_nodes = self.set.space.coordinates[k].has_moments()
                     || self.has_deviation && at != Resolution::Coarse
                     || self.set.axes(&self.laws, &self.sets).is_empty();
@@ -190,6 +219,23 @@ impl<'a> Propagator<'a> {
             return latent;
         }
         Enclosure { ends: latent.ends.map(|end| law.output_law(end)), ..latent }
+    }
+
+    fn given(
+        &self,
+        (law, given): (&ConditionalLaw, &Given),
+        unknowns: &[f64],
+        (at, levels): (Resolution, &[f64]),
+    ) -> Enclosure {
+        let unknowns = &self.admitted(law, unknowns, at);
+        let is_loose = given.support.is_loose && self.density.is_none() && at != Resolution::Coarse;
+        let own = is_loose.then(|| self.aimed(local_density(&self.set, given, unknowns)));
+        given::enclosure(
+            (&self.set, own.as_ref().unwrap_or(self).cubature(at, false)),
+            (law, given),
+            unknowns,
+            levels,
+        )
     }
 
     /// The effort that the focal boxes need on one side, at the centre of the unknowns and at two corners.

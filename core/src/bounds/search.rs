@@ -31,13 +31,9 @@ impl<'a> Pool<'a> {
     pub(super) fn new(set: &AdmissibleSet<'a>, law: &ConditionalLaw) -> Self {
         let (space, ranges) = (set.space, &set.ranges);
         let owner = |u: usize| space.unknowns[u].1;
-        let is_tied = space.dependence.members().iter().any(|&k| law.uses(k));
-        let matters = |u: usize| {
-            space.holders(owner(u)).into_iter().any(|k| law.uses(k))
-                || is_tied && space.coefficients().contains(&u)
-        };
-        let free: Vec<usize> =
-            (0..ranges.len()).filter(|&u| ranges[u].0 < ranges[u].1 && matters(u)).collect();
+        let free: Vec<usize> = (0..ranges.len())
+            .filter(|&u| ranges[u].0 < ranges[u].1 && set.matters(law, u))
+            .collect();
 
         // The law's structure carries over to an interval that merely shifts the response. All other
         // unknowns act through the integral, and so together.
@@ -51,7 +47,7 @@ impl<'a> Pool<'a> {
             space.coefficients().contains(&u)
                 || space.coordinates[owner(u)].input.fitted().is_some()
         };
-        let turns = |&u: &usize| match law.failures.is_some() || is_curved(u) {
+        let turns = |&u: &usize| match !law.is_plain() || is_curved(u) {
             true => f64::INFINITY,
             false => law.quantile.turns(owner(u)),
         };

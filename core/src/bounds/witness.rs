@@ -47,7 +47,9 @@ impl<'a> Witnesses<'a> {
             samples.push(training.weighted.iter().copied().filter(training.admitted()).collect());
         }
         let is_random = training.space.is_aleatory() || estimate.law.quantile.is_random();
-        samples.retain(|runs| is_random && runs.len() >= LEAST_SAMPLE);
+        // They follow the laws as these were before anything was shown.
+        samples
+            .retain(|runs| is_random && estimate.law.given.is_none() && runs.len() >= LEAST_SAMPLE);
         let sorted = |runs: &Vec<usize>| {
             let own = pick(&estimate.observed, runs);
             pick(&own, &argsort(&own))
@@ -56,12 +58,22 @@ impl<'a> Witnesses<'a> {
     }
 
     /// Each run's plausibility, or none at all if anything is random.
-    pub(crate) fn plausibilities(&self, admissible: &AdmissibleSet<'_>) -> Vec<f64> {
+    pub(crate) fn plausibilities(
+        &self,
+        admissible: &AdmissibleSet<'_>,
+        estimate: &Estimate,
+    ) -> Vec<f64> {
         let (space, training) = (admissible.space, self.training);
-        if space.is_aleatory() {
+        let support = estimate.law.given.as_ref().map(|given| &given.support);
+        if space.is_aleatory() || support.is_some() && !space.is_crisp() {
             return Vec::new();
         }
-        let is_admitted = training.admitted();
+        let is_within = training.admitted();
+        let is_admitted = |run: &usize| {
+            is_within(run)
+                && support
+                    .is_none_or(|it| it.likelihoods[*run] >= (-0.5 * it.reach * it.reach).exp())
+        };
         let mut plausibilities: Vec<f64> =
             (0..training.len()).map(|run| f64::from(is_admitted(&run))).collect();
         for (coordinate, column) in space.coordinates.iter().zip(&training.columns) {
@@ -97,7 +109,7 @@ impl<'a> Witnesses<'a> {
             return;
         }
         let (values, enclosure) = (&estimate.observed, &envelope.whole);
-        let plausibilities = self.plausibilities(set);
+        let plausibilities = self.plausibilities(set, estimate);
         let refutation = |side: Side| {
             let (own, mut wider, mut farthest) = (enclosure.side(side), enclosure.clone(), None);
             let signed: Vec<f64> = values.iter().map(|value| -side.sign() * value).collect();

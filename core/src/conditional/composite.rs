@@ -29,6 +29,23 @@ impl ConditionalQuantile for Tabulated {
     }
 }
 
+/// A coordinate itself.
+pub(super) struct Input(pub(super) usize);
+
+impl ConditionalQuantile for Input {
+    fn uses(&self, coordinate: usize) -> bool {
+        coordinate == self.0
+    }
+
+    fn is_random(&self) -> bool {
+        false
+    }
+
+    fn evaluate(&self, at: &Nodes<'_>) -> Vec<f64> {
+        crate::math::spread(at.columns[self.0], at.residual.len()).into_owned()
+    }
+}
+
 pub(super) struct Composite {
     pub(super) parts: Vec<Arc<dyn ConditionalQuantile>>,
     pub(super) rule: Rule,

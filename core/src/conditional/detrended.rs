@@ -332,6 +332,8 @@ impl Conditioner for Detrended<'_> {
             has_atoms: !trend.link.is_identity()
                 || !columns.is_empty() && y.iter().all(|&value| value == y[0]),
             is_biased: false,
+            shares_noise: false,
+            before: None,
         }
     }
 

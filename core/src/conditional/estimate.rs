@@ -59,9 +59,18 @@ pub(crate) struct Estimate {
     pub(crate) has_atoms: bool,
     /// Whether the law is known to be smoothed across the epistemic inputs.
     pub(crate) is_biased: bool,
+    /// Whether noise that the trend leaves is shared with what was shown.
+    pub(crate) shares_noise: bool,
+    /// The same without what was shown, if anything was.
+    pub(crate) before: Option<std::sync::Arc<Self>>,
 }
 
 impl Estimate {
+    /// It without what was shown.
+    pub(crate) fn before(&self) -> &Self {
+        self.before.as_deref().unwrap_or(self)
+    }
+
     /// The law and then its replicates.
     pub(crate) fn laws(&self) -> Vec<&ConditionalLaw> {
         [&self.law].into_iter().chain(&self.replicates).collect()

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::composite::{Composite, Rule};
+use super::composite::{Composite, Input, Rule};
 use super::detrended::Detrended;
 use super::estimate::{Conditioner, Target};
+use super::given::Residuals;
 use super::ratio::Ratio;
-use super::{ConditionalLaw, ConditionalQuantile, Estimate, Purpose, TrainingSet};
+use super::{ConditionalLaw, ConditionalQuantile, Estimate, Evidence, Purpose, TrainingSet};
 use crate::Run;
 use crate::math::quantiles::robust_deviation;
 use crate::math::{Side, mean_and_std, root_mean_square};
@@ -17,7 +18,7 @@ use crate::method::{Conditioning, Mpdem};
 use crate::model::Value;
 use crate::pdem::JointDensity;
 use crate::results::Fit;
-use crate::sample::{Condition, Quantity, Reading, samples};
+use crate::sample::{Condition, Quantity, Reading, Shown, samples};
 use crate::surrogate::Champions;
 
 /// Parts whose trends leave less than this share of their deviation count as deterministic.
@@ -32,6 +33,8 @@ pub(crate) struct FittedLaw<'a> {
     pub(crate) training: TrainingSet<'a>,
     conditioner: Box<dyn Conditioner + 'a>,
     purpose: Purpose,
+    /// What the structure has shown, which every estimate is then given.
+    pub(crate) evidence: Option<Evidence>,
 }
 
 impl<'a> FittedLaw<'a> {
@@ -50,7 +53,51 @@ impl<'a> FittedLaw<'a> {
             Conditioning::Ratio => Box::new(Ratio::new(&training, solver, outputs, champions)),
             Conditioning::Detrended => Box::new(Detrended::new(solver, outputs, champions)),
         };
-        Self { runs, samples: samples(training.space, runs), training, conditioner, purpose }
+        Self {
+            runs,
+            samples: samples(training.space, runs),
+            training,
+            conditioner,
+            purpose,
+            evidence: None,
+        }
+    }
+
+    /// The same given what was `shown`, if anything was. `supported` finds where that is likely.
+    pub(crate) fn given(
+        self,
+        shown: Option<&Shown>,
+        supported: impl FnOnce(Evidence) -> Evidence,
+    ) -> Self {
+        let Some(shown) = shown else { return self };
+        let mut parts =
+            Vec::from_iter(shown.condition.iter().map(|condition| self.margin(condition)));
+        parts.par_extend(shown.gauges.par_iter().map(|gauge| self.quantity(gauge.quantity)));
+        Self {
+            evidence: Some(supported(Evidence::new(&self.training, self.runs, shown, parts))),
+            ..self
+        }
+    }
+
+    /// An estimate, given the evidence if anything admits that.
+    fn weighed(&self, estimate: Estimate, residuals: impl Fn(&Estimate) -> Residuals) -> Estimate {
+        match self.evidence.as_ref().filter(|evidence| !evidence.support().anchors.is_empty()) {
+            Some(evidence) => evidence.weigh(&self.training, residuals(&estimate), estimate),
+            None => estimate,
+        }
+    }
+
+    /// The law of a coordinate itself, with the diagnostics of a `like` estimate.
+    pub(crate) fn input(&self, k: usize, like: &Estimate) -> Estimate {
+        let observed = self.training.columns[k].clone();
+        let estimate = Estimate {
+            law: ConditionalLaw::new(Input(k)),
+            replicates: Vec::new(),
+            spread: robust_deviation(&observed),
+            observed,
+            ..like.clone()
+        };
+        self.weighed(estimate, |estimate| Residuals::new(&self.training, estimate, None, 1.0))
     }
 
     pub(crate) fn joint(&self) -> Option<JointDensity> {
@@ -59,12 +106,19 @@ impl<'a> FittedLaw<'a> {
 
     /// The conditional law of a quantity.
     pub(crate) fn quantity(&self, quantity: Quantity) -> Estimate {
-        self.with_failures(self.part(quantity, &[], self.purpose), self.purpose)
+        self.quantity_for(quantity, self.purpose)
     }
 
     /// The same for one of many time slices.
     pub(crate) fn slice(&self, quantity: Quantity) -> Estimate {
-        self.with_failures(self.part(quantity, &[], Purpose::Slice), Purpose::Slice)
+        self.quantity_for(quantity, Purpose::Slice)
+    }
+
+    fn quantity_for(&self, quantity: Quantity, purpose: Purpose) -> Estimate {
+        let estimate = self.with_failures(self.part(quantity, &[], purpose), purpose);
+        self.weighed(estimate, |estimate| {
+            Residuals::new(&self.training, estimate, Some(quantity), 1.0)
+        })
     }
 
     /// The same two for an event's margin.
@@ -110,7 +164,9 @@ impl<'a> FittedLaw<'a> {
                 &Condition::positive(quantities[0]),
             )
         };
-        self.with_failures(Estimate { observed: training.margins(condition), ..estimate }, purpose)
+        let estimate = self
+            .with_failures(Estimate { observed: training.margins(condition), ..estimate }, purpose);
+        self.weighed(estimate, |estimate| Residuals::of_margin(training, estimate, condition))
     }
 
     fn part(&self, quantity: Quantity, thresholds: &[(f64, Side)], purpose: Purpose) -> Estimate {
@@ -230,5 +286,7 @@ fn composed(
         is_decisive: parts.iter().all(|part| part.is_decisive),
         has_atoms: parts.iter().any(|part| part.has_atoms),
         is_biased: parts.iter().any(|part| part.is_biased),
+        shares_noise: false,
+        before: None,
     }
 }

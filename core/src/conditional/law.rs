@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Given;
 use crate::math::Side;
 use crate::math::quantiles::{BEYOND, Quantiles, or_infinite};
 use crate::optimiser::Structure;
@@ -55,26 +56,49 @@ pub(crate) trait ConditionalQuantile: Send + Sync {
     }
 }
 
-/// A conditional quantile, and where the model fails to give one.
+/// A conditional quantile, where the model fails to give one, and what the structure has shown.
 #[derive(Clone)]
 pub(crate) struct ConditionalLaw {
     pub(crate) quantile: Arc<dyn ConditionalQuantile>,
     pub(crate) failures: Option<Arc<FailureTree>>,
+    pub(crate) given: Option<Arc<Given>>,
+    /// The factors by which its residual's score follows the axes of what was shown.
+    pub(crate) coupling: Vec<f64>,
 }
 
 impl ConditionalLaw {
     pub(crate) fn new(quantile: impl ConditionalQuantile + 'static) -> Self {
-        Self { quantile: Arc::new(quantile), failures: None }
+        Self { quantile: Arc::new(quantile), failures: None, given: None, coupling: Vec::new() }
     }
 
     /// The law of the runs that succeed.
     pub(crate) fn without_failures(&self) -> Self {
-        Self { quantile: self.quantile.clone(), failures: None }
+        let sound = |given: &Arc<Given>| match given.parts().any(|law| law.failures.is_some()) {
+            true => Arc::new(given.with(given.support.clone(), Self::without_failures)),
+            false => given.clone(),
+        };
+        Self { failures: None, given: self.given.as_ref().map(sound), ..self.clone() }
+    }
+
+    /// Whether its quantile is all that there is to it.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.failures.is_none() && self.given.is_none()
+    }
+
+    fn of_given(&self) -> impl Iterator<Item = &Self> {
+        self.given.iter().flat_map(|given| given.parts())
+    }
+
+    /// Whether it depends on the residual of the part of what was shown that has this number.
+    pub(crate) fn is_coupled(&self, part: usize) -> bool {
+        self.coupling.get(part).is_some_and(|&factor| factor != 0.0)
+            || self.of_given().any(|law| law.is_coupled(part))
     }
 
     pub(crate) fn uses(&self, coordinate: usize) -> bool {
         self.quantile.uses(coordinate)
             || self.failures.as_ref().is_some_and(|tree| tree.uses(coordinate))
+            || self.of_given().any(|law| law.uses(coordinate))
     }
 
     pub(crate) fn is_random(&self) -> bool {
@@ -82,9 +106,10 @@ impl ConditionalLaw {
     }
 
     pub(crate) fn structure(&self, coordinates: usize) -> Structure {
-        match self.failures {
-            Some(_) => Structure::unknown(coordinates),
-            None => self.quantile.structure(coordinates),
+        if self.is_plain() {
+            self.quantile.structure(coordinates)
+        } else {
+            Structure::unknown(coordinates)
         }
     }
 

@@ -104,6 +104,8 @@ impl Conditioner for Ratio<'_> {
             is_decisive: false,
             has_atoms: has_ties,
             is_biased: !coordinates.is_empty(),
+            shares_noise: false,
+            before: None,
         }
     }
 

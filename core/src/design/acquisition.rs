@@ -4,7 +4,7 @@
 use super::placement::Placer;
 use super::{Forecast, Outlook};
 use crate::bounds::Distribution;
-use crate::conditional::Estimate;
+use crate::conditional::{Estimate, Evidence};
 use crate::input::Kind;
 use crate::math::{Side, normal, pick_rows};
 use crate::reliability::{RARE, Reach};
@@ -13,8 +13,8 @@ use crate::{Error, Role};
 /// The most runs for one limit state, or for the tails, in a batch. A trend learns nothing from more.
 const AIMED_RUNS: usize = 200;
 
-pub(super) const ACQUISITIONS: [&dyn Acquisition; 5] =
-    [&Corners, &Extremes, &LimitStates, &Boundaries, &Tails];
+pub(super) const ACQUISITIONS: [&dyn Acquisition; 6] =
+    [&Corners, &Extremes, &LimitStates, &Boundaries, &Tails, &Updated];
 
 pub(super) trait Acquisition {
     fn bids<'a>(&self, outlook: &'a Outlook<'_>) -> Vec<Bid<'a>>;
@@ -193,5 +193,32 @@ impl Acquisition for Tails {
                 }),
             )
         })
+    }
+}
+
+/// Where what the structure has shown is likely, since every result is read there.
+struct Updated;
+
+impl Acquisition for Updated {
+    fn bids<'a>(&self, outlook: &'a Outlook<'_>) -> Vec<Bid<'a>> {
+        let bid = |evidence: &'a Evidence| {
+            let margins = outlook.forecasts.iter().map(|one| &*one.margin);
+            let mut estimates = evidence
+                .parts
+                .iter()
+                .chain(margins)
+                .chain(outlook.outputs.iter().map(|one| &one.0));
+            let gains = estimates.any(|one| one.error > 0.0) || !outlook.has(Role::Updated);
+            Bid::aimed(if gains { 2.0 } else { 0.5 }, |placer, runs| {
+                placer.updated(&evidence.fits[0], runs)
+            })
+        };
+        outlook
+            .fitted
+            .evidence
+            .iter()
+            .filter(|it| !it.support().anchors.is_empty())
+            .map(bid)
+            .collect()
     }
 }

@@ -7,7 +7,7 @@ use super::coverage::{Gap, gaps, short};
 use crate::error::LARGEST;
 use crate::input::Kind;
 use crate::math::linear::dot;
-use crate::math::{argsort, distinct, linspace, normal};
+use crate::math::{distinct, linspace, normal, rank_scores};
 use crate::model::Signature;
 use crate::sample::checked;
 use crate::setup::Setup;
@@ -206,16 +206,4 @@ fn distance(coordinate: &Coordinate, values: &[f64], weights: &[f64]) -> f64 {
         (share(&|value| value < x) - level).max(level - share(&|value| value <= x))
     };
     levels.iter().zip(&quantiles).map(gap).fold(0.0, f64::max)
-}
-
-/// The normal score of each value's rank, which equal values share.
-fn rank_scores(values: &[f64]) -> Vec<f64> {
-    let mut scores = vec![0.0; values.len()];
-    let mut below = 0.0;
-    for equal in argsort(values).chunk_by(|&a, &b| values[a] == values[b]) {
-        let level = (below + 0.5 * equal.len() as f64) / values.len() as f64;
-        equal.iter().for_each(|&i| scores[i] = normal::score(level));
-        below += equal.len() as f64;
-    }
-    scores
 }

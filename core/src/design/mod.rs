@@ -18,7 +18,7 @@ pub(crate) use earlier::Earlier;
 use placement::Placer;
 use rayon::prelude::*;
 
-use crate::bounds::{AdmissibleSet, Distribution, Points, Rigour, bound};
+use crate::bounds::{AdmissibleSet, Distribution, Points, Resolution, Rigour, bound, given};
 use crate::conditional::{Estimate, FittedLaw, TrainingSet};
 use crate::input::Kind;
 use crate::math::random::{stream, uniform};
@@ -113,7 +113,7 @@ impl Planner<'_> {
     /// The runs that explore first, if there are to be `cap` in all.
     fn exploring(&self, cap: usize) -> usize {
         let Setup { space, events, .. } = self.setup;
-        let has_aim = space.is_epistemic() || !events.is_empty();
+        let has_aim = space.is_epistemic() || !events.is_empty() || self.setup.shown.is_some();
         let (share, inputs) = ((EXPLORED * cap as f64) as usize, space.coordinates.len());
         // Enough for a trend with every input and its square.
         let for_a_trend = if inputs <= DENSE_INPUTS {
@@ -137,7 +137,7 @@ impl Planner<'_> {
         may_simulate: bool,
         size: Option<usize>,
     ) -> Result<Step, Error> {
-        let (Setup { space, outputs, .. }, left) = (self.setup, cap - runs.len());
+        let (Setup { space, .. }, left) = (self.setup, cap - runs.len());
         if runs.len() < self.exploring(cap) {
             return Ok(Step::Runs(
                 self.explore(runs, size.unwrap_or(self.exploring(cap) - runs.len()).min(left))?,
@@ -145,7 +145,7 @@ impl Planner<'_> {
         }
         champions.turn();
         let training = TrainingSet::new(space, runs)?;
-        let fitted = FittedLaw::new(training, runs, self.settings, outputs, Some(champions));
+        let fitted = self.fit(training, runs, champions);
         let forecasts = self.forecasts(&fitted);
         let (needs, reserved) =
             if may_simulate { self.needs(runs, &forecasts, cap)? } else { (Vec::new(), 0) };
@@ -156,7 +156,9 @@ impl Planner<'_> {
         let is_probed = runs.iter().any(|run| run.role == Role::LimitState);
         let is_settled =
             |one: &Forecast| one.margin.error == 0.0 && !one.margin.has_atoms && is_probed;
-        let is_sequential = space.noise_count() == 0 && !forecasts.iter().all(is_settled);
+        let is_rough = fitted.evidence.iter().flat_map(|it| &it.parts).any(|part| part.error > 0.0);
+        let is_sequential =
+            space.noise_count() == 0 && (is_rough || !forecasts.iter().all(is_settled));
         let count = (runs.len() as f64 * if is_sequential { SEQUENTIAL_GROWTH } else { GROWTH })
             .ceil()
             .max(4.0) as usize;
@@ -166,6 +168,20 @@ impl Planner<'_> {
         };
 
         Ok(Step::Runs(self.batch(&self.outlook(&fitted, forecasts), count)?))
+    }
+
+    /// The fit to steer by.
+    fn fit<'a>(
+        &'a self,
+        training: TrainingSet<'a>,
+        runs: &'a [Run],
+        champions: &'a Champions,
+    ) -> FittedLaw<'a> {
+        let Setup { space, outputs, shown, .. } = self.setup;
+        FittedLaw::new(training, runs, self.settings, outputs, Some(champions))
+            .given(shown.as_ref(), |evidence| {
+                given::supported(&AdmissibleSet::new(space), evidence)
+            })
     }
 
     /// `count` runs, dealt out among the acquisitions' bids and further exploring.
@@ -196,15 +212,15 @@ impl Planner<'_> {
         Ok(placer.proposal)
     }
 
-    /// What some runs say of each event, and with a sweep at each of some of its values.
+    /// What some runs say of each event, then of being in those that are given, and with a sweep at each of some of its values.
     fn forecasts(&self, fitted: &FittedLaw<'_>) -> Vec<Forecast> {
         let Setup { space, events, .. } = self.setup;
         let shift = uniform(&mut stream(space.seed, "stations", fitted.runs.len()));
         let share =
             |station: usize| ((station as f64 - shift) / (STATIONS - 2) as f64).clamp(0.0, 1.0);
         let stations = if space.sweep.is_some() { 0..STATIONS } else { 0..1 };
-        let forecasts = |(_, condition): &(String, _)| {
-            let (margin, widest) = (Arc::new(fitted.margin(condition)), AdmissibleSet::new(space));
+        let forecasts = |margin: Estimate| {
+            let (margin, widest) = (Arc::new(margin), AdmissibleSet::new(space));
             let hits = Vec::from_iter(
                 (0..margin.observed.len()).filter(|&run| margin.observed[run] > 0.0),
             );
@@ -217,7 +233,17 @@ impl Planner<'_> {
                 .map(|bounds| Forecast { margin: margin.clone(), bounds, hits: hits.clone() })
                 .collect::<Vec<_>>()
         };
-        events.par_iter().flat_map_iter(forecasts).collect()
+        let given = fitted
+            .evidence
+            .as_ref()
+            .filter(|it| it.fits[0].margin.is_some())
+            .map(|it| it.parts[0].clone());
+        events
+            .par_iter()
+            .map(|event| fitted.margin(&event.1))
+            .chain(given)
+            .flat_map_iter(forecasts)
+            .collect()
     }
 
     fn outlook<'a>(&self, fitted: &'a FittedLaw<'a>, forecasts: Vec<Forecast>) -> Outlook<'a> {
@@ -227,7 +253,12 @@ impl Planner<'_> {
             let estimate = fitted.quantity(Quantity::last(*place));
             let deciding = outlook.gains(&estimate).then(|| {
                 let mut functional = [Distribution::new(AdmissibleSet::new(space), &estimate)];
-                bound(&mut functional, Rigour::STEERING, &[]).remove(0).deciding
+                let deciding = bound(&mut functional, Rigour::STEERING, &[]).remove(0).deciding;
+                let set = AdmissibleSet::new(space);
+                deciding
+                    .iter()
+                    .map(|point| given::admitted(&set, &estimate.law, point, Resolution::Coarse))
+                    .collect()
             });
             (estimate, deciding.unwrap_or_default())
         };

@@ -8,12 +8,14 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::limit_state::Candidates;
-use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes};
-use crate::conditional::{ConditionalLaw, Nodes};
+use crate::bounds::given::Weighing;
+use crate::bounds::{AdmissibleSet, Cubature, FocalBoxes};
+use crate::conditional::{ConditionalLaw, Given, Nodes};
 use crate::input::{FocalElement, Kind};
 use crate::math::linear::add_scaled;
+use crate::math::mixture::Component;
 use crate::math::random::{derive, gaussian, stream, uniform};
-use crate::math::{Side, argsort, extent, lerp, linspace, lookup, mean_and_std, normal};
+use crate::math::{Side, argsort, extent, lerp, linspace, lookup, mean_and_std, normal, value_at};
 use crate::method::{Conditioning, Mpdem};
 
 use crate::points::{PointSet, Points, Request, Sequence};
@@ -29,6 +31,8 @@ const FARTHEST: f64 = 5.5;
 const LEAST_VISITED: f64 = 2e-8;
 /// The fewest candidates that runs on a limit state are picked from.
 const CANDIDATES: usize = 2048;
+/// The most values of the unknowns that a batch draws updated runs at.
+const GROUPS: usize = 32;
 
 pub(super) struct Placer<'a> {
     space: &'a Space,
@@ -338,6 +342,60 @@ impl<'a> Placer<'a> {
         }
     }
 
+    /// Points of all random inputs to pick `count` runs from.
+    fn candidates(&self, count: usize, density: &[Component]) -> Cubature<'a> {
+        let space = self.space;
+        let axes = space
+            .those(Kind::has_score)
+            .into_iter()
+            .chain(space.coordinates.len() + 1..space.axes());
+        Cubature::draw(
+            space,
+            &Vec::from_iter(axes),
+            (8 * count).max(CANDIDATES),
+            density,
+            self.next_seed(),
+        )
+    }
+
+    /// Draws from the inputs' law given what was shown, at unknowns all over what that admits.
+    pub(super) fn updated(&mut self, given: &Given, count: usize) {
+        let (space, admissible, anchors) =
+            (self.space, AdmissibleSet::new(self.space), &given.support.anchors);
+        let (sound, mut stream) = (
+            given.with(given.support.clone(), ConditionalLaw::without_failures),
+            stream(self.next_seed(), "updated", 0),
+        );
+        let cubature = self.candidates(count, &given.support.densities[1]);
+        let groups = if space.unknowns.is_empty() { 1 } else { count.min(GROUPS) };
+        for group in 0..groups {
+            let [from, to] =
+                [0; 2].map(|_| &anchors[(uniform(&mut stream) * anchors.len() as f64) as usize]);
+            let share = uniform(&mut stream);
+            let value = |(u, range): (usize, &(f64, f64))| match space.choices(u) {
+                [] if sound.parts().any(|law| admissible.matters(law, u)) => {
+                    lerp(from[u], to[u], share)
+                }
+                [] => lerp(range.0, range.1, uniform(&mut stream)),
+                _ => from[u],
+            };
+            let unknowns = Vec::from_iter(admissible.ranges.iter().enumerate().map(value));
+            let weights = Weighing::new((&admissible, &cubature), &sound, &unknowns)
+                .greatest(&cubature.weights);
+            // The least of such keys are a draw without replacement. Softened weights reach into the tails.
+            let keys =
+                Vec::from_iter(weights.iter().map(|weight| {
+                    (-uniform(&mut stream).ln()).ln() - 0.7 * weight.max(1e-300).ln()
+                }));
+            let drawn = &argsort(&keys)[..(count + group) / groups];
+            let columns = cubature.columns(&admissible.pins, &unknowns, |_| true);
+            let picked = |column: &std::borrow::Cow<'_, [f64]>| {
+                drawn.iter().map(|&i| value_at(column, i)).collect()
+            };
+            self.add(columns.iter().map(picked).collect(), Role::Updated, &vec![0.0; drawn.len()]);
+        }
+    }
+
     fn sign_changes(
         &mut self,
         margin: &ConditionalLaw,
@@ -346,18 +404,7 @@ impl<'a> Placer<'a> {
         count: usize,
     ) {
         let (space, law) = (self.space, margin.without_failures());
-        let cubature = Cubature::draw(
-            space,
-            &Vec::from_iter(
-                space
-                    .those(Kind::has_score)
-                    .into_iter()
-                    .chain(space.coordinates.len() + 1..space.axes()),
-            ),
-            (8 * count).max(CANDIDATES),
-            density,
-            self.next_seed(),
-        );
+        let cubature = self.candidates(count, density);
         let admissible = AdmissibleSet::new(space);
         let paths = FocalBoxes::new(&admissible, &cubature, (&law, unknowns), true).extremes(side);
         let columns = paths.columns.iter().map(|column| column.to_vec()).collect();
@@ -366,7 +413,11 @@ impl<'a> Placer<'a> {
             law: &law,
             columns,
             margins: paths.values,
-            weights: cubature.weights.clone(),
+            weights: match &law.given {
+                Some(given) => Weighing::new((&admissible, &cubature), given, unknowns)
+                    .greatest(&cubature.weights),
+                None => cubature.weights.clone(),
+            },
         };
         self.add_aimed(candidates.pick(count, &self.columns, self.next_seed()));
     }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Forecast, Planner};
-use crate::conditional::{FittedLaw, TrainingSet};
+use crate::bounds::AdmissibleSet;
+use crate::conditional::{ConditionalLaw, TrainingSet};
 use crate::math::Side;
 use crate::reliability::{EventEstimator, RARE, Simulation, estimators};
 use crate::surrogate::Champions;
@@ -38,7 +39,14 @@ impl Planner<'_> {
         cap: usize,
     ) -> Result<(Vec<Need>, usize), Error> {
         let space = &self.setup.space;
-        let is_rare = |one: &Forecast| !one.margin.is_decisive && one.bounds[0].value < RARE;
+        // A simulation draws the random inputs as they were before any evidence.
+        let is_updated = |law: &ConditionalLaw| {
+            let parts = Vec::from_iter(law.given.iter().flat_map(|given| given.parts()));
+            !AdmissibleSet::new(space).axes(&parts, &[]).is_empty()
+        };
+        let is_rare = |one: &Forecast| {
+            !one.margin.is_decisive && one.bounds[0].value < RARE && !is_updated(&one.margin.law)
+        };
         if !space.is_aleatory() || space.sweep.is_some() || !forecasts.iter().any(is_rare) {
             return Ok((Vec::new(), 0));
         }
@@ -79,7 +87,7 @@ impl Planner<'_> {
         let setup = self.setup;
         let training = TrainingSet::new(&setup.space, runs)?.with_excitations(&[]);
         let none = Champions::default();
-        let fitted = FittedLaw::new(training, runs, self.settings, &setup.outputs, Some(&none));
+        let fitted = self.fit(training, runs, &none);
         let (forecasts, shares) = (self.forecasts(&fitted), shares(&needs));
         let simulation = |Need { event, side, estimators }: Need| {
             let (Forecast { margin, bounds, .. }, condition) =

@@ -8,7 +8,7 @@
 //! let fit = Fitted::new(Family::Normal, cores).fit()?.remove(0);
 //!
 //! // The characteristic value of EN 1990, Annex D: the mean less 2.335 deviations.
-//! assert!((fit.fractile(0.05).predictive - (32.12 - 2.335 * 3.5450)).abs() < 0.01);
+//! assert!((fit.predicted(0.05) - (32.12 - 2.335 * 3.5450)).abs() < 0.01);
 //! # Ok::<(), mpdem::Error>(())
 //! ```
 
@@ -49,20 +49,6 @@ pub struct LawFit {
     p_value: Option<f64>,
     region: OnceLock<Region>,
     predictive: OnceLock<Predictive>,
-}
-
-/// The value that a share of the population lies below.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Fractile {
-    /// Under the likeliest parameters, which leaves out the error of having few tests.
-    pub estimate: f64,
-    /// Under the predictive law, as in EN 1990, Annex D.
-    pub predictive: f64,
-    /// Its lower confidence limit.
-    pub lower: f64,
-    /// Its upper confidence limit.
-    pub upper: f64,
 }
 
 impl LawFit {
@@ -127,17 +113,25 @@ impl LawFit {
         self.p_value.is_some_and(|p| p < CONTRADICTED)
     }
 
-    /// The confidence with which a [fractile](Self::fractile) lies between its two limits.
+    /// The confidence with which a fractile lies between its two [limits](Self::limits).
     pub fn confidence(&self) -> f64 {
         self.confidence
     }
 
-    /// The value that a share `level` of the population lies below.
-    pub fn fractile(&self, level: f64) -> Fractile {
-        let score = normal::score(level);
-        let (lower, upper) = self.envelope(&[], &[score])[0];
-        let predictive = self.predictive.get_or_init(|| self.predictive(&[])).at_score(self, score);
-        Fractile { estimate: self.likeliest.at_scores(&[], &[score])[0], predictive, lower, upper }
+    /// The fractile: the value that a share `level` of the population lies below. This is under the likeliest parameters, and so
+    /// leaves out the error of having few tests.
+    pub fn estimate(&self, level: f64) -> f64 {
+        self.likeliest.at_scores(&[], &[normal::score(level)])[0]
+    }
+
+    /// The same under the predictive law, as in EN 1990, Annex D.
+    pub fn predicted(&self, level: f64) -> f64 {
+        self.predictive.get_or_init(|| self.predictive(&[])).at_score(self, normal::score(level))
+    }
+
+    /// Its lower and its upper confidence limit.
+    pub fn limits(&self, level: f64) -> (f64, f64) {
+        self.envelope(&[], &[normal::score(level)])[0]
     }
 
     /// For probability paper: the values that were measured in full, or some hundred of them, each with the share of the

@@ -232,6 +232,30 @@ pub(crate) fn cholesky(mut matrix: DMatrix<f64>) -> Option<Cholesky<f64, Dyn>> {
     is_definite.then(|| Cholesky::pack_dirty(matrix))
 }
 
+/// What rounding may leave of a pivot that is really zero, as with a correlation of 1.
+const ROUNDING: f64 = 1e-14;
+
+/// Cholesky's factor, row by row. Where a pivot vanishes, that score is a sum of those before it,
+/// with no scatter of its own.
+pub(crate) fn semidefinite_factor(matrix: &DMatrix<f64>) -> Option<Vec<Vec<f64>>> {
+    let mut factor: Vec<Vec<f64>> = Vec::new();
+    for i in 0..matrix.nrows() {
+        let mut row = vec![0.0; matrix.nrows()];
+        for (j, above) in factor.iter().enumerate() {
+            let rest = matrix[(i, j)] - dot(&row[..j], &above[..j]);
+            match above[j] {
+                0.0 if rest * rest > ROUNDING => return None,
+                0.0 => {}
+                pivot => row[j] = rest / pivot,
+            }
+        }
+        let pivot = Some(1.0 - dot(&row, &row)).filter(|pivot| *pivot > -ROUNDING.sqrt())?;
+        row[i] = if pivot > ROUNDING { pivot.sqrt() } else { 0.0 };
+        factor.push(row);
+    }
+    Some(factor)
+}
+
 /// The lower triangle of the inverse of a matrix, from its factor.
 pub(crate) fn inverse(factor: &Cholesky<f64, Dyn>) -> DMatrix<f64> {
     let (factor, n) = (factor.l_dirty(), factor.l_dirty().nrows());

@@ -3,6 +3,7 @@
 pub(crate) mod clusters;
 pub(crate) mod elementary;
 pub(crate) mod linear;
+pub(crate) mod mixture;
 pub(crate) mod normal;
 pub(crate) mod quantiles;
 pub(crate) mod random;
@@ -182,4 +183,16 @@ pub(crate) fn resample(weights: &[f64], count: usize) -> Vec<usize> {
     let draw =
         |i: usize| sums.partition_point(|&sum| sum < total * (i as f64 + 0.5) / count as f64);
     (0..count).map(draw).collect()
+}
+
+/// The normal score of each value's rank, which equal values share.
+pub(crate) fn rank_scores(values: &[f64]) -> Vec<f64> {
+    let mut scores = vec![0.0; values.len()];
+    let mut below = 0.0;
+    for equal in argsort(values).chunk_by(|&a, &b| values[a] == values[b]) {
+        let level = (below + 0.5 * equal.len() as f64) / values.len() as f64;
+        equal.iter().for_each(|&i| scores[i] = normal::score(level));
+        below += equal.len() as f64;
+    }
+    scores
 }

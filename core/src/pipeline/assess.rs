@@ -2,17 +2,41 @@
 
 use rayon::prelude::*;
 
-use crate::bounds::{self, AdmissibleSet, Doubt};
+use super::update;
+use crate::bounds::{self, AdmissibleSet, Doubt, given};
 use crate::conditional::{Estimate, FittedLaw, TrainingSet};
 use crate::math::linspace;
 use crate::method::{Conditioning, Mpdem};
 use crate::motion::Accelerogram;
 use crate::reliability;
-use crate::results::{EventBounds, Output};
+use crate::results::{EventBounds, Output, Tightness, Update};
 use crate::sample::{Condition, Quantity, span};
-use crate::sensitivity::{conditionals, pinch_event, pinch_output, sobol};
+use crate::sensitivity::{conditionals, more_tests, pinch_event, pinch_output, sobol};
 use crate::setup::Setup;
 use crate::{Error, Results, Role, Run, warnings};
+
+/// A result with its doubts.
+type Doubted<T> = (T, Vec<Doubt>);
+
+/// Some results, and those before any evidence. Runs can refute a fit only before it, and that doubt then holds for both. Each
+/// result's doubts are added to `all`.
+fn refuted<T>(
+    results: Vec<(Doubted<T>, Option<Doubted<T>>)>,
+    all: &mut Vec<Vec<Doubt>>,
+    tightness: fn(&mut T) -> &mut Tightness,
+) -> (Vec<T>, Vec<T>) {
+    let (mut after, mut earlier) = (Vec::new(), Vec::new());
+    for ((mut result, mut doubts), before) in results {
+        if before.as_ref().is_some_and(|before| before.1.contains(&Doubt::Refuted)) {
+            doubts.push(Doubt::Refuted);
+            *tightness(&mut result) = Tightness::Inner;
+        }
+        all.push(doubts);
+        after.push(result);
+        earlier.extend(before.map(|before| before.0));
+    }
+    (after, earlier)
+}
 
 pub(super) struct Assessment<'a> {
     pub(super) setup: &'a Setup,
@@ -39,29 +63,64 @@ impl Assessment<'_> {
         if settings.conditioning == Conditioning::Detrended {
             training = training.with_excitations(&setup.outputs);
         }
-        let fitted = FittedLaw::new(training, runs, settings, &setup.outputs, None);
+        let fitted = FittedLaw::new(training, runs, settings, &setup.outputs, None)
+            .given(setup.shown.as_ref(), |evidence| {
+                given::supported(&AdmissibleSet::new(&setup.space), evidence)
+            });
+
+        let evidence = setup.shown.as_ref().zip(fitted.evidence.as_ref());
+        let probability =
+            evidence.map(|evidence| update::probability(&setup.space, evidence)).transpose()?;
         let estimates: Vec<Estimate> =
             setup.outputs.par_iter().map(|one| fitted.quantity(Quantity::last(one.1))).collect();
         announce("computing the bounds");
-        let ((outputs, of_outputs), (events, of_events)): ((_, Vec<_>), (_, Vec<_>)) = rayon::join(
+        let (outputs, events): (Vec<_>, Vec<_>) = rayon::join(
             || {
-                setup
-                    .outputs
-                    .par_iter()
-                    .zip(estimates)
-                    .map(|((name, place), estimate)| {
-                        self.output(&fitted, (name, *place), estimate, announce)
-                    })
-                    .unzip()
+                let output = |((name, place), estimate): (&(String, usize), Estimate)| {
+                    let before = estimate
+                        .before
+                        .as_ref()
+                        .map(|before| {
+                            bounds::output(
+                                &fitted,
+                                (&AdmissibleSet::new(&setup.space), before),
+                                name,
+                            )
+                        })
+                        .map(|one| (one.0, one.1));
+                    (self.output(&fitted, (name, *place), estimate, announce), before)
+                };
+                setup.outputs.par_iter().zip(estimates).map(output).collect()
             },
             || {
-                setup
-                    .events
-                    .par_iter()
-                    .map(|(name, condition)| self.event(&fitted, name, condition))
-                    .unzip()
+                let event = |(name, condition): &(String, Condition)| {
+                    let margin = fitted.margin(condition);
+                    let before = margin.before.as_ref().map(|before| {
+                        reliability::event(
+                            &fitted,
+                            (&AdmissibleSet::new(&setup.space), before),
+                            (name, condition),
+                            &[],
+                        )
+                    });
+                    (
+                        self.event(&fitted, (name, condition), &margin),
+                        before.map(|one| (one.0, one.1)),
+                    )
+                };
+                setup.events.par_iter().map(event).collect()
             },
         );
+        let mut doubts = Vec::new();
+        let (outputs, outputs_before) =
+            refuted(outputs, &mut doubts, |output| &mut output.tightness);
+        let (events, events_before) = refuted(events, &mut doubts, |event| &mut event.tightness);
+        let update =
+            fitted.evidence.as_ref().zip(probability).map(|(evidence, probability)| Update {
+                outputs_before,
+                events_before,
+                ..update::inputs(&fitted, evidence, probability)
+            });
         let failed = || {
             runs.iter()
                 .enumerate()
@@ -78,13 +137,14 @@ impl Assessment<'_> {
             warning_details: Vec::new(),
             failures: failed().take(1000).map(failure).collect(),
             met_tolerance: false,
-            joint: fitted.joint(),
+            joint: fitted.joint().filter(|_| update.is_none()),
+            update,
             motions: self.motions(runs),
             outputs,
             events,
             runs: None,
         };
-        warnings::conclude(&mut results, &[of_outputs, of_events].concat(), ("runs", runs.len()));
+        warnings::conclude(&mut results, &doubts, ("runs", runs.len()));
         Ok(results)
     }
 
@@ -124,11 +184,15 @@ impl Assessment<'_> {
         announce("ranking the inputs");
         // Shares of a variance that does not exist mean nothing.
         let has_variance = output.std.upper.is_finite() || estimate.law.failures.is_some();
+        // Evidence makes the inputs depend on each other, and rules out some of their values.
+        let is_given = estimate.law.given.is_some();
         (output.pinching, output.sobol) = rayon::join(
             || pinch_output(question, &points),
-            || if has_variance { sobol(question.0, &estimate) } else { Vec::new() },
+            || if has_variance && !is_given { sobol(question.0, &estimate) } else { Vec::new() },
         );
-        output.conditionals = conditionals(question.0, &estimate.law, &output.pinching);
+        if !is_given {
+            output.conditionals = conditionals(question.0, &estimate.law, &output.pinching);
+        }
         let (solver, steps) = (&*self.settings.solver, self.bins(fitted.runs.len()));
         let times = self.times(&fitted.training, &[place]);
         announce(if times.is_empty() {
@@ -143,17 +207,28 @@ impl Assessment<'_> {
     fn event(
         &self,
         fitted: &FittedLaw<'_>,
-        name: &str,
-        condition: &Condition,
+        (name, condition): (&str, &Condition),
+        margin: &Estimate,
     ) -> (EventBounds, Vec<Doubt>) {
-        let margin = fitted.margin(condition);
-        let question = (&AdmissibleSet::new(&self.setup.space), &margin);
+        let question = (&AdmissibleSet::new(&self.setup.space), margin);
         let places: Vec<usize> =
             condition.quantities().iter().map(|quantity| quantity.output).collect();
         let times = self.times(&fitted.training, &places);
         let (mut event, doubts, (found, is_fitted)) =
             reliability::event(fitted, question, (name, condition), &times);
         event.pinching = pinch_event(question, (&found, is_fitted));
+        match reliability::design_points(
+            &found[1],
+            event.upper_resolved,
+            &self.setup.characteristic,
+        ) {
+            Ok(points) => event.design_points = points,
+            Err(reason) => event.no_design_point = Some(reason),
+        }
+        if let Some((_, target)) = self.setup.targets.iter().rfind(|one| one.0 == name && is_fitted)
+        {
+            event.more_tests = more_tests(question, (&event, &found), *target);
+        }
         (event, doubts)
     }
 }

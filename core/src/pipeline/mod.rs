@@ -12,6 +12,7 @@
 //! step 3 for the results.
 
 mod assess;
+mod update;
 
 use assess::Assessment;
 

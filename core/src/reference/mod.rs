@@ -88,6 +88,8 @@ pub(crate) fn run(
     let events = events.map(|(((name, _), (levels, doubts)), passage)| {
         let mut event = event((space, name), (&levels, &errors), is_sampled, doubts);
         event.estimator = format!("counted among {trials} samples at each point");
+        event.no_design_point =
+            Some("only the method `Mpdem` fits a response to seek it on".into());
         let limited = |p: f64| {
             trials_counted
                 .map(|n| binomial_limits(p, n))
@@ -108,6 +110,7 @@ pub(crate) fn run(
         met_tolerance: false,
         events: events.collect(),
         outputs,
+        update: None,
         joint: None,
         motions: Vec::new(),
         runs: None,

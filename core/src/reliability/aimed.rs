@@ -15,6 +15,7 @@ use super::{EventEstimator, RARE};
 use crate::input::Kind;
 use crate::intensity::{channels, rows, signals};
 use crate::math::linear::{add_scaled, dot};
+use crate::math::mixture::effective;
 use crate::math::random::{gaussian, stream, uniform};
 use crate::math::{Side, extent, mean_and_std, normal, pick_rows, transposed};
 use crate::motion::oscillator::Measure;
@@ -45,11 +46,6 @@ struct Stage {
     noise: Vec<Vec<f64>>,
     /// Whether every level was too far to aim at.
     is_out_of_reach: bool,
-}
-
-/// How many equal weights would be worth as much as these.
-fn effective(weights: &[f64]) -> f64 {
-    weights.iter().sum::<f64>().powi(2) / dot(weights, weights).max(1e-300)
 }
 
 impl EventEstimator for Linearisation {

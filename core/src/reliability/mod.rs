@@ -6,10 +6,12 @@
 
 mod aimed;
 mod barrier;
+mod design_point;
 mod estimator;
 mod excursion;
 mod linearised;
 mod measured;
+mod nearest;
 mod passage;
 mod probability;
 mod reach;
@@ -18,6 +20,7 @@ mod simulation;
 mod subset;
 mod sweep;
 
+pub(crate) use design_point::design_points;
 pub(crate) use estimator::{EventEstimator, estimators};
 pub(crate) use probability::{Found, RARE, extremes};
 pub(crate) use reach::Reach;
@@ -65,7 +68,9 @@ pub(crate) fn event<'a>(
     stations.add(&found);
 
     let mut ends = found.each_ref().map(|one| counts.end(one));
-    let simulated = Simulated::recorded(fitted, condition);
+    // A simulation was placed with the evidence in mind, and says nothing of the event without it.
+    let is_before = fitted.evidence.is_some() && margin.law.given.is_none();
+    let simulated = if is_before { [None, None] } else { Simulated::recorded(fitted, condition) };
     let estimator = Simulated::words(&simulated, counts.estimator(&ends[1]));
     let mut points = found.each_ref().map(Found::unknowns);
     for (side, simulated) in
@@ -153,6 +158,9 @@ pub(crate) fn report(
         levels,
         level_confidence,
         pinching: Vec::new(),
+        design_points: Vec::new(),
+        no_design_point: None,
+        more_tests: Vec::new(),
         first_passage: Vec::new(),
         first_passage_confidence: Vec::new(),
         sweep: Vec::new(),

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::bounds::{
-    AdmissibleSet, Bound, Climb, Component, Enclosure, Envelope, Functional, Points, Propagator,
-    Resolution, Rigour, Stage, aim, bound,
+    AdmissibleSet, Bound, Climb, Enclosure, Envelope, Functional, Points, Propagator, Resolution,
+    Rigour, Stage, aim, bound,
 };
 use crate::conditional::{ConditionalLaw, Estimate};
+use crate::math::mixture::Component;
 use crate::math::quantiles::or_infinite;
 use crate::math::{Side, normal};
 use crate::optimiser::Height;
@@ -75,8 +76,7 @@ impl<'a> Probability<'a> {
 
     /// How to draw points that fall in the event.
     pub(crate) fn density(&self) -> Vec<Component> {
-        let aimed = self.aimed.as_ref().and_then(|aimed| aimed.1.density());
-        aimed.map_or_else(|| Component::plain(1.0), <[_]>::to_vec)
+        self.aimed.as_ref().map_or(&self.plain, |aimed| &aimed.1).density()
     }
 
     /// Points that are aimed at the event under a law, from those that are aimed already.
@@ -84,7 +84,7 @@ impl<'a> Probability<'a> {
         self.plain.aimed(aim(
             &self.plain.set,
             law,
-            unknowns,
+            &self.plain.admitted(law, unknowns, Resolution::Medium(0)),
             self.side,
             (&self.density(), is_rough),
         ))
@@ -153,7 +153,7 @@ impl<'a> Functional<'a> for Probability<'a> {
             }
             Some(_) => self.aimed_at(law, unknowns, true).sign(law, unknowns, at),
         };
-        Envelope::at(unknowns, enclosure)
+        Envelope::at(&self.plain.admitted(law, unknowns, at), enclosure)
     }
 
     /// An extrapolated tail is only a guide, so the search goes on with points in the event.

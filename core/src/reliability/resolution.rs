@@ -42,8 +42,9 @@ pub(super) struct Counts<'a> {
     fitted: &'a FittedLaw<'a>,
     margin: &'a Estimate,
     errors: RunErrors,
-    /// The runs in it.
+    /// The runs in it, and those that it can be counted among.
     hits: usize,
+    trials: f64,
     /// The probability that it or its opposite may have although no run saw that, with 95% confidence.
     unseen: f64,
     /// The probability of the failure modes that runs fell in and the trend does not have.
@@ -57,12 +58,17 @@ impl<'a> Counts<'a> {
         let is_reach_known = space.noise_count() == 0 && (hits < MARKING || hits == training.len());
         let reached =
             if is_reach_known { Reach::new(space, columns, space.seed).unseen() } else { 1.0 };
-        let unseen = (3.0 / training.trials() as f64).min(reached).clamp(LEAST, 1.0);
+        // Evidence leaves fewer runs to count among, and makes what lies beyond them likelier.
+        let support = margin.law.given.as_ref().map(|given| &given.support);
+        let (trials, mass) =
+            support.map_or((training.trials() as f64, 1.0), |it| (it.trials, it.mass));
+        let unseen = (3.0 / trials).min(reached / mass).clamp(LEAST, 1.0);
         let counts = Self {
             fitted,
             margin,
             errors: RunErrors::new(training, margin),
             hits,
+            trials,
             unseen,
             lost: 0.0,
         };
@@ -84,7 +90,7 @@ impl<'a> Counts<'a> {
             (false, ..) => 0.0,
             (_, true, _) => LEAST,
             (_, _, 0) => f64::INFINITY,
-            _ => 3.0 / self.fitted.training.trials() as f64,
+            _ => 3.0 / self.trials,
         }
     }
 
@@ -112,7 +118,12 @@ impl<'a> Counts<'a> {
         let probability = |i: usize| {
             let share =
                 if margin.has_atoms { 0.75 } else { usual / (usual - margin.observed[hits[i]]) };
-            normal::cdf(-share * dot(&points[i], &points[i]).sqrt())
+            let given = margin
+                .law
+                .given
+                .iter()
+                .map(|it| it.support.likelihoods[hits[i]] / it.support.mass.max(1e-300));
+            normal::cdf(-share * dot(&points[i], &points[i]).sqrt()) * given.product::<f64>()
         };
         let lost = (0..hits.len()).filter(|&i| fitted[i] < -CLEARLY.max(2.0 * misfit));
         lost.map(probability).fold(0.0, f64::max)
@@ -121,7 +132,7 @@ impl<'a> Counts<'a> {
     /// One bound of the fitted law's, with all its errors.
     pub(super) fn end(&self, found: &Found<'_>) -> End {
         let (training, margin, side) = (&self.fitted.training, self.margin, found.side);
-        let (trials, limits) = (training.trials() as f64, Limits::new(&found.bound, &self.errors));
+        let (trials, limits) = (self.trials, Limits::new(&found.bound, &self.errors));
         // A residual's law ends with its runs, so less than half a run's worth is no difference.
         let mut budget = limits
             .positive(side, if margin.is_decisive { 0.0 } else { 0.5 / training.len() as f64 });
@@ -133,7 +144,7 @@ impl<'a> Counts<'a> {
 
         // Without randomness, a run proves the event at least as likely as the focal boxes that it lies in.
         let plausibilities =
-            Witnesses::new(self.fitted).plausibilities(found.functional.question().0);
+            Witnesses::new(self.fitted).plausibilities(found.functional.question().0, margin);
         let proofs = plausibilities
             .iter()
             .zip(&margin.observed)

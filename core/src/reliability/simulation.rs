@@ -6,9 +6,10 @@ use rayon::prelude::*;
 
 use super::resolution::LEAST;
 use super::{End, EventEstimator, Found};
-use crate::bounds::{AdmissibleSet, Component, Cubature, FocalBoxes, Functional, Points};
+use crate::bounds::{AdmissibleSet, Cubature, FocalBoxes, Functional, Points};
 use crate::conditional::{ConditionalLaw, FittedLaw};
 
+use crate::math::mixture::Component;
 use crate::math::random::derive;
 use crate::math::{Side, normal};
 use crate::results::{ErrorBudget, Source};

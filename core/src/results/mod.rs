@@ -4,13 +4,17 @@
 //! epistemic: only knowledge narrows it. A confidence interval around either is numerical: more
 //! runs narrow it.
 
+mod assessment;
 mod budget;
 mod pbox;
+mod update;
 mod warning;
 
+pub use assessment::{DesignPoint, DesignValue, MoreTests};
 pub(crate) use budget::Range;
 pub use budget::{ErrorBudget, Source};
 pub use pbox::PBox;
+pub use update::{Remaining, Update};
 pub use warning::{Assurance, Verdict, Warning};
 
 use crate::motion::Accelerogram;
@@ -35,8 +39,10 @@ pub struct Results {
     pub outputs: Vec<Output>,
     /// One result for each event of the study.
     pub events: Vec<EventBounds>,
+    /// If the study has [observations](crate::Observation), what they changed. All other results are given them.
+    pub update: Option<Update>,
     /// The joint density of the outputs and then the epistemic inputs, these under their pseudo
-    /// distributions. Only [`Mpdem`](crate::method::Mpdem) gives it.
+    /// distributions. Only [`Mpdem`](crate::method::Mpdem) gives it, and only without observations.
     pub joint: Option<JointDensity>,
     /// Each motion by name, as it was in some of the first runs. The reference methods keep none.
     pub motions: Vec<(String, Vec<Accelerogram>)>,
@@ -285,7 +291,7 @@ pub struct Evolution {
     /// The cells of `density`.
     pub grid: Grid,
     /// p(x, t) from the configured solver, for each time a value in each cell, with the epistemic
-    /// inputs under their pseudo distributions.
+    /// inputs under their pseudo distributions. It is that before any observation.
     pub density: Vec<Vec<f64>>,
     /// The times of the envelopes.
     pub times: Vec<f64>,
@@ -337,6 +343,12 @@ pub struct EventBounds {
     pub level_confidence: Vec<Confidence>,
     /// How much `upper - lower` would shrink if an input were known, largest first.
     pub pinching: Vec<Pinching>,
+    /// The design point of each mode of failure, the nearest first. With a sweep they are those of its worst value.
+    pub design_points: Vec<DesignPoint>,
+    /// Why there is none, if none means anything.
+    pub no_design_point: Option<String>,
+    /// If its [target](crate::Study::target) is undecided, the further tests that would decide it, the fewest first.
+    pub more_tests: Vec<MoreTests>,
     /// For a first-passage event, times and the bounds on its having happened by then.
     pub first_passage: Vec<(f64, Bounds)>,
     /// The confidence limits of `first_passage` at each of its times.

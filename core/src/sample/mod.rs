@@ -3,6 +3,7 @@
 mod experiment;
 mod history;
 mod quantity;
+mod shown;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -10,6 +11,7 @@ pub(crate) use experiment::{Experiment, Proposal, samples};
 pub(crate) use history::{span, thin};
 pub(crate) use quantity::{Condition, Quantity, Reading};
 use rayon::prelude::*;
+pub(crate) use shown::{Gauge, Shown};
 
 use crate::error::LARGEST;
 use crate::model::{Batch, Model, Outcome, Value};

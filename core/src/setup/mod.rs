@@ -10,9 +10,9 @@ use crate::method::{Conditioning, Method, Mpdem};
 use crate::model::Signature;
 use crate::motion::Motions;
 use crate::points::{GfDiscrepancy, PointSet, Sobol};
-use crate::sample::Condition;
+use crate::sample::{Condition, Shown};
 use crate::space::Space;
-use crate::{Error, Plan, PlannedInput, Study, Subject};
+use crate::{Error, Observation, Plan, PlannedInput, Study, Subject};
 
 /// The fewest and the most runs of the method, and the most numbers that their inputs may come to.
 const LEAST_RUNS: usize = 8;
@@ -29,6 +29,10 @@ pub(crate) struct Setup {
     /// The plan's outputs, each with its place among the model's.
     pub(crate) outputs: Vec<(String, usize)>,
     pub(crate) events: Vec<(String, Condition)>,
+    pub(crate) targets: Vec<(String, f64)>,
+    pub(crate) shown: Option<Shown>,
+    /// The coordinates that have a characteristic value, each with its fractile.
+    pub(crate) characteristic: Vec<(usize, f64)>,
     pub(crate) time_slices: usize,
 }
 
@@ -94,7 +98,17 @@ impl Setup {
             noise: signature.noise.count(),
             outputs: names.clone(),
         };
-        Ok(Self { space, plan, outputs, events, time_slices: study.time_slices })
+        let (shown, characteristic) = (shown(study, signature)?, characteristic(study, &space)?);
+        Ok(Self {
+            space,
+            plan,
+            outputs,
+            events,
+            targets: study.targets.clone(),
+            shown,
+            characteristic,
+            time_slices: study.time_slices,
+        })
     }
 }
 
@@ -182,6 +196,41 @@ fn conditions(study: &Study, signature: &Signature) -> Result<Vec<(String, Condi
         conditions.push((name.clone(), Condition::new(event, &signature.outputs)));
     }
     Ok(conditions)
+}
+
+fn shown(study: &Study, signature: &Signature) -> Result<Option<Shown>, Error> {
+    for observation in &study.given {
+        let missing = observation
+            .outputs()
+            .into_iter()
+            .find(|output| !signature.outputs.iter().any(|known| known == output));
+        let fault = if let Observation::Event(event) = observation { event.fault() } else { None };
+        if let Some(fault) = fault.or(missing.map(|output| no_output(output, signature))) {
+            return Err(Subject::Given.error(format!("what is `given`: {fault}")));
+        }
+        if !matches!(&study.method, Method::Mpdem(settings) if settings.conditioning == Conditioning::Detrended)
+        {
+            return Err(Subject::Given.error(
+                "`given` needs the method `Mpdem` with its default `conditioning`; use that",
+            ));
+        }
+    }
+    Ok(Shown::new(&study.given, &signature.outputs))
+}
+
+fn characteristic(study: &Study, space: &Space) -> Result<Vec<(usize, f64)>, Error> {
+    let place = |(name, fractile): &(String, f64)| {
+        let refuse = |message: String| Subject::Input(name.clone()).error(message);
+        if !(*fractile > 0.0 && *fractile < 1.0) {
+            return Err(refuse(format!(
+                "the characteristic fractile of `{name}` is {fractile}; give one between 0 and 1, such as 0.05"
+            )));
+        }
+        let found =
+            space.coordinates.iter().position(|one| one.name == *name && one.kind.has_score());
+        found.map(|k| (k, *fractile)).ok_or_else(|| refuse(format!("`{name}` is no random input, so it has no fractile; remove it from `characteristic`")))
+    };
+    study.characteristic.iter().map(place).collect()
 }
 
 /// The study's point set. The ratio has the paper's; a trend gains more from even points than from

@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 
 use super::{Coordinate, Population};
 use crate::input::Kind;
-use crate::math::linear::{add_scaled, dot};
+use crate::math::linear::{add_scaled, semidefinite_factor};
 use crate::{Copula, Error, Study, Subject};
 
 /// The most correlations that may be ranges, all of whose corners are checked.
@@ -30,30 +30,6 @@ pub(crate) struct Dependence {
     members: Vec<usize>,
     /// Those whose parameters are averaged, which ties their members after all else.
     populations: Vec<Population>,
-}
-
-/// What rounding may leave of a pivot that is really zero, as with a correlation of 1.
-const ROUNDING: f64 = 1e-14;
-
-/// Cholesky's factor, row by row. Where a pivot vanishes, that score is a sum of those before it,
-/// with no scatter of its own.
-fn semidefinite_factor(matrix: &DMatrix<f64>) -> Option<Vec<Vec<f64>>> {
-    let mut factor: Vec<Vec<f64>> = Vec::new();
-    for i in 0..matrix.nrows() {
-        let mut row = vec![0.0; matrix.nrows()];
-        for (j, above) in factor.iter().enumerate() {
-            let rest = matrix[(i, j)] - dot(&row[..j], &above[..j]);
-            match above[j] {
-                0.0 if rest * rest > ROUNDING => return None,
-                0.0 => {}
-                pivot => row[j] = rest / pivot,
-            }
-        }
-        let pivot = Some(1.0 - dot(&row, &row)).filter(|pivot| *pivot > -ROUNDING.sqrt())?;
-        row[i] = if pivot > ROUNDING { pivot.sqrt() } else { 0.0 };
-        factor.push(row);
-    }
-    Some(factor)
 }
 
 impl Pair {

@@ -16,7 +16,7 @@ use crate::math::random::{derive, gaussian, stream, uniform};
 use crate::math::{lerp, linspace};
 use crate::model::Noise;
 use crate::motion::Motions;
-use crate::{Error, Study, Subject};
+use crate::{Error, Observation, Study, Subject};
 
 /// The membership levels at which fuzzy inputs are cut.
 const FUZZY_LEVELS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
@@ -44,6 +44,8 @@ pub(crate) struct Space {
     pub(crate) seed: u64,
     /// The same with earlier results out to their confidence limits, if any input is one.
     pub(crate) widened: Option<Box<Self>>,
+    /// What the structure has shown.
+    given: Vec<Observation>,
     heading: OnceLock<String>,
 }
 
@@ -123,6 +125,7 @@ impl Space {
             motions,
             seed: study.seed,
             widened: widened.transpose()?.map(Box::new),
+            given: study.given.clone(),
             heading: OnceLock::new(),
         })
     }
@@ -180,9 +183,15 @@ impl Space {
         })
     }
 
-    /// The number of a cubature's axes: the coordinates', the residual's, and those of averaged parameters.
+    /// The number of a cubature's axes: the coordinates', the residual's, those of averaged parameters, and these last.
     pub(crate) fn axes(&self) -> usize {
-        self.coordinates.len() + 1 + self.dependence.axes().count()
+        self.shown().end
+    }
+
+    /// The axes for the residuals of what was shown, which has no more parts than observations.
+    pub(crate) fn shown(&self) -> std::ops::Range<usize> {
+        let first = self.coordinates.len() + 1 + self.dependence.axes().count();
+        first..first + self.given.len()
     }
 
     /// The coordinates whose kind meets a condition.
@@ -213,6 +222,7 @@ impl Space {
             .map(|(low, high)| format!("{low:.8e} {high:.8e}"))
             .chain(ties)
             .chain(motions)
+            .chain(self.given.iter().map(Observation::to_string))
             .collect()
     }
 

@@ -1,10 +1,12 @@
 //! A study: the inputs, the questions asked of the outputs, and the method.
 
 mod event;
+mod observation;
 
 use std::sync::Arc;
 
 pub use event::Event;
+pub use observation::{Measured, Observation};
 
 use crate::Copula;
 use crate::input::{FittedInput, Kind, UncertainInput};
@@ -21,6 +23,8 @@ pub struct Study {
     pub(crate) outputs: Vec<String>,
     pub(crate) events: Vec<(String, Event)>,
     pub(crate) targets: Vec<(String, f64)>,
+    pub(crate) given: Vec<Observation>,
+    pub(crate) characteristic: Vec<(String, f64)>,
     pub(crate) method: Method,
     pub(crate) seed: u64,
     pub(crate) time_slices: usize,
@@ -36,6 +40,8 @@ impl Default for Study {
             outputs: Vec::new(),
             events: Vec::new(),
             targets: Vec::new(),
+            given: Vec::new(),
+            characteristic: Vec::new(),
             method: Method::default(),
             seed: 1,
             time_slices: 40,
@@ -125,6 +131,27 @@ impl Study {
     #[must_use]
     pub fn target(mut self, event: impl Into<String>, probability: f64) -> Self {
         self.targets.push((event.into(), probability));
+        self
+    }
+
+    /// The same for a target that is a reliability index β, which is the probability Φ(-β).
+    #[must_use]
+    pub fn target_index(self, event: impl Into<String>, index: f64) -> Self {
+        self.target(event, crate::math::normal::cdf(-index))
+    }
+
+    /// Says which fractile of a random input is its characteristic value, such as 0.05 for a strength. It then gets a
+    /// [partial factor](crate::results::DesignValue::partial_factor).
+    #[must_use]
+    pub fn characteristic(mut self, input: impl Into<String>, fractile: f64) -> Self {
+        self.characteristic.push((input.into(), fractile));
+        self
+    }
+
+    /// Adds something that the structure has shown: an [`Event`] that it is in, or a [`Measured`] output.
+    #[must_use]
+    pub fn given(mut self, observation: impl Into<Observation>) -> Self {
+        self.given.push(observation.into());
         self
     }
 

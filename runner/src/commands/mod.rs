@@ -7,6 +7,7 @@ mod completions;
 mod describe;
 mod eval;
 mod example;
+mod fit;
 mod new;
 mod plugins;
 mod points;
@@ -35,6 +36,7 @@ enum Command {
     Check(check::Check),
     Points(points::Points),
     Compare(compare::Compare),
+    Fit(fit::Fit),
     Example(example::Example),
     Plugins(plugins::Plugins),
     Describe(describe::Describe),
@@ -69,6 +71,7 @@ impl Cli {
             Some(Command::Check(command)) => command.run(),
             Some(Command::Points(command)) => command.run(),
             Some(Command::Compare(command)) => command.run(),
+            Some(Command::Fit(command)) => command.run(),
             Some(Command::Example(command)) => command.run(),
             Some(Command::Plugins(command)) => command.run(),
             Some(Command::Describe(command)) => command.run(),

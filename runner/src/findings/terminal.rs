@@ -4,7 +4,7 @@ use std::fmt;
 
 use mpdem::results::{EventBounds, Statistic};
 
-use super::{Findings, words};
+use super::{Findings, assessment, words};
 use crate::numbers;
 
 /// With more outputs than this, each gets one line.
@@ -16,6 +16,7 @@ impl fmt::Display for Findings<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (results, study) = (self.results, &self.prepared.resolved);
         writeln!(f, "{}\n{}", plain(&self.prepared.file.title()), plain(&self.effort()))?;
+        self.update(f)?;
         self.by_verdict().into_iter().try_for_each(|event| self.event(f, event))?;
         if results.outputs.len() > MOST_IN_FULL {
             let header = ["output", "mean", "bounds", "numerical error"].map(String::from);
@@ -83,6 +84,11 @@ impl fmt::Display for Findings<'_> {
                 writeln!(f, "  and {} more; see the report", results.failed_runs - MOST_FAILURES)?;
             }
         }
+        for (input, fitted) in assessment::fitted(self) {
+            assessment::reach(self, input, fitted)
+                .iter()
+                .try_for_each(|note| writeln!(f, "\n{}", plain(note)))?;
+        }
         self.reading().into_iter().try_for_each(|note| writeln!(f, "\n{note}"))?;
         self.warnings
             .iter()
@@ -91,6 +97,52 @@ impl fmt::Display for Findings<'_> {
 }
 
 impl<'a> Findings<'a> {
+    fn update(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(update) = &self.results.update else { return Ok(()) };
+        writeln!(f, "\nGiven {}", plain(&assessment::observations(self).join("; ")))?;
+        let ranges = update.ranges.iter().map(|one| assessment::remaining(self, one));
+        let ranges =
+            ranges.map(|[name, before, after]| [name, format!("{after} is left of {before}")]);
+        let laws = update.inputs.iter().map(|[before, after]| {
+            let [was, is] = [before, after].map(|one| {
+                format!(
+                    "mean {}, deviation {}",
+                    words::range(one, &one.mean),
+                    words::range(one, &one.std)
+                )
+            });
+            [self.prepared.resolved.label(&after.name), format!("{is}  (before: {was})")]
+        });
+        write!(f, "{}", columns(ranges.chain(laws)))
+    }
+
+    /// The nearest design point, for a study that asks for partial factors.
+    fn design_point(&self, f: &mut fmt::Formatter<'_>, event: &EventBounds) -> fmt::Result {
+        if self.prepared.resolved.characteristic.is_empty() {
+            return Ok(());
+        }
+        let Some(point) = event.design_points.first() else {
+            return writeln!(
+                f,
+                "  It has no design point: {}.",
+                plain(event.no_design_point.as_deref().unwrap_or_default())
+            );
+        };
+        if let modes @ 2.. = event.design_points.len() {
+            writeln!(
+                f,
+                "  The nearest of {modes} design points has {} of the probability.",
+                numbers::percent(point.share)
+            )?;
+        }
+        let rows = assessment::design_values(self, point).into_iter().take(MOST_LINES);
+        write!(
+            f,
+            "\n{}",
+            columns([assessment::DESIGN_VALUES.map(str::to_lowercase)].into_iter().chain(rows))
+        )
+    }
+
     fn event(&self, f: &mut fmt::Formatter<'_>, event: &'a EventBounds) -> fmt::Result {
         let title = format!(
             "Event `{}`, {}: {}",
@@ -118,13 +170,19 @@ impl<'a> Findings<'a> {
             ("with numerical error", words::probability_with_error(event)),
         ];
         let rows = rows.into_iter().filter(|_| self.swept().is_none());
+        let before = assessment::before(self, event).filter(|_| self.swept().is_none());
+        let rows =
+            rows.chain(before.map(|before| {
+                ("before the evidence", words::to_sign(before.upper_confidence.upper))
+            }));
         let core = words::most_plausible(event).map(|bounds| ("at membership 1", bounds));
         let advice = words::advice(&event.pinching).map(|advice| ("measure next", advice));
         write!(
             f,
             "{}",
             columns(rows.chain(core).chain(advice).map(|(name, text)| [name.to_owned(), text]))
-        )
+        )?;
+        self.design_point(f, event)
     }
 }
 

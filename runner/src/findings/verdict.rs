@@ -130,6 +130,8 @@ impl Judged<'_> {
         }
         if let Some(runs) = self.runs_needed() {
             return Some(format!("About {} in all should decide it.", numbers::count(runs, "run")));
+        } else if let Some(tests) = super::assessment::more_tests(self.event) {
+            return Some(format!("Having few tests leaves it open. {tests}"));
         }
         let (lower, upper) = (self.event.lower_confidence, self.event.upper_confidence);
         let cause = if self.failed_runs > 0 {

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use mpdem::results::{EventBounds, Output, Tightness};
 
 use super::page::table;
-use crate::findings::{Findings, words};
+use crate::findings::{Findings, assessment, words};
 
 /// With more outputs than this, they are given as a table.
 const MOST_IN_WORDS: usize = 4;
@@ -31,6 +31,7 @@ pub fn answer(found: &Findings<'_>) -> Markup {
     };
     html! {
         section #answer {
+            @if results.update.is_some() { p { "All results are given that " (assessment::observations(found).join("; ")) "." } }
             @for event in found.by_verdict() { (event_answer(found, event)) }
             @if results.outputs.len() <= MOST_IN_WORDS {
                 @for output in &results.outputs { (output_answer(found, output)) }
@@ -49,7 +50,7 @@ pub fn answer(found: &Findings<'_>) -> Markup {
 }
 
 /// A message whose names stand in backticks.
-fn with_code(message: &str) -> Markup {
+pub fn with_code(message: &str) -> Markup {
     html! {
         @for (index, part) in message.split('`').enumerate() {
             @if index % 2 == 1 { code { (part) } } @else { (part) }
@@ -81,6 +82,7 @@ fn event_answer<'a>(found: &Findings<'a>, event: &'a EventBounds) -> Markup {
                         "The runs cannot tell the probability from zero, so this is a limit and not an estimate. "
                     }
                 }
+                @if let (Some(before), None) = (assessment::before(found, event), found.swept()) { "Before what the structure has shown, it was " (words::to_sign(before.upper_confidence.upper)) ". " }
                 @if let Some(bounds) = words::most_plausible(event) { "At membership 1 it is " (bounds) ". " }
                 (explained(event.tightness))
                 @if let Some(advice) = words::advice(&event.pinching) { " Of the inputs, " (advice) "." }

@@ -1,6 +1,7 @@
 //! `report.html` and its figures, for a study or for a comparison of several.
 
 mod answer;
+mod assessment;
 mod basis;
 pub mod comparison;
 mod figures;
@@ -36,6 +37,8 @@ pub fn study(found: &Findings<'_>) -> Vec<File> {
     let body = html! {
         (answer::answer(found))
         @for (event, stem) in found.bounds() { (sections::event(found, event, stem, &mut gallery)) }
+        (assessment::update(found, &mut gallery))
+        (assessment::fits(found, &mut gallery))
         @for section in outputs { (section) }
         @if found.results.outputs.len() > MOST_OUTPUTS {
             p.note { "Figures are drawn for the first " (MOST_OUTPUTS) " outputs. The CSV files and summary.json hold them all." }

@@ -7,6 +7,7 @@ use mpdem::{
 };
 
 use super::{
+    assessment,
     figures::{self, Mark},
     page::{Gallery, table},
     series,
@@ -14,7 +15,7 @@ use super::{
 };
 use crate::{
     files::Stems,
-    findings::{Findings, words},
+    findings::{self, Findings, words},
     folder::{fuzzy_file, pbox_file, sweep_file},
     numbers,
 };
@@ -107,7 +108,7 @@ pub fn output(found: &Findings<'_>, output: &Output, stem: &str, gallery: &mut G
                     (gallery.show(&format!("{stem}@{}.conditional", inputs.claim(&across.input)), &caption, &figures::conditional(&label, output, across)))
                 }
                 @if let Some(evolution) = &output.evolution {
-                    (gallery.show(&format!("{stem}.density"), &format!("The density of {name} through time, averaged over any unknown inputs."), &figures::density(&time, &label, evolution)))
+                    (gallery.show(&format!("{stem}.density"), &format!("The density of {name} through time, averaged over any unknown inputs{}.", if found.results.update.is_some() { ", and before what the structure has shown" } else { "" }), &figures::density(&time, &label, evolution)))
                     (gallery.show(&format!("{stem}.envelopes"), &format!("Bounds on the mean and on quantiles of {name} through time. The faint bands add numerical error."), &series::envelopes((&time, &evolution.times), &label, (&evolution.mean, &evolution.mean_confidence), (&evolution.quantiles, &evolution.quantile_confidence), &passage_levels)))
                 }
                 @if let Some(fit) = output.fit.as_ref().filter(|fit| !fit.validation.is_empty()) {
@@ -208,6 +209,9 @@ pub fn event<'a>(
                     @let least = event.sweep.iter().flat_map(|row| [row.1.lower, row.1.upper]).chain(target).filter(|&p| p > 0.0).fold(0.1, f64::min);
                     (gallery.show_from(&sweep_file(stem), &format!("{stem}.sweep"), &format!("Bounds on the probability of {} against {swept}.", event.name), &series::sweep(&study.label(swept), event, target, None)))
                     (gallery.show_from(&sweep_file(stem), &format!("{stem}.sweep-tail"), "The same on a logarithmic scale.", &series::sweep(&study.label(swept), event, target, Some(least.max(1e-9)))))
+                } @else {
+                    @let figure = assessment::index(event, findings::assessment::before(found, event), found.judged(event).map(|judged| judged.target));
+                    (gallery.show(&format!("{stem}.index"), &format!("The reliability index of {}. The figure to sign is the left end, and the scale stops at 7.", event.name), &figure))
                 }
                 @if !event.first_passage.is_empty() {
                     (gallery.show(&format!("{stem}.first-passage"), &format!("Bounds on the probability that {} has happened by each time.", event.name), &series::first_passage(&study.time_label(), event)))
@@ -216,6 +220,7 @@ pub fn event<'a>(
                     (gallery.show(&format!("{stem}.event-pinching"), "What to measure next: the share of the event's interval that would go.", &figures::pinching(&event.pinching)))
                 }
             }
+            (assessment::design_points(found, event, stem, gallery))
         }
     }
 }

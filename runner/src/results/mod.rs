@@ -1,5 +1,6 @@
 //! The result files of a study: CSV tables, `summary.json`, the report and its figures.
 
+mod assessment;
 mod summary;
 
 use mpdem::results::{EventBounds, Output, PBox};

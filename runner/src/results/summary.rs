@@ -7,6 +7,7 @@ use mpdem::results::{
 };
 use serde_json::{Value, json};
 
+use super::assessment;
 use crate::{
     findings::{
         Findings,
@@ -26,6 +27,7 @@ pub fn summary(found: &Findings<'_>) -> Value {
             "form": input.description,
             "unit": resolved.unit(&input.name),
             "default": resolved.defaulted.contains(&input.name),
+            "fits": input.fitted.as_ref().map(|fitted| assessment::fits(found, &input.name, fitted)),
         });
         (&input.name, about)
     });
@@ -48,6 +50,7 @@ pub fn summary(found: &Findings<'_>) -> Value {
         "warning_details": Value::from_iter(found.warnings.iter().map(warning)),
         "events": Value::from_iter(found.bounds().map(|(bounds, stem)| (&bounds.name, event(found, bounds, stem)))),
         "outputs": Value::from_iter(found.outputs().map(|(result, stem)| (&result.name, output(found, result, stem)))),
+        "given": results.update.as_ref().map(|update| assessment::update(found, update)),
         "inputs": Value::from_iter(inputs),
         "motions": Value::from_iter(motions),
         "method": { "name": plan.method, "budget": plan.runs, "settings": Value::from_iter(settings) },
@@ -137,6 +140,10 @@ fn event<'a>(found: &Findings<'a>, event: &'a EventBounds, stem: &str) -> Value 
         "estimator": event.estimator,
         "pinching": pinching(&event.pinching),
         "measure_next": Pinching::leader(&event.pinching).map(|entry| &entry.input),
+        "more_tests": assessment::more_tests(event),
+        "design_point": event.design_points.first().map(assessment::design_values),
+        "modes": assessment::modes(event),
+        "no_design_point": event.no_design_point,
         "levels": Value::from_iter(levels),
         "first_passage": Value::from_iter(passage),
     })
@@ -157,23 +164,23 @@ fn envelopes(
     places.iter().enumerate().map(slice).collect()
 }
 
-fn statistic(statistic: &Statistic) -> Value {
+pub(super) fn statistic(statistic: &Statistic) -> Value {
     let Statistic { lower, upper, lower_confidence, upper_confidence, .. } = *statistic;
     let about = json!({ "tightness": statistic.tightness.name(), "attained": attained(&statistic.attained) });
     joined(ends(Bounds { lower, upper }, lower_confidence, upper_confidence), about)
 }
 
-fn limited(range: Bounds, limits: &Confidence) -> Value {
+pub(super) fn limited(range: Bounds, limits: &Confidence) -> Value {
     ends(range, limits.lower, limits.upper)
 }
 
 /// A range, and the confidence limits of each of its ends.
-fn ends(range: Bounds, lower: Bounds, upper: Bounds) -> Value {
+pub(super) fn ends(range: Bounds, lower: Bounds, upper: Bounds) -> Value {
     json!({ "lower": range.lower, "upper": range.upper, "lower_lo": lower.lower, "lower_hi": lower.upper, "upper_lo": upper.lower, "upper_hi": upper.upper })
 }
 
 /// The fields of two objects.
-fn joined(first: Value, second: Value) -> Value {
+pub(super) fn joined(first: Value, second: Value) -> Value {
     [first, second]
         .iter()
         .filter_map(Value::as_object)

@@ -145,7 +145,11 @@ impl StudyFile {
             return setup;
         }
         let in_events = self.form.events.0.iter().flat_map(|(_, event)| event.outputs());
-        setup.with_outputs(self.form.outputs.iter().chain(in_events).map(|name| &name.value))
+        let given =
+            self.form.given.iter().flat_map(|all| &all.value).flat_map(|one| one.value.outputs());
+        setup.with_outputs(
+            self.form.outputs.iter().chain(in_events).chain(given).map(|name| &name.value),
+        )
     }
 
     pub(super) fn error(&self, span: &Range<usize>, message: impl Display) -> Error {
@@ -186,6 +190,7 @@ impl StudyFile {
                 correlations.and_then(|all| all.value.get(*index)).map(|one| &one.span)
             }
             Subject::Copula(index) => form.copulas.get(*index).map(|one| &one.span),
+            Subject::Given => form.given.as_ref().map(|all| &all.span),
             Subject::Correlations => correlations.map(|all| &all.span),
             Subject::Method => form.method.as_ref().map(|method| &method.span),
             Subject::TimeSlices => form.time_slices.as_ref().map(|slices| &slices.span),
@@ -199,6 +204,6 @@ impl StudyFile {
 }
 
 /// `drift` for `drift[3]`; any other name as it is.
-pub(super) fn vector_of(name: &str) -> &str {
+pub fn vector_of(name: &str) -> &str {
     name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(name, |(vector, _)| vector)
 }

@@ -11,6 +11,7 @@ use mpdem_text::{
 use serde::{Deserialize, Deserializer, de};
 
 use super::{
+    assessment::{Observation, Target},
     law::{Law, Span},
     pair::{Fields, Pair},
 };
@@ -34,7 +35,10 @@ pub struct Study {
     #[serde(default)]
     pub events: Named<Event>,
     #[serde(default)]
-    pub targets: Named<Spanned<f64>>,
+    pub targets: Named<Spanned<Target>>,
+    pub given: Option<Spanned<Vec<Spanned<Observation>>>>,
+    #[serde(default)]
+    pub characteristic: Named<Spanned<f64>>,
     #[serde(default)]
     pub units: Named<String>,
     pub method: Option<Spanned<Method>>,

@@ -1,5 +1,6 @@
 //! From a study file to a study that the library can run, with its model opened.
 
+mod assessment;
 mod file;
 mod fitted;
 mod forms;
@@ -13,7 +14,8 @@ mod quantiles;
 mod records;
 mod resolve;
 
-pub use file::StudyFile;
+pub use file::{StudyFile, vector_of};
+pub use fitted::{family, measurements};
 use mpdem::results::Warning;
 use mpdem::{Model, Plan, motion::Motions};
 use mpdem_plugin::Setup;
@@ -91,7 +93,7 @@ impl Prepared {
         let declared = &self.plugin.instance.description().outputs;
         declared
             .iter()
-            .find(|known| known.name == output || known.name == file::vector_of(output))?
+            .find(|known| known.name == output || known.name == vector_of(output))?
             .about
             .as_deref()
     }

@@ -7,7 +7,7 @@ use std::{
 
 use mpdem::results::Warning;
 use mpdem::{
-    Copula, Event, Study,
+    Copula, Event, Observation, Study,
     input::{Constant, Kind, UncertainInput},
 };
 use mpdem_plugin::Description;
@@ -15,6 +15,7 @@ use mpdem_text::{excerpt, suggest};
 
 use super::{
     StudyFile,
+    assessment::{self, event},
     file::vector_of,
     forms,
     inputs::{Reader, Remarks},
@@ -35,6 +36,10 @@ pub struct Resolved {
     pub events: Vec<(String, Event)>,
     /// The highest acceptable probability of some events.
     pub targets: HashMap<String, f64>,
+    /// What the structure has shown.
+    pub observations: Vec<Observation>,
+    /// Some inputs, each with its characteristic fractile.
+    pub characteristic: Vec<(String, f64)>,
     /// Each pair of dependent inputs, and their dependence as a study writes it.
     pub ties: Vec<[String; 2]>,
     /// The inputs that took the model's default.
@@ -137,11 +142,19 @@ impl Resolved {
         let events: Vec<_> = events.collect::<Result<_>>()?;
         let in_events =
             events.iter().flat_map(|(_, event)| event.thresholds()).map(|(output, _)| output);
+        let observations = assessment::observations(file, &outputs)?;
+        let in_events = in_events.chain(observations.iter().flat_map(Observation::outputs));
         let needed: HashSet<&str> = in_events.chain(asked.iter().map(String::as_str)).collect();
         let needed_outputs =
             outputs.all().filter(|name| needed.contains(name.as_str())).cloned().collect();
         study = asked.iter().fold(study, Study::output);
         study = events.iter().fold(study, |study, (name, event)| study.event(name, event.clone()));
+
+        study = observations.iter().cloned().fold(study, Study::given);
+        let characteristic = assessment::characteristic(file, &inputs, is_parameter)?;
+        study = characteristic
+            .iter()
+            .fold(study, |study, (name, fractile)| study.characteristic(name, *fractile));
 
         if let Some(form) = &form.method {
             study = study.method(method(file, &form.value)?);
@@ -149,13 +162,15 @@ impl Resolved {
         study =
             form.time_slices.iter().fold(study, |study, slices| study.time_slices(slices.value));
         study = form.seed.into_iter().fold(study, Study::seed);
-        let (units, targets) = (units(file, model, &inputs, &outputs)?, targets(file)?);
+        let (units, targets) = (units(file, model, &inputs, &outputs)?, assessment::targets(file)?);
         study = targets.iter().fold(study, |study, (event, &target)| study.target(event, target));
         Ok(Self {
             study,
             needed_outputs,
             events,
             targets,
+            observations,
+            characteristic,
             ties,
             defaulted,
             warnings,
@@ -215,27 +230,6 @@ fn require_motions(file: &StudyFile, model: &Description) -> Result<()> {
     })
 }
 
-fn targets(file: &StudyFile) -> Result<HashMap<String, f64>> {
-    let events = &file.form.events;
-    let target = |(name, target): &(forms::Name, mpdem_text::ron::Spanned<f64>)| {
-        if events.key(&name.value).is_none() {
-            let cure = if events.0.is_empty() {
-                "add it under `events`".into()
-            } else {
-                suggest(&name.value, events.0.iter().map(|event| &event.0.value))
-            };
-            return Err(file.error(
-                &name.span,
-                format!("the study has no event `{}`; {cure}", excerpt(&name.value)),
-            ));
-        } else if target.value <= 0.0 || target.value >= 1.0 {
-            return Err(file.error(&target.span, "a target is the highest acceptable probability; give one between 0 and 1, such as 1e-3"));
-        }
-        Ok((name.value.clone(), target.value))
-    };
-    file.form.targets.0.iter().map(target).collect()
-}
-
 /// What the study says of each component. An entry for one component beats that for its vector.
 fn given_inputs<'a>(
     file: &StudyFile,
@@ -272,45 +266,6 @@ fn asked_outputs(file: &StudyFile, names: &Names<'_>) -> Result<Vec<String>> {
         }
     }
     Ok(asked)
-}
-
-fn event(file: &StudyFile, form: &forms::Event, outputs: &Names<'_>) -> Result<Event> {
-    let mut events = each_component(form, outputs)?;
-    if events.len() == 1 {
-        return Ok(events.remove(0));
-    }
-    let name = form.outputs()[0];
-    let cure = format!(
-        "`{0}` is a vector; name one component, such as `{0}[1]`, or put the condition in AnyOf([…]) or AllOf([…])",
-        name.value
-    );
-    Err(file.error(&name.span, cure))
-}
-
-/// The event once for each component of the output that it names.
-fn each_component(form: &forms::Event, outputs: &Names<'_>) -> Result<Vec<Event>> {
-    let each = |output, event: &dyn Fn(String) -> Event| {
-        Ok(outputs.components(output)?.iter().cloned().map(event).collect())
-    };
-    let parts = |parts: &[forms::Event]| {
-        let parts = parts.iter().map(|part| each_component(part, outputs));
-        parts.collect::<Result<Vec<_>>>().map(|parts| parts.concat())
-    };
-    match form {
-        forms::Event::Above(output, level) => each(output, &|name| Event::Above(name, *level)),
-        forms::Event::Below(output, level) => each(output, &|name| Event::Below(name, *level)),
-        forms::Event::EverAbove(output, level) => {
-            each(output, &|name| Event::EverAbove(name, *level))
-        }
-        forms::Event::EverBelow(output, level) => {
-            each(output, &|name| Event::EverBelow(name, *level))
-        }
-        forms::Event::EverOutside(output, low, high) => {
-            each(output, &|name| Event::EverOutside(name, *low, *high))
-        }
-        forms::Event::AnyOf(any) => Ok(vec![Event::AnyOf(parts(any)?)]),
-        forms::Event::AllOf(all) => Ok(vec![Event::AllOf(parts(all)?)]),
-    }
 }
 
 /// The model's units and the study's. A study cannot relabel the model's: nothing is converted.

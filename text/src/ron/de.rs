@@ -18,6 +18,9 @@ impl<'a> Node<'a> {
     }
 
     fn expected<T>(&self, what: &str) -> Result<T> {
+        if let Kind::Led(first, _) = &self.kind {
+            return Err(first.lacks_its_name());
+        }
         Err(Error::at(
             self.span.clone(),
             format!("expected {what}, found `{}`", excerpt(self.text)),
@@ -151,6 +154,7 @@ impl<'de> Deserializer<'de> for Node<'_> {
             Kind::Tuple(_) if self.is_empty() => visitor.visit_unit(),
             Kind::List(items) | Kind::Tuple(items) => visit_items(items, visitor),
             Kind::Entries(entries) => visit_entries(entries, visitor),
+            Kind::Led(first, _) => Err(first.lacks_its_name()),
             Kind::Bare => visitor.visit_unit(),
         }
     }
@@ -273,6 +277,14 @@ impl<'de> Deserializer<'de> for Node<'_> {
         let anonymous = self.name.is_none_or(|written| written == name);
         let entries = match &mut self.kind {
             Kind::Entries(entries) if anonymous => std::mem::take(entries),
+            Kind::Led(first, rest)
+                if anonymous
+                    && !fields.is_empty()
+                    && rest.iter().all(|(key, _)| key.as_key() != Some(fields[0])) =>
+            {
+                let key = first.with_kind(Kind::String(fields[0].to_owned()));
+                [(key, (**first).clone())].into_iter().chain(std::mem::take(rest)).collect()
+            }
             Kind::Tuple(items) if anonymous && items.is_empty() => Vec::new(),
             // `Table("a.csv")` for `Table(file: "a.csv")`. Numbers always need their names.
             Kind::Tuple(items)

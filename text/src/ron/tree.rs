@@ -31,6 +31,8 @@ pub(super) enum Kind<'a> {
     Tuple(Vec<Node<'a>>),
     /// `(field: value)` or `{key: value}`.
     Entries(Vec<(Node<'a>, Node<'a>)>),
+    /// `("text", field: value)`, where the text is the first field's.
+    Led(Box<Node<'a>>, Vec<(Node<'a>, Node<'a>)>),
 }
 
 impl Node<'_> {
@@ -41,6 +43,13 @@ impl Node<'_> {
             Kind::Bare => self.name,
             _ => None,
         }
+    }
+
+    pub fn lacks_its_name(&self) -> Error {
+        Error::at(
+            self.head(),
+            "this value needs its field's name, as the next one has; or is a `)` missing?",
+        )
     }
 
     /// The name where there is one, so that a message does not underline a whole form.
@@ -214,13 +223,11 @@ impl<'a> Parser<'a> {
             } else {
                 items.push(item);
             }
+            let may_lead = open == '(' && matches!(items[..], [Node { kind: Kind::String(_), .. }]);
             if let (Some(unnamed), false, false) =
-                (items.first(), entries.is_empty(), self.peek()? == Some('='))
+                (items.first(), entries.is_empty() || may_lead, self.peek()? == Some('='))
             {
-                return Err(Error::at(
-                    unnamed.head(),
-                    "this value needs its field's name, as the next one has; or is a `)` missing?",
-                ));
+                return Err(unnamed.lacks_its_name());
             }
             separated = false;
         }
@@ -228,7 +235,8 @@ impl<'a> Parser<'a> {
         Ok(match open {
             '[' => Kind::List(items),
             '(' if entries.is_empty() => Kind::Tuple(items),
-            _ => Kind::Entries(entries),
+            _ if items.is_empty() => Kind::Entries(entries),
+            _ => Kind::Led(items.remove(0).into(), entries),
         })
     }
 

@@ -1,0 +1,93 @@
+//! What the structure has shown: whether the model can give it at all, and what it leaves of each input.
+
+use rayon::prelude::*;
+
+use crate::bounds::{self, AdmissibleSet, Distribution, Rigour, RunErrors, bound, given};
+use crate::conditional::{Estimate, Evidence, FittedLaw};
+use crate::input::Kind;
+use crate::math::extent;
+use crate::reliability::extremes;
+use crate::results::{Output, Update};
+use crate::sample::Shown;
+use crate::space::Space;
+use crate::{Error, Subject};
+
+/// Evidence that is less likely than this counts as impossible.
+const IMPOSSIBLE: f64 = 1e-12;
+/// The most inputs whose updated laws are given.
+const INPUTS: usize = 12;
+
+/// The chance that the model gives some evidence, which is refused if there is none. With a sweep it is the least along that.
+pub(super) fn probability(
+    space: &Space,
+    (shown, evidence): (&Shown, &Evidence),
+) -> Result<f64, Error> {
+    let (set, main) = (&AdmissibleSet::new(space), &evidence.fits[0]);
+    if given::depends_on_sweep(set, main) {
+        return Err(Subject::Given.error("a measured output changes with the swept input, but was read at one value of it; give the model an output for the test that the sweep leaves alone"));
+    }
+    let shares: &[f64] = if space.sweep.is_some() { &[0.0, 0.25, 0.5, 0.75, 1.0] } else { &[0.0] };
+    let questions = Vec::from_iter(
+        shown
+            .condition
+            .iter()
+            .flat_map(|_| shares)
+            .map(|&share| (set.swept(share), &evidence.parts[0])),
+    );
+    let of_events = Vec::from_iter(
+        extremes(
+            &questions,
+            Rigour { efforts: Rigour::RESULT.efforts, ..Rigour::ADVICE },
+            [&[]; 2],
+        )
+        .iter()
+        .map(|found| found[1].value()),
+    );
+    let (least, most) = extent(of_events);
+    let chance = given::chance_of_readings(set, main, shown.scatter).min(least);
+    if chance >= IMPOSSIBLE && !main.support.anchors.is_empty() {
+        return Ok(chance);
+    }
+    let cure = match space.sweep.filter(|_| least < IMPOSSIBLE && most >= IMPOSSIBLE) {
+        Some(k) => format!(" at some values of `{}`; narrow the sweep", space.coordinates[k].name),
+        None => "; check its numbers and their units, or widen what is known of the inputs".into(),
+    };
+    Err(Subject::Given.error(format!("what is `given` is impossible: no admissible input makes the model give it with a chance of {IMPOSSIBLE:e} or more{cure}")))
+}
+
+/// The inputs that some evidence bears on, before and after. The results before are yet to be filled in.
+pub(super) fn inputs(fitted: &FittedLaw<'_>, evidence: &Evidence, probability: f64) -> Update {
+    let space = fitted.training.space;
+    let is_borne = |&k: &usize| evidence.fits[0].parts().any(|law| law.quantile.uses(k));
+    let law = |k: usize, estimate: &Estimate| -> Output {
+        let set = AdmissibleSet::new(space);
+        let mut levels = Vec::from_iter(
+            space.memberships().iter().map(|&alpha| Distribution::new(set.at(alpha), estimate)),
+        );
+        let bounds = bound(&mut levels, Rigour::SERIES, &[]);
+        bounds::report(
+            (space, &space.coordinates[k].name),
+            &bounds,
+            &RunErrors::default(),
+            |_, _, _| false,
+            &mut Vec::new(),
+        )
+    };
+    let both = |&k: &usize| {
+        let after = fitted.input(k, &evidence.parts[0]);
+        [after.before(), &after].map(|estimate| law(k, estimate))
+    };
+    let random =
+        Vec::from_iter(space.those(Kind::has_score).into_iter().filter(is_borne).take(INPUTS));
+    let any = (!space.coordinates.is_empty()).then(|| fitted.input(0, &evidence.parts[0]));
+    Update {
+        probability,
+        outputs_before: Vec::new(),
+        events_before: Vec::new(),
+        inputs: random.par_iter().map(both).collect(),
+        ranges: any
+            .iter()
+            .flat_map(|estimate| given::remaining(&AdmissibleSet::new(space), estimate))
+            .collect(),
+    }
+}
