@@ -25,6 +25,7 @@ macro_rules! example {
 /// Every bundled study.
 pub const EXAMPLES: &[Example] = &[
     example!("beam": "beam.ron"),
+    example!("assessment": "assessment/study.ron", "assessment/cores.csv", "assessment/loads.csv"),
     example!("bouc-wen": "bouc-wen.ron"),
     example!("crash-box": "crash-box.ron"),
     example!("crash-box-vertex": "crash-box-vertex.ron"),

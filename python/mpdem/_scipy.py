@@ -1,6 +1,7 @@
 """SciPy's distributions as laws of a study. SciPy is never imported: its user has done that."""
 
 import math
+import numbers
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -98,7 +99,8 @@ def as_law(distribution: Any) -> laws.Law:
         return law
     raise StudyError(
         f"{_name(one)} is none of mpdem's families, so it can only stand alone as an "
-        "input, or as Random(Truncated(…)) with numbers for `min` and `max`"
+        "input, as Random(MaxOf(…)) or Random(MinOf(…)), or as Random(Truncated(…)) "
+        "with numbers for `min` and `max`"
     )
 
 
@@ -131,6 +133,35 @@ def _truncated(cut: laws.Truncated) -> Written | None:
     )
 
 
+def _extreme(of: laws.MaxOf | laws.MinOf) -> Written | None:
+    """The table of the greatest or the least of some values, if their law is none of ours."""
+    if not is_distribution(of.law) or _exact(one := _frozen(of.law)):
+        return None
+    if not (isinstance(of.count, numbers.Real) and 1 <= of.count <= 1e9):
+        raise StudyError(f"`count` is {of.count!r}; give a number from 1 to 1e9")
+    # The side that the extreme lies on comes last, and its tail has all the digits.
+    step = 1 if isinstance(of, laws.MaxOf) else -1
+    within, beyond = (one.cdf, one.sf)[::step]
+    inner, outer = (one.ppf, one.isf)[::step]
+
+    def ln_within(x: Any) -> Any:
+        return np.where(within(x) < 0.5, np.log(within(x)), np.log1p(-beyond(x)))
+
+    def value(ln: Any) -> Any:
+        return np.where(ln < -0.7, inner(np.exp(ln)), outer(-np.expm1(ln)))
+
+    tails: Any = (
+        lambda x: np.exp(of.count * ln_within(x)),
+        lambda x: -np.expm1(of.count * ln_within(x)),
+    )
+    inverses: Any = (
+        lambda p: value(np.log(p) / of.count),
+        lambda p: value(np.log1p(-p) / of.count),
+    )
+    name = f"{type(of).__name__}({of.count}, {_name(one)})"
+    return _quantiles.table(name, one.support(), tails[::step], inverses[::step])
+
+
 def converted(value: object, is_law: bool = False) -> object:
     """A form with each distribution in it replaced."""
     if is_distribution(value):
@@ -139,6 +170,8 @@ def converted(value: object, is_law: bool = False) -> object:
         return as_input(value.law)
     cut = value.law if isinstance(value, Random) else None
     if isinstance(cut, laws.Truncated) and (table := _truncated(cut)):
+        return table
+    if isinstance(cut, laws.MaxOf | laws.MinOf) and (table := _extreme(cut)):
         return table
     if not isinstance(value, Fields):
         return value

@@ -79,7 +79,10 @@ impl<'a> AdmissibleSet<'a> {
         (support, whole): (&Support, bool),
         scramble: usize,
     ) -> Arc<Cubature<'a>> {
-        self.shared((axes, len, scramble, Some(whole)), &support.densities[usize::from(whole)])
+        self.shared(
+            (axes, len, scramble, Some(whole)),
+            &support.densities[usize::from(whole)].density,
+        )
     }
 
     fn draw(
@@ -108,6 +111,11 @@ impl<'a> AdmissibleSet<'a> {
     /// The same with cubatures of its own.
     pub(super) fn apart(&self) -> Self {
         Self { cubatures: Arc::default(), ..self.clone() }
+    }
+
+    /// The same with no coordinate pinned, as evidence knows it.
+    pub(super) fn unpinned(&self) -> Self {
+        Self { pins: vec![Pin::Free; self.pins.len()], ..self.clone() }
     }
 
     /// Whether a law depends on an unknown.

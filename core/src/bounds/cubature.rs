@@ -124,6 +124,11 @@ impl<'a> Cubature<'a> {
         self.weights.len()
     }
 
+    /// What its weights would sum to without error. Aimed points leave most of that to the few that are not.
+    pub(super) fn total(&self) -> f64 {
+        if self.is_enumeration { self.weights.iter().sum() } else { 1.0 }
+    }
+
     /// A set-valued coordinate's focal interval at each point.
     pub(super) fn focal(&self, k: usize, unknowns: &[f64]) -> Cow<'_, [(f64, f64)]> {
         match &self.scores[k][..] {

@@ -56,8 +56,8 @@ impl Sizes {
     const FOCAL_BOXES: Self = Self { plain: [256, 2048, 32768], costly: [128, 512, 8192] };
     /// At each node along one set-valued input.
     const NODE: Self = Self { plain: [128, 512, 8192], costly: [64, 256, 4096] };
-    /// The factor on the points where a likelihood weighs them.
-    const GIVEN: [usize; 3] = [4, 2, 2];
+    /// The greatest factor on the points where a likelihood weighs them.
+    const GIVEN: [f64; 3] = [4.0, 4.0, 2.0];
     /// The most numbers in a fine cubature, unless that leaves it fewer than 16384 points.
     const NUMBERS: usize = 1 << 21;
 }
@@ -117,7 +117,7 @@ impl<'a> Propagator<'a> {
     /// What its points are drawn from.
     pub(crate) fn density(&self) -> Vec<Component> {
         let of_given =
-            || self.laws[0].given.as_ref().map(|given| given.support.densities[1].clone());
+            || self.laws[0].given.as_ref().map(|given| given.support.densities[1].density.clone());
         self.density.clone().or_else(of_given).unwrap_or_else(|| Component::plain(1.0))
     }
 
@@ -147,17 +147,16 @@ impl<'a> Propagator<'a> {
                 most / 16,
                 most,
             ]));
-            match (&self.laws[0].given, self.density.as_deref()) {
-                (None, density) => self.set.cubature(axes, len, density, at.number()),
-                (Some(given), None) => self.set.cubature_given(
-                    axes,
-                    at.choose(Sizes::GIVEN) * len,
-                    (&given.support, true),
-                    at.number(),
-                ),
-                (Some(_), density) => {
-                    self.set.cubature(axes, at.choose(Sizes::GIVEN) * len, density, at.number())
-                }
+            let Some(given) = &self.laws[0].given else {
+                return self.set.cubature(axes, len, self.density.as_deref(), at.number());
+            };
+            // More points make up for those that the likelihood leaves little weight.
+            let factor = (0.5 / given.support.densities[1].worth)
+                .clamp(1.0, at.choose(Sizes::GIVEN)) as usize;
+            let len = factor.next_power_of_two() * len;
+            match self.density.as_deref() {
+                None => self.set.cubature_given(axes, len, (&given.support, true), at.number()),
+                density => self.set.cubature(axes, len, density, at.number()),
             }
         })
     }
@@ -228,13 +227,14 @@ impl<'a> Propagator<'a> {
         (at, levels): (Resolution, &[f64]),
     ) -> Enclosure {
         let unknowns = &self.admitted(law, unknowns, at);
-        let is_loose = given.support.is_loose && self.density.is_none() && at != Resolution::Coarse;
-        let own = is_loose.then(|| self.aimed(local_density(&self.set, given, unknowns)));
+        let local = self.density.is_none().then(|| local_density(&self.set, given, true, unknowns));
+        let own = local.flatten().map(|density| self.aimed(density));
+        let cubature = own.as_ref().unwrap_or(self).cubature(at, false);
         given::enclosure(
-            (&self.set, own.as_ref().unwrap_or(self).cubature(at, false)),
+            (&self.set, cubature),
             (law, given),
             unknowns,
-            levels,
+            (levels, matches!(at, Resolution::Checked | Resolution::Fine)),
         )
     }
 

@@ -4,7 +4,7 @@
 //! taken to be jointly normal, with the correlations that the runs show. Each part has an axis of its own for that.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use nalgebra::DMatrix;
 
@@ -22,17 +22,43 @@ pub(crate) struct Given {
     pub(crate) margin: Option<ConditionalLaw>,
     pub(crate) gauges: Vec<(ConditionalLaw, Gauge)>,
     pub(crate) support: Arc<Support>,
-    /// The admissible values that some unknowns were taken to, by all that this depends on.
-    pub(crate) admitted: Mutex<HashMap<Vec<u64>, Vec<f64>>>,
+    /// The admissible values that some unknowns were taken to, and the densities that were found for some.
+    pub(crate) admitted: Memo<Vec<f64>>,
+    pub(crate) local: Memo<Aim>,
+}
+
+/// Results by the bits of all that they depend on.
+#[derive(Default)]
+pub(crate) struct Memo<T>(Mutex<HashMap<Vec<u64>, T>>);
+
+impl<T: Clone> Memo<T> {
+    /// No lock is held while it computes, so two threads may both do that.
+    pub(crate) fn get(&self, key: Vec<u64>, compute: impl FnOnce() -> T) -> T {
+        let all = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = all().get(&key).cloned();
+        known.unwrap_or_else(|| {
+            let found = compute();
+            all().insert(key, found.clone());
+            found
+        })
+    }
+}
+
+/// A density to draw points from.
+#[derive(Clone, Default)]
+pub(crate) struct Aim {
+    pub(crate) density: Vec<Component>,
+    /// The least share of their number that its points are worth, at the unknowns that it is for.
+    pub(crate) worth: f64,
+    /// Whether that is so little that a part of those unknowns needs a density of its own.
+    pub(crate) is_loose: bool,
 }
 
 /// Where it is likely, which is the same for all fits.
 #[derive(Clone, Default)]
 pub(crate) struct Support {
     /// Where to draw points for the readings alone, and for all of it.
-    pub(crate) densities: [Vec<Component>; 2],
-    /// Whether the second serves so badly at some unknowns that each needs one of its own.
-    pub(crate) is_loose: bool,
+    pub(crate) densities: [Aim; 2],
     /// Admissible values of the unknowns, the likeliest first. There are none until they are found.
     pub(crate) anchors: Vec<Vec<f64>>,
     pub(crate) reach: f64,
@@ -58,7 +84,8 @@ impl Given {
             margin: self.margin.as_ref().map(&change),
             gauges: self.gauges.iter().map(|(law, gauge)| (change(law), *gauge)).collect(),
             support,
-            admitted: Mutex::default(),
+            admitted: Memo::default(),
+            local: Memo::default(),
         }
     }
 }
@@ -206,7 +233,13 @@ impl Evidence {
                 parts.iter().zip(couplings(&Vec::from_iter(&residuals), runs)).map(coupled);
             let margin = shown.condition.as_ref().and_then(|_| laws.next());
             let gauges = laws.zip(shown.gauges.iter().copied()).collect();
-            Arc::new(Given { margin, gauges, support: support.clone(), admitted: Mutex::default() })
+            Arc::new(Given {
+                margin,
+                gauges,
+                support: support.clone(),
+                admitted: Memo::default(),
+                local: Memo::default(),
+            })
         };
         Self {
             fits: subsamples(training, most, most.replicates.len())

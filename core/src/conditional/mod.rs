@@ -20,6 +20,6 @@ mod trends;
 pub(crate) use composite::Tabulated;
 pub(crate) use estimate::{Estimate, Purpose};
 pub(crate) use fitted::FittedLaw;
-pub(crate) use given::{Evidence, Given, Support};
+pub(crate) use given::{Aim, Evidence, Given, Support};
 pub(crate) use law::{ConditionalLaw, ConditionalQuantile, Nodes};
 pub(crate) use training::TrainingSet;

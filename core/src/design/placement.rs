@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::limit_state::Candidates;
-use crate::bounds::given::Weighing;
+use crate::bounds::given::{Weighing, local_density};
 use crate::bounds::{AdmissibleSet, Cubature, FocalBoxes};
 use crate::conditional::{ConditionalLaw, Given, Nodes};
 use crate::input::{FocalElement, Kind};
@@ -366,7 +366,7 @@ impl<'a> Placer<'a> {
             given.with(given.support.clone(), ConditionalLaw::without_failures),
             stream(self.next_seed(), "updated", 0),
         );
-        let cubature = self.candidates(count, &given.support.densities[1]);
+        let pooled = self.candidates(count, &given.support.densities[1].density);
         let groups = if space.unknowns.is_empty() { 1 } else { count.min(GROUPS) };
         for group in 0..groups {
             let [from, to] =
@@ -380,7 +380,10 @@ impl<'a> Placer<'a> {
                 _ => from[u],
             };
             let unknowns = Vec::from_iter(admissible.ranges.iter().enumerate().map(value));
-            let weights = Weighing::new((&admissible, &cubature), &sound, &unknowns)
+            let local = local_density(&admissible, given, true, &unknowns)
+                .map(|density| self.candidates(count, &density));
+            let cubature = local.as_ref().unwrap_or(&pooled);
+            let weights = Weighing::new((&admissible, cubature), &sound, &unknowns)
                 .greatest(&cubature.weights);
             // The least of such keys are a draw without replacement. Softened weights reach into the tails.
             let keys =

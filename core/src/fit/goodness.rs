@@ -5,7 +5,7 @@
 
 use super::measurements::{Measurements, condensed};
 use super::member::Member;
-use crate::law::gamma_tails;
+use crate::law::{Family, gamma_tails};
 use crate::math::{mean_and_std, normal, spread_out};
 
 /// The most values that are placed on the paper.
@@ -50,9 +50,13 @@ pub(super) fn p_value(data: &Measurements, law: &Member, is_scatter_fitted: bool
             _ => (1.2937 - 5.709 * a + 0.0186 * a * a).exp(),
         }
     });
-    // Too little scatter is on the safe side.
-    let of_scatter = (!is_scatter_fitted && n >= 2.0)
-        .then(|| gamma_tails(0.5 * (n - 1.0), 0.5 * n * std * std).1);
+    // A scatter that is known may well be cautious, so only a family that sets its own can have too much.
+    let of_scatter = (!is_scatter_fitted && n >= 2.0).then(|| {
+        match gamma_tails(0.5 * (n - 1.0), 0.5 * n * std * std) {
+            (less, more) if law.standard == Family::Exponential => 2.0 * less.min(more),
+            (_, more) => more,
+        }
+    });
     of_shape.into_iter().chain(of_scatter).reduce(|a, b| 1.0 - (1.0 - a.min(b)).powi(2))
 }
 

@@ -5,7 +5,10 @@
 
 use crate::error::LARGEST;
 use crate::law::{Family, Stage, Stages, Tails, tabulated};
-use crate::math::normal;
+use crate::math::{cubic_lookup, extent, normal};
+
+/// Many values are interpolated from so many for each unit of the score.
+const PER_UNIT: f64 = 8.0;
 
 /// A variable y of which the input is `origin` + y, or `origin` + exp(`sign` · y).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,7 +69,32 @@ impl Member {
         if let (Family::Normal, [], [mean, std, ..]) = (self.standard, stages, self.parameters) {
             return scores.iter().map(|score| self.axis.value(mean + std * score)).collect();
         }
-        let stages = self.stages(stages);
+        let is_smooth = self.standard != Family::Beta
+            && stages.iter().all(|stage| matches!(stage, Stage::Extreme(..)));
+        let (stages, (low, high)) = (self.stages(stages), extent(scores.iter().copied()));
+        let nodes = ((high - low) * PER_UNIT) as usize + 4;
+        if is_smooth && 2 * nodes < scores.len() {
+            // A positive variable falls to 0 too steeply for a cubic.
+            let is_positive = matches!(
+                self.standard,
+                Family::Gamma | Family::Exponential | Family::GeneralisedPareto
+            );
+            let node = |i: usize| {
+                let tails = normal::tails(low + (i as f64 - 1.0) / PER_UNIT);
+                let place = stages.invert(tails, |tails| self.place(self.axis.oriented(tails)));
+                if is_positive {
+                    place.clamp(1e-300, LARGEST).ln()
+                } else {
+                    place.clamp(-LARGEST, LARGEST)
+                }
+            };
+            let table = Vec::from_iter((0..nodes).map(node));
+            let value = |score: &f64| {
+                let place = cubic_lookup(&table, (score - low) * PER_UNIT + 1.0);
+                self.axis.value(if is_positive { place.exp() } else { place })
+            };
+            return scores.iter().map(value).collect();
+        }
         let value = |score: f64| stages.invert(normal::tails(score), |tails| self.quantile(tails));
         if self.standard.is_iterative() {
             tabulated(scores, value)

@@ -22,7 +22,7 @@ pub(crate) struct Component {
 /// The most components that are fitted.
 const CLUSTERS: [usize; 4] = [1, 2, 4, 8];
 /// A fitted direction is drawn so much wider than it was found, since too narrow a density has unbounded weights.
-const WIDENED: f64 = 1.25;
+const WIDENED: f64 = 1.12;
 
 impl Component {
     /// Points as the laws have them and, for a quarter of `share`, points in all tails.
@@ -128,7 +128,8 @@ impl Component {
         let direction = |(j, variance): (usize, &f64)| {
             let deviation = variance.max(1e-20).sqrt();
             let is_own = deviation < 0.7 * (1.0 - chance) || deviation > 1.1 * (1.0 + chance);
-            let factor = WIDENED * deviation / if deviation < 1.0 { 1.0 - chance } else { 1.0 };
+            let factor =
+                WIDENED * deviation / if deviation < 1.0 { 1.0 - 0.5 * chance } else { 1.0 };
             is_own.then(|| (spread(eigen.eigenvectors.column(j).iter().copied().collect()), factor))
         };
         let directions = eigen.eigenvalues.iter().enumerate().filter_map(direction).collect();

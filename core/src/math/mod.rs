@@ -41,6 +41,18 @@ pub(crate) fn lookup(table: &[f64], index: f64) -> f64 {
     table[below] + (table[(below + 1).min(last)] - table[below]) * share
 }
 
+/// The same by the cubic through the four nearest entries, at an index that has two on each side. It stays between the inner two.
+#[inline]
+pub(crate) fn cubic_lookup(table: &[f64], index: f64) -> f64 {
+    let below = (index as u32 as usize).clamp(1, table.len() - 3);
+    let (t, [a, b, c, d]) = (
+        index - below as f64,
+        [table[below - 1], table[below], table[below + 1], table[below + 2]],
+    );
+    let bend = (a - 2.0 * b + c) * (2.0 - t) + (b - 2.0 * c + d) * (1.0 + t);
+    (b + t * (c - b - (1.0 - t) * bend / 6.0)).max(b.min(c)).min(b.max(c))
+}
+
 /// `count` evenly spaced values from `low` to `high`.
 pub(crate) fn linspace(low: f64, high: f64, count: usize) -> Vec<f64> {
     (0..count).map(|i| lerp(low, high, i as f64 / (count.max(2) - 1) as f64)).collect()

@@ -2,7 +2,9 @@
 
 use rayon::prelude::*;
 
-use crate::bounds::{self, AdmissibleSet, Distribution, Rigour, RunErrors, bound, given};
+use crate::bounds::{
+    self, AdmissibleSet, Distribution, Functional, Resolution, Rigour, RunErrors, bound, given,
+};
 use crate::conditional::{Estimate, Evidence, FittedLaw};
 use crate::input::Kind;
 use crate::math::extent;
@@ -16,6 +18,8 @@ use crate::{Error, Subject};
 const IMPOSSIBLE: f64 = 1e-12;
 /// The most inputs whose updated laws are given.
 const INPUTS: usize = 12;
+/// A law counts as updated if its CDF moves by this much.
+const CHANGED: f64 = 0.005;
 
 /// The chance that the model gives some evidence, which is refused if there is none. With a sweep it is the least along that.
 pub(super) fn probability(
@@ -64,7 +68,11 @@ pub(super) fn inputs(fitted: &FittedLaw<'_>, evidence: &Evidence, probability: f
         let mut levels = Vec::from_iter(
             space.memberships().iter().map(|&alpha| Distribution::new(set.at(alpha), estimate)),
         );
-        let bounds = bound(&mut levels, Rigour::SERIES, &[]);
+        let bounds = bound(
+            &mut levels,
+            Rigour { efforts: Rigour::STEERING.efforts, integration: 2.3, ..Rigour::ADVICE },
+            &[],
+        );
         bounds::report(
             (space, &space.coordinates[k].name),
             &bounds,
@@ -74,17 +82,41 @@ pub(super) fn inputs(fitted: &FittedLaw<'_>, evidence: &Evidence, probability: f
         )
     };
     let both = |&k: &usize| {
-        let after = fitted.input(k, &evidence.parts[0]);
-        [after.before(), &after].map(|estimate| law(k, estimate))
+        let (after, set) = (fitted.input(k, &evidence.parts[0]), AdmissibleSet::new(space));
+        let functionals =
+            [after.before(), &after].map(|estimate| Distribution::new(set.clone(), estimate));
+        // A trend may hold a trace of an input that the evidence says nothing of.
+        let is_changed = |point: &Vec<f64>| {
+            let [before, after] = functionals.each_ref().map(|one| {
+                one.value(&one.question().1.law, point, Resolution::Medium(0)).whole.ends
+            });
+            let mut sides = before.iter().zip(&after);
+            sides.any(|(before, after)| {
+                [0.02, 0.2, 0.5, 0.8, 0.98].iter().any(|&level| {
+                    (after.cdf(before.at(level)) - before.cdf(before.at(level))).abs() > CHANGED
+                })
+            })
+        };
+        evidence
+            .support()
+            .anchors
+            .iter()
+            .take(4)
+            .any(is_changed)
+            .then(|| [after.before(), &after].map(|estimate| law(k, estimate)))
     };
     let random =
-        Vec::from_iter(space.those(Kind::has_score).into_iter().filter(is_borne).take(INPUTS));
+        Vec::from_iter(space.those(Kind::has_score).into_iter().filter(is_borne).take(4 * INPUTS));
     let any = (!space.coordinates.is_empty()).then(|| fitted.input(0, &evidence.parts[0]));
     Update {
         probability,
         outputs_before: Vec::new(),
         events_before: Vec::new(),
-        inputs: random.par_iter().map(both).collect(),
+        inputs: random
+            .chunks(2)
+            .flat_map(|pair| pair.par_iter().filter_map(both).collect::<Vec<_>>())
+            .take(INPUTS)
+            .collect(),
         ranges: any
             .iter()
             .flat_map(|estimate| given::remaining(&AdmissibleSet::new(space), estimate))

@@ -13,7 +13,7 @@ pub struct Update {
     pub outputs_before: Vec<Output>,
     /// Each event without it.
     pub events_before: Vec<EventBounds>,
-    /// The law of each random input that it bears on, before and after.
+    /// The law of each random input that it changes, before and after.
     pub inputs: Vec<[Output; 2]>,
     /// The range of each unknown constant that it bears on.
     pub ranges: Vec<Remaining>,

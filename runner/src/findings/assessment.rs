@@ -150,7 +150,7 @@ pub fn remaining(found: &Findings<'_>, one: &Remaining) -> [String; 3] {
     [
         one.name.clone(),
         range(one.before.lower, one.before.upper, 0.0),
-        if is_whole { "all of it".into() } else { range(low, high, doubt) },
+        if is_whole { "the whole range".into() } else { range(low, high, doubt) },
     ]
 }
 

@@ -89,7 +89,7 @@ impl<'a> Findings<'a> {
         let judged = self.judged(event)?;
         let target = format!(
             "The target of {} (β = {:.2})",
-            numbers::typed(judged.target),
+            numbers::typed(numbers::round(judged.target, 4)),
             verdict::reliability_index(judged.target)
         );
         let caveat = match &event.assurance {

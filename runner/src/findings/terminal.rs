@@ -102,7 +102,7 @@ impl<'a> Findings<'a> {
         writeln!(f, "\nGiven {}", plain(&assessment::observations(self).join("; ")))?;
         let ranges = update.ranges.iter().map(|one| assessment::remaining(self, one));
         let ranges =
-            ranges.map(|[name, before, after]| [name, format!("{after} is left of {before}")]);
+            ranges.map(|[name, before, after]| [name, format!("{after}  (before: {before})")]);
         let laws = update.inputs.iter().map(|[before, after]| {
             let [was, is] = [before, after].map(|one| {
                 format!(

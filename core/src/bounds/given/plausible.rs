@@ -3,15 +3,16 @@
 //! Other values are moved down the slope of their *excess* to the edge of that region. A search of the whole box so meets all of
 //! the region, however thin it is and in however many parts.
 
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 
 use super::Weighing;
-use super::tempering::{LOOSE, pooled_density};
+use super::tempering::{aim_at, local_density};
 use crate::bounds::search::Pool;
-use crate::bounds::{AdmissibleSet, Points, Resolution, Stage};
+use crate::bounds::{AdmissibleSet, Cubature, Points, Resolution, Stage};
 use crate::conditional::{ConditionalLaw, Evidence, Given, Support};
 use crate::law::gamma_tails;
 use crate::math::linear::dot;
+use crate::math::mixture::Component;
 use crate::math::random::derive;
 use crate::math::{extent, lerp, spread_out, squared_distance};
 use crate::optimiser::{Effort, Height};
@@ -20,6 +21,9 @@ use crate::points::Sequence;
 /// Events are possible where so many points fall in them, and their margin counts so many times as an excess.
 const WITNESSES: usize = 8;
 const MARGIN: f64 = 10.0;
+/// The points that tell, at each resolution, and those that do where the events are common.
+const POINTS: [usize; 3] = [2048, 8192, 8192];
+const FEW_POINTS: usize = 64;
 /// The edge is found to within this excess, in at most so many steps.
 const TOLERANCE: f64 = 1e-3;
 const STEPS: usize = 12;
@@ -33,17 +37,23 @@ struct Region<'a, 's> {
 }
 
 impl Region<'_, '_> {
-    fn weighing(
+    fn weighing(&self, whole: bool, unknowns: &[f64]) -> (Weighing, Arc<Cubature<'_>>) {
+        self.weighing_of(self.at.choose(POINTS), whole, unknowns)
+    }
+
+    fn weighing_of(
         &self,
+        len: usize,
         whole: bool,
         unknowns: &[f64],
-    ) -> (Weighing, Arc<crate::bounds::Cubature<'_>>) {
-        let (axes, len) = (
-            self.set.axes(&Vec::from_iter(self.given.parts()), &[]),
-            self.at.choose([2048, 8192, 8192]),
-        );
-        let cubature =
-            self.set.cubature_given(axes, len, (&self.given.support, whole), self.at.number());
+    ) -> (Weighing, Arc<Cubature<'_>>) {
+        let axes = self.set.axes(&Vec::from_iter(self.given.parts()), &[]);
+        let cubature = match local_density(self.set, self.given, whole, unknowns) {
+            Some(density) => self.set.cubature(axes, len, Some(&density), self.at.number()),
+            None => {
+                self.set.cubature_given(axes, len, (&self.given.support, whole), self.at.number())
+            }
+        };
         (Weighing::new((self.set, &cubature), self.given, unknowns), cubature)
     }
 
@@ -53,8 +63,7 @@ impl Region<'_, '_> {
         weighing.misfits.each_ref().map(|misfits| {
             let least = extent(misfits.iter().copied()).0;
             let each = Vec::from_iter(misfits.iter().map(|misfit| (least - misfit).exp()));
-            (dot(&each, &cubature.weights) / cubature.weights.iter().sum::<f64>()).max(1e-300).ln()
-                - least
+            (dot(&each, &cubature.weights) / cubature.total()).max(1e-300).ln() - least
         })
     }
 
@@ -79,18 +88,8 @@ impl Region<'_, '_> {
         if self.given.gauges.is_empty() {
             0.0
         } else {
-            self.kept(vec![self.at.number() as u64], at_anchor)[0]
+            self.given.admitted.get(vec![self.at.number() as u64], at_anchor)[0]
         }
-    }
-
-    fn kept(&self, key: Vec<u64>, compute: impl FnOnce() -> Vec<f64>) -> Vec<f64> {
-        let all = || self.given.admitted.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = all().get(&key).cloned();
-        known.unwrap_or_else(|| {
-            let found = compute();
-            all().insert(key, found.clone());
-            found
-        })
     }
 
     /// How far some unknowns lie outside it. They are admitted if this is negative.
@@ -122,6 +121,16 @@ impl Region<'_, '_> {
     /// An admitted point near some `unknowns`, of which only those that are `moved` differ.
     fn nearest(&self, unknowns: &[f64], moved: &[usize]) -> Vec<f64> {
         let (space, ranges) = (self.set.space, &self.set.ranges);
+        let is_common = || {
+            self.weighing_of(FEW_POINTS, true, unknowns).0.margins[1]
+                .iter()
+                .filter(|&&margin| margin > 0.0)
+                .count()
+                > WITNESSES
+        };
+        if self.given.gauges.is_empty() && is_common() {
+            return unknowns.to_vec();
+        }
         let start = (unknowns.to_vec(), self.excess(unknowns));
         if start.1 < 0.0 {
             return start.0;
@@ -199,17 +208,16 @@ pub(crate) fn admitted(
     if moved.is_empty() {
         return unknowns.to_vec();
     }
-    // What is pinned is no more known to the evidence than before.
-    let mut whole = set.clone();
-    whole.pins.fill(crate::bounds::Pin::Free);
+    let whole = set.unpinned();
     let region = Region {
         set: &whole,
         given,
         at: if at == Resolution::Fine { Resolution::Checked } else { at },
     };
     let numbers = bearing.iter().flat_map(|&u| [unknowns[u], set.ranges[u].0, set.ranges[u].1]);
-    let found = region
-        .kept(numbers.map(f64::to_bits).chain([region.at.number() as u64]).collect(), || {
+    let found = given
+        .admitted
+        .get(numbers.map(f64::to_bits).chain([region.at.number() as u64]).collect(), || {
             region.nearest(unknowns, &moved)
         });
     let mut point = unknowns.to_vec();
@@ -239,12 +247,12 @@ pub(crate) fn supported(set: &AdmissibleSet<'_>, evidence: Evidence) -> Evidence
     let (main, mut support) = (evidence.fits[0].clone(), evidence.support().clone());
     let with = |support: &Support| main.with(support.clone().into(), Clone::clone);
     let densities = |support: &mut Support, points: &Points| {
-        let (whole, worth) = pooled_density(set, &main, points);
+        let whole = aim_at(set, &main, &Component::plain(1.0), points);
         let has_both = main.margin.is_some() && !main.gauges.is_empty();
-        let readings = has_both
-            .then(|| pooled_density(set, &Given { margin: None, ..with(support) }, points).0);
+        let readings = has_both.then(|| {
+            aim_at(set, &Given { margin: None, ..with(support) }, &Component::plain(1.0), points)
+        });
         support.densities = [readings.unwrap_or_else(|| whole.clone()), whole];
-        support.is_loose = worth < LOOSE && points.len() > 1;
     };
     let is_open = !bearing(set, &main).is_empty();
     let mut points = if is_open { spanning(set, POOLED) } else { vec![set.space.centre()] };
@@ -287,13 +295,12 @@ pub(crate) fn supported(set: &AdmissibleSet<'_>, evidence: Evidence) -> Evidence
             support.anchors.clear();
             break;
         }
-        support.mass =
-            weights.iter().sum::<f64>() / cubature.weights.iter().sum::<f64>() * ln_factor.exp();
+        support.mass = weights.iter().sum::<f64>() / cubature.total() * ln_factor.exp();
         support.anchors = vec![best];
         let law = ConditionalLaw { given: Some(Arc::new(with(&support))), ..law };
         points =
             points.iter().map(|point| admitted(&set, &law, point, Resolution::Coarse)).collect();
-        // The likeliest point may be on the edge of the events' region, and midpoints may lie in a gap.
+
         let region = Region { given: law.given.as_deref().unwrap_or(&given), ..region };
         let inside = Vec::from_iter(
             points.iter().filter(|point| is_open && region.excess(point) < 0.0).cloned(),

@@ -6,12 +6,15 @@
 use crate::bounds::enclosure::{Draws, RandomSet};
 use crate::bounds::{AdmissibleSet, Cubature, Enclosure, FocalBoxes};
 use crate::conditional::{ConditionalLaw, Given};
+use crate::math::mixture::effective;
 use crate::math::quantiles::{BEYOND, FINE, Quantiles};
 use crate::math::{Side, argsort, cumulative, extent, pick};
 use crate::results::Tightness;
 
 /// A point with less than this share of the greatest weight is left out.
 const SLIGHT: f64 = 1e-20;
+/// Other scrambles do not show the error of a sum whose weight is on fewer points than this.
+const CARRIERS: f64 = 20.0;
 
 /// The least and the greatest latent response of a law at each point, or only one if they are the same. In a focal box, only the
 /// part counts where a margin may be positive.
@@ -100,12 +103,13 @@ fn pushed(values: &[f64], [least, most]: &[Vec<f64>; 2], side: Side) -> Vec<f64>
     weights
 }
 
-/// The enclosure of a law's latent response at `levels`, given what was shown.
+/// The enclosure of a law's latent response at `levels`, given what was shown. One that `is_checked` is inner if too few points
+/// carry it, or without levels its probability of being positive.
 pub(in crate::bounds) fn enclosure(
     at @ (_, cubature): (&AdmissibleSet<'_>, &Cubature<'_>),
     (law, given): (&ConditionalLaw, &Given),
     unknowns: &[f64],
-    levels: &[f64],
+    (levels, is_checked): (&[f64], bool),
 ) -> Enclosure {
     let weights = Weighing::new(at, given, unknowns).weights(&cubature.weights).0;
     let most = extent(weights[1].iter().copied()).1;
@@ -150,5 +154,13 @@ pub(in crate::bounds) fn enclosure(
             tightness: [Tightness::Outer; 2],
         }
     };
-    if is_outer { Enclosure { tightness: [Tightness::Outer; 2], ..whole } } else { whole }
+    let is_carried =
+        |i: &usize| !levels.is_empty() || ends[1][*i] > 0.0 || whole.positive[1] < 1e-9;
+    let carriers =
+        || effective(&pick(&weights[1], &Vec::from_iter((0..kept.len()).filter(is_carried))));
+    match (is_checked && !cubature.is_enumeration && carriers() < CARRIERS, is_outer) {
+        (true, _) => Enclosure { tightness: [Tightness::Inner; 2], ..whole },
+        (_, true) => Enclosure { tightness: [Tightness::Outer; 2], ..whole },
+        _ => whole,
+    }
 }
