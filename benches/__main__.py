@@ -20,6 +20,7 @@ SECTIONS = [
     "adapter",
     "python",
     "convergence",
+    "coverage",
 ]
 HEADER = "| What | mpdem | Against | Ratio | Target |"
 

@@ -1,5 +1,6 @@
 //! End-to-end tests of the built runner and real plugin libraries, as modules of one test binary.
 
+mod assessment;
 #[path = "../text/tests/books/mod.rs"]
 mod books;
 mod command_line;

@@ -76,7 +76,9 @@ class Measured(Fields):
 
     def _spelt(self) -> dict[str, object]:
         is_one = isinstance(self.values, numbers.Real)
-        return self._given() | {"values": [self.values] if is_one else listed(self.values)}
+        return self._given() | {
+            "values": [self.values] if is_one else listed(self.values)
+        }
 
 
 class ReliabilityIndex(Fields, positional=True):

@@ -221,7 +221,9 @@ class Fitted(Law):
     def _spelt(self) -> dict[str, object]:
         given = self._given()
         # `Fitted(Normal, results)` has its values in the place of a file.
-        if "values" not in given and not isinstance(self.file, str | os.PathLike | None):
+        if "values" not in given and not isinstance(
+            self.file, str | os.PathLike | None
+        ):
             given["values"] = given.pop("file")
         lists = ("family", "values", "at_least", "at_most")
         return given | {k: listed(v) for k, v in given.items() if k in lists}

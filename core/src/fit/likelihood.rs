@@ -97,6 +97,11 @@ impl Likelihood {
         }
     }
 
+    pub(super) fn has_shape(&self) -> bool {
+        self.has_tail_shape()
+            || self.dimension() > 1 && matches!(self.family, Family::Gamma | Family::Beta)
+    }
+
     pub(super) fn has_tail_shape(&self) -> bool {
         matches!(self.family, Family::Gev | Family::GeneralisedPareto)
     }

@@ -38,6 +38,10 @@ use crate::{Error, Subject};
 /// The data contradict a family if its own values fit as badly with less than this chance.
 const CONTRADICTED: f64 = 0.01;
 
+/// No limits are exact where a shape is fitted, and with few values they miss up to half as often again as they should. So they
+/// are set for this share of the risk.
+const SHAPED: f64 = 0.75;
+
 /// One family, fitted.
 #[derive(Debug)]
 pub struct LawFit {
@@ -155,7 +159,8 @@ impl LawFit {
     }
 
     pub(crate) fn region(&self) -> &Region {
-        self.region.get_or_init(|| Region::new(self, 0.5 * (1.0 - self.confidence)))
+        let share = if self.likelihood.has_shape() { SHAPED } else { 1.0 };
+        self.region.get_or_init(|| Region::new(self, share * 0.5 * (1.0 - self.confidence)))
     }
 
     /// The law at a point of the box from -1 to 1, which stands for all that the tests admit.

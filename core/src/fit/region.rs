@@ -11,13 +11,15 @@ use rayon::prelude::*;
 use super::LawFit;
 use crate::law::gamma_tails;
 use crate::math::linear::dot;
-use crate::math::{bisect, extent, lerp, linspace, normal};
+use crate::math::{bisect, cubic_lookup, extent, lerp, linspace, normal};
 
 /// The spans along an edge of the cube, in one, two and three dimensions.
 const SPANS: [usize; 3] = [1, 16, 8];
 /// The quantiles that are limited, and the step along a ray.
 const LEVELS: usize = 33;
-const STEP: f64 = 0.2;
+const STEP: f64 = 0.45;
+/// Each step is interpolated in so many strips.
+const STRIPS: usize = 4;
 
 #[derive(Debug)]
 pub(crate) struct Region {
@@ -59,7 +61,9 @@ fn crossing(values: &[f64], limit: f64) -> f64 {
     match values.iter().position(|&value| value > limit) {
         None => f64::INFINITY,
         Some(0) => 0.0,
-        Some(i) => STEP * (i as f64 - (values[i] - limit) / (values[i] - values[i - 1])),
+        Some(i) => {
+            STEP / STRIPS as f64 * (i as f64 - (values[i] - limit) / (values[i] - values[i - 1]))
+        }
     }
 }
 
@@ -73,7 +77,7 @@ impl Region {
         let (rays, radii) = (
             rays(dimension),
             Vec::from_iter(
-                (0..).map(|i| STEP * f64::from(i)).take_while(|&radius| radius < score + 3.0),
+                (-1..).map(|i| STEP * f64::from(i)).take_while(|&radius| radius < score + 3.5),
             ),
         );
         let members: Vec<Vec<_>> = rays
@@ -98,8 +102,14 @@ impl Region {
             let tails = normal::tails(1.4 * angle.tan());
             let quantile =
                 |member: &super::Member| fit.likelihood.straightened(member.place(tails));
-            let values =
-                Vec::from_iter(members.iter().map(|ray| Vec::from_iter(ray.iter().map(quantile))));
+            let along = |ray: &Vec<super::Member>| {
+                let table = Vec::from_iter(ray.iter().map(quantile));
+                Vec::from_iter(
+                    (0..STRIPS * (table.len() - 3))
+                        .map(|i| cubic_lookup(&table, 1.0 + i as f64 / STRIPS as f64)),
+                )
+            };
+            let values = Vec::from_iter(members.iter().map(along));
             [-1.0, 1.0].map(|sign: f64| {
                 let values = Vec::from_iter(
                     values.iter().map(|ray| Vec::from_iter(ray.iter().map(|value| sign * value))),
