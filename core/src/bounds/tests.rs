@@ -6,6 +6,7 @@ use super::*;
 use crate::Study;
 use crate::fixtures::{estimate, interval, setup, standard_normal};
 use crate::input::{Discrete, Evidence};
+use crate::math::mixture::Component;
 use crate::math::{Side, normal};
 use crate::optimiser::Status;
 use crate::results::{Source, Tightness};

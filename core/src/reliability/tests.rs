@@ -3,8 +3,8 @@
 use super::subset::Subset;
 use super::*;
 use crate::Study;
-use crate::bounds::Component;
 use crate::fixtures::{estimate, interval, setup, standard_normal};
+use crate::math::mixture::Component;
 use crate::math::normal;
 use crate::model::from_fn;
 use crate::sample::{Executor, Experiment, Quantity};

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::{
     error::{Result, print},
-    findings::{columns, plain, words},
+    findings::{assessment, columns, plain, words},
     numbers,
     records::{self, Ledger, table::Stored},
     study::{Prepared, StudyFile},
@@ -78,6 +78,7 @@ impl Check {
                         .map(|(name, event)| [name.clone(), words::condition(event, study)]),
                 ),
             ),
+            ("Given", columns(assessment::observations(study).into_iter().map(|one| [one]))),
             ("Method", columns(words::settings(&plan))),
         ];
         print(format_args!(

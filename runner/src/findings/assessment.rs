@@ -6,7 +6,10 @@ use mpdem::results::{DesignPoint, DesignValue, EventBounds, MoreTests, Remaining
 use mpdem::{Measured, Observation};
 
 use super::{Findings, words};
-use crate::{numbers, study::vector_of};
+use crate::{
+    numbers,
+    study::{Resolved, vector_of},
+};
 
 /// The fractiles that are usual for a resistance and for a load.
 pub const USUAL_FRACTILES: [f64; 2] = [0.05, 0.98];
@@ -109,8 +112,7 @@ pub fn reach(found: &Findings<'_>, input: &str, fitted: &FittedInput) -> Vec<Str
 }
 
 /// Each thing that the structure has shown.
-pub fn observations(found: &Findings<'_>) -> Vec<String> {
-    let study = &found.prepared.resolved;
+pub fn observations(study: &Resolved) -> Vec<String> {
     let observation = |observation: &Observation| match observation {
         Observation::Event(event) => words::condition(event, study),
         Observation::Measured(Measured { output, values, std, .. }) => {

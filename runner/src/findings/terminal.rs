@@ -99,7 +99,11 @@ impl fmt::Display for Findings<'_> {
 impl<'a> Findings<'a> {
     fn update(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(update) = &self.results.update else { return Ok(()) };
-        writeln!(f, "\nGiven {}", plain(&assessment::observations(self).join("; ")))?;
+        writeln!(
+            f,
+            "\nGiven {}",
+            plain(&assessment::observations(&self.prepared.resolved).join("; "))
+        )?;
         let ranges = update.ranges.iter().map(|one| assessment::remaining(self, one));
         let ranges =
             ranges.map(|[name, before, after]| [name, format!("{after}  (before: {before})")]);

@@ -31,7 +31,7 @@ pub fn answer(found: &Findings<'_>) -> Markup {
     };
     html! {
         section #answer {
-            @if results.update.is_some() { p { "All results are given that " (assessment::observations(found).join("; ")) "." } }
+            @if results.update.is_some() { p { "All results are given that " (assessment::observations(study).join("; ")) "." } }
             @for event in found.by_verdict() { (event_answer(found, event)) }
             @if results.outputs.len() <= MOST_IN_WORDS {
                 @for output in &results.outputs { (output_answer(found, output)) }

@@ -164,7 +164,7 @@ pub fn update(found: &Findings<'_>, gallery: &mut Gallery) -> Markup {
         section #given {
             h2 { "What the structure has shown" }
             p { "Every result in this report is given that:" }
-            ul { @for observation in assessment::observations(found) { li { (observation) } } }
+            ul { @for observation in assessment::observations(study) { li { (observation) } } }
             p.note {
                 "The model gives such evidence with a probability of up to " (numbers::significant(update.probability, 2)) "."
                 @if is_outer { " It bears on a free p-box or on focal ranges, or runs failed. Its likelihood is then known only as a range, and the bounds are outer." }

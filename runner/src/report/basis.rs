@@ -105,6 +105,7 @@ fn limits(found: &Findings<'_>) -> Vec<String> {
         (events().any(|event| event.estimator.contains("subset")), "Subset simulation follows the runs that come nearest to an event, and may miss a way of failing that gives no early sign."),
         (prepared.file.motions.iter().any(|given| !given.records.is_empty()), "The records stand for all earthquakes that may come. The error of having so few is not in the numerical error."),
         (results.failed_runs > 0, "Where runs fail, the response may be anything. That probability lies between the bounds."),
+        (plan.inputs.iter().any(|input| input.fitted.is_some()), "A fitted law's family is taken on trust beyond its tests, and these as independent and typical of the structure."),
     ]
     .into_iter()
     .filter(|(applies, _)| *applies)

@@ -60,7 +60,7 @@ pub fn update(found: &Findings<'_>, update: &Update) -> Value {
         (&one.name, json!({ "before": { "lower": one.before.lower, "upper": one.before.upper }, "after": limited(one.after, &one.confidence) }))
     });
     json!({
-        "evidence": assessment::observations(found),
+        "evidence": assessment::observations(&found.prepared.resolved),
         "probability": update.probability,
         "before": {
             "events": Value::from_iter(update.events_before.iter().map(event)),
