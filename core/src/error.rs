@@ -61,6 +61,8 @@ pub enum Subject {
     Copula(usize),
     /// What the structure has shown.
     Given,
+    /// The objective and the constraints of a design.
+    Design,
 }
 
 impl Subject {

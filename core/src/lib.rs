@@ -35,6 +35,7 @@ pub mod results;
 pub mod solver;
 
 mod bounds;
+mod choice;
 mod conditional;
 mod dependence;
 mod design;
@@ -68,4 +69,4 @@ pub use mpdem_dynamics as dynamics;
 pub use results::Results;
 pub use role::Role;
 pub use runs::{Reuse, Run, Runs};
-pub use study::{Event, Measured, Observation, Plan, PlannedInput, Progress, Study};
+pub use study::{Constraint, Event, Measured, Observation, Plan, PlannedInput, Progress, Study};

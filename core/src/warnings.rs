@@ -4,7 +4,7 @@
 use crate::bounds::Doubt;
 use crate::design::Earlier;
 use crate::input::FittedInput;
-use crate::results::{Assurance, EventBounds, Failure, Results, Tightness, Warning};
+use crate::results::{Assurance, Choice, EventBounds, Failure, Results, Tightness, Warning};
 use crate::setup::listed;
 use crate::space::Space;
 use crate::{PlannedInput, Subject};
@@ -155,6 +155,15 @@ fn contradicted(input: &PlannedInput) -> impl Iterator<Item = Warning> {
         );
         Warning::new("contradicted-family", message).about(Subject::Input(name.clone())).with("p_value", p)
     })
+}
+
+/// The warning that no design meets all that is asked of it, if none does.
+pub(crate) fn infeasible(choice: &Choice) -> Option<Warning> {
+    let message = format!(
+        "No design is shown to meet every target and constraint, so the results are those of the nearest. In the way: {}.",
+        listed(&choice.binding)
+    );
+    (!choice.feasible).then(|| Warning::new("no-feasible-design", message))
 }
 
 fn too_few_runs(name: &str, error: f64, (setting, runs): (&str, usize)) -> Warning {

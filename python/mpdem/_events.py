@@ -87,6 +87,20 @@ class ReliabilityIndex(Fields, positional=True):
     index: float
 
 
+class AtMost(Fields, positional=True):
+    """A design's constraint: the output's mean, at its worst, is at most the limit."""
+
+    output: str
+    limit: float
+
+
+class AtLeast(Fields, positional=True):
+    """A design's constraint: the output's mean, at its worst, is at least the limit."""
+
+    output: str
+    limit: float
+
+
 def outputs_of(event: object) -> Iterator[object]:
     """The outputs that an event names."""
     if isinstance(event, AnyOf | AllOf) and isinstance(event.events, Sequence):

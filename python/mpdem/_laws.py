@@ -9,7 +9,28 @@ from numpy.typing import ArrayLike
 
 from ._ron import Fields, Written, listed, rows
 
-Span = float | tuple[float, float]
+
+class Chosen(Fields):
+    """A value that the study chooses. It stands as an input or as a law's parameter."""
+
+
+class Design(Chosen, positional=True):
+    """Any value in the range."""
+
+    low: float
+    high: float
+
+
+class Catalogue(Chosen, positional=True):
+    """One of these values."""
+
+    values: ArrayLike
+
+    def _spelt(self) -> dict[str, object]:
+        return {"values": listed(self.values)}
+
+
+Span = float | tuple[float, float] | Chosen
 File = str | os.PathLike[str]
 
 

@@ -11,17 +11,17 @@ from pathlib import Path
 from . import _outputs, _study
 from ._driver import Job, finish
 from ._errors import StudyError, StudyWarning
-from ._events import Event, Measured, ReliabilityIndex, outputs_of
+from ._events import AtLeast, AtMost, Event, Measured, ReliabilityIndex, outputs_of
 from ._function import Function
 from ._inputs import Input
-from ._laws import Clayton, Distribution, File, Frank, Gumbel, Span, StudentT
+from ._laws import Chosen, Clayton, Distribution, File, Frank, Gumbel, Span, StudentT
 from ._methods import Method, Mpdem
 from ._progress import Meter
 from ._register import Register
 from ._results import Results
 from ._study import Plugin
 
-Known = Input | Distribution | float
+Known = Input | Chosen | Distribution | float
 Copula = Clayton | Frank | Gumbel | StudentT
 #: The share by which a function's run may differ from its record, as sums in another order do.
 ROUNDING = 1e-9
@@ -38,6 +38,9 @@ def run(
     targets: Mapping[str, float | ReliabilityIndex] | None = None,
     given: Sequence[Event | Measured] | None = None,
     characteristic: Mapping[str, float] | None = None,
+    minimise: str | None = None,
+    maximise: str | None = None,
+    constraints: Sequence[AtMost | AtLeast] | None = None,
     runs: int | None = None,
     method: Method | None = None,
     time_slices: int | None = None,
@@ -83,6 +86,9 @@ def run(
         "targets": targets,
         "given": given,
         "characteristic": characteristic,
+        "minimise": minimise,
+        "maximise": maximise,
+        "constraints": constraints,
         "method": _method(method, runs),
         "time_slices": time_slices,
         "units": units,
@@ -181,9 +187,10 @@ def _named_outputs(
     names = list(outputs) if isinstance(outputs, list | tuple) else []
     for event in events.values() if isinstance(events, Mapping) else ():
         names += outputs_of(event)
-    given = fields["given"]
-    for observation in given if isinstance(given, list | tuple) else ():
-        names += outputs_of(observation)
+    for forms in (fields["given"], fields["constraints"]):
+        for form in forms if isinstance(forms, list | tuple) else ():
+            names += outputs_of(form)
+    names += [name for name in (fields["minimise"], fields["maximise"]) if name]
     others = {"time", *inputs, *_outputs.lengths(inputs)}
     labelled = units if isinstance(units, Mapping) else ()
     return names + [name for name in labelled if name not in others]

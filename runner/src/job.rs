@@ -97,7 +97,7 @@ impl Job<'_> {
         };
         assumed.into_iter().for_each(|warning| results.warn(warning));
         let found = Findings::new(prepared, &results);
-        let (files, summary) = results::files(&found, table);
+        let (files, summary) = results::files(&found, table, self.out);
         if self.stop.is_flagged() {
             return Err(Error::new(INTERRUPTED));
         }

@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::Cubature;
+use super::{Cubature, Points};
 use crate::conditional::{ConditionalLaw, Support};
 use crate::input::Kind;
+use crate::math::lerp;
 use crate::math::mixture::Component;
 use crate::math::random::derive;
+use crate::points::Sequence;
 use crate::space::Space;
 
 /// What is taken as known about a coordinate.
@@ -165,7 +167,7 @@ impl<'a> AdmissibleSet<'a> {
     pub(crate) fn swept(&self, share: f64) -> Self {
         let Some(k) = self.space.sweep else { return self.clone() };
         let (low, high) = self.space.coordinates[k].ends();
-        self.fixed(self.space.coordinates[k].unknowns.start, crate::math::lerp(low, high, share))
+        self.fixed(self.space.coordinates[k].unknowns.start, lerp(low, high, share))
     }
 
     /// The nearest values of the unknowns that it admits.
@@ -215,4 +217,21 @@ impl<'a> AdmissibleSet<'a> {
     pub(crate) fn is_separable(&self, law: &ConditionalLaw, k: usize) -> bool {
         law.structure(self.pins.len()).is_apart(k, &self.axes(&[law], &[k]))
     }
+}
+
+/// The two opposite corners of the box of the unknowns, and even points within it.
+pub(crate) fn spanning(set: &AdmissibleSet<'_>, count: usize) -> Points {
+    let (space, width) = (set.space, set.ranges.len());
+    let within = Sequence::new(width, derive(space.seed, "spanning", 0)).rows(count);
+    let point = |shares: &[f64]| {
+        let value = |(u, &share): (usize, &f64)| match space.choices(u) {
+            [] => lerp(set.ranges[u].0, set.ranges[u].1, (1.2 * share - 0.1).clamp(0.0, 1.0)),
+            choices => choices[((share * choices.len() as f64) as usize).min(choices.len() - 1)],
+        };
+        shares.iter().enumerate().map(value).collect()
+    };
+    [point(&vec![0.0; width]), point(&vec![1.0; width])]
+        .into_iter()
+        .chain(within.chunks(width.max(1)).map(point))
+        .collect()
 }

@@ -222,7 +222,7 @@ fn finish<'a, F: Functional<'a>>(
         status: search.status,
         gap: search.gap * F::PRECISION,
         compared,
-        subsampling: estimate.subsampling,
+        subsampling: estimate.subsampling.widened(set.space.luck()),
 
         earlier,
     }

@@ -147,7 +147,7 @@ impl<'a> Limits<'a> {
     }
 
     /// That of one side's quantile, from the replicates' own.
-    pub(super) fn quantile(&self, side: Side, level: f64) -> ErrorBudget {
+    pub(crate) fn quantile(&self, side: Side, level: f64) -> ErrorBudget {
         let read = |one: &Envelope| one.whole.side(side).at(level);
         self.response(side, self.runs.misfit(read(&self.bound.value)), read)
     }

@@ -25,7 +25,7 @@ mod table;
 mod tails;
 mod witness;
 
-pub(crate) use admissible::{AdmissibleSet, Pin};
+pub(crate) use admissible::{AdmissibleSet, Pin, spanning};
 pub(crate) use bound::{Bound, Scale, bound};
 pub(crate) use cubature::Cubature;
 pub(crate) use distribution::Distribution;
@@ -37,7 +37,7 @@ pub(crate) use focal_boxes::FocalBoxes;
 pub(crate) use functional::{Climb, Functional, Hull, Points, Rigour, Stage};
 pub(crate) use importance::aim;
 pub(crate) use limits::{Limits, RunErrors};
-pub(crate) use output::{fitted_doubts, output, report};
+pub(crate) use output::{fitted_doubts, mean, output, report};
 pub(crate) use propagate::{Propagator, Resolution};
 pub(crate) use witness::Witnesses;
 

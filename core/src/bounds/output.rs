@@ -181,6 +181,24 @@ pub(crate) fn report(
     }
 }
 
+/// The bounds on a mean alone, from an `envelope` and its `limits`.
+pub(crate) fn mean(space: &Space, limits: &Limits<'_>, envelope: &Envelope) -> Statistic {
+    let Range { bounds: Bounds { lower, upper }, confidence } =
+        Range::new(Side::BOTH.map(|side| limits.moment(side, 1).ends()));
+    Statistic {
+        lower,
+        upper,
+        lower_confidence: confidence.lower,
+        upper_confidence: confidence.upper,
+        tightness: if limits.is_confirmed() {
+            envelope.whole.tightness[0]
+        } else {
+            Tightness::Inner
+        },
+        attained: envelope.attained(Envelope::MEAN, [lower, upper], space),
+    }
+}
+
 /// The mean and a few quantiles of some laws that are at these `values` of a time or a sweep, and
 /// the points that attain them.
 pub(super) fn series<'a>(

@@ -30,7 +30,7 @@ pub(super) struct Target<'a> {
     pub(super) purpose: Purpose,
 }
 
-pub(super) trait Conditioner: Sync {
+pub(super) trait Conditioner: Send + Sync {
     fn estimate(&self, training: &TrainingSet<'_>, target: &Target<'_>) -> Estimate;
 
     /// The joint density of the outputs and the epistemic inputs.
@@ -66,6 +66,12 @@ pub(crate) struct Estimate {
 }
 
 impl Estimate {
+    /// That of the runs that succeed.
+    pub(crate) fn without_failures(&self) -> Self {
+        let replicates = self.replicates.iter().map(ConditionalLaw::without_failures).collect();
+        Self { law: self.law.without_failures(), replicates, ..self.clone() }
+    }
+
     /// It without what was shown.
     pub(crate) fn before(&self) -> &Self {
         self.before.as_deref().unwrap_or(self)

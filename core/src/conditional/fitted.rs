@@ -12,6 +12,7 @@ use super::given::Residuals;
 use super::ratio::Ratio;
 use super::{ConditionalLaw, ConditionalQuantile, Estimate, Evidence, Purpose, TrainingSet};
 use crate::Run;
+use crate::math::memo::Memo;
 use crate::math::quantiles::robust_deviation;
 use crate::math::{Side, mean_and_std, root_mean_square};
 use crate::method::{Conditioning, Mpdem};
@@ -19,6 +20,7 @@ use crate::model::Value;
 use crate::pdem::JointDensity;
 use crate::results::Fit;
 use crate::sample::{Condition, Quantity, Reading, Shown, samples};
+use crate::space::Space;
 use crate::surrogate::Champions;
 
 /// Parts whose trends leave less than this share of their deviation count as deterministic.
@@ -31,7 +33,9 @@ pub(crate) struct FittedLaw<'a> {
     pub(crate) runs: &'a [Run],
     pub(crate) samples: Vec<Range<usize>>,
     pub(crate) training: TrainingSet<'a>,
-    conditioner: Box<dyn Conditioner + 'a>,
+    conditioner: Arc<dyn Conditioner + 'a>,
+    /// The estimates so far, which serve every design.
+    estimates: Arc<Memo<Estimate>>,
     purpose: Purpose,
     /// What the structure has shown, which every estimate is then given.
     pub(crate) evidence: Option<Evidence>,
@@ -49,9 +53,9 @@ impl<'a> FittedLaw<'a> {
     ) -> Self {
         let solver = &*settings.solver;
         let purpose = if champions.is_some() { Purpose::Steering } else { Purpose::Result };
-        let conditioner: Box<dyn Conditioner> = match settings.conditioning {
-            Conditioning::Ratio => Box::new(Ratio::new(&training, solver, outputs, champions)),
-            Conditioning::Detrended => Box::new(Detrended::new(solver, outputs, champions)),
+        let conditioner: Arc<dyn Conditioner> = match settings.conditioning {
+            Conditioning::Ratio => Arc::new(Ratio::new(&training, solver, outputs, champions)),
+            Conditioning::Detrended => Arc::new(Detrended::new(solver, outputs, champions)),
         };
         Self {
             runs,
@@ -60,7 +64,26 @@ impl<'a> FittedLaw<'a> {
             conditioner,
             purpose,
             evidence: None,
+            estimates: Arc::default(),
         }
+    }
+
+    /// The same fits in a `space` whose design values are set.
+    pub(crate) fn within<'b>(&'b self, space: &'b Space) -> FittedLaw<'b> {
+        FittedLaw {
+            runs: self.runs,
+            samples: samples(space, self.runs),
+            training: self.training.in_space(space),
+            conditioner: self.conditioner.clone(),
+            estimates: self.estimates.clone(),
+            purpose: self.purpose,
+            evidence: self.evidence.clone(),
+        }
+    }
+
+    fn kept(&self, subject: &dyn std::fmt::Debug, estimate: impl FnOnce() -> Estimate) -> Estimate {
+        let key = format!("{subject:?} {}", self.evidence.is_some());
+        self.estimates.get(key.bytes().map(u64::from).collect(), estimate)
     }
 
     /// The same given what was `shown`, if anything was. `supported` finds where that is likely.
@@ -106,7 +129,7 @@ impl<'a> FittedLaw<'a> {
 
     /// The conditional law of a quantity.
     pub(crate) fn quantity(&self, quantity: Quantity) -> Estimate {
-        self.quantity_for(quantity, self.purpose)
+        self.kept(&quantity, || self.quantity_for(quantity, self.purpose))
     }
 
     /// The same for one of many time slices.
@@ -123,7 +146,7 @@ impl<'a> FittedLaw<'a> {
 
     /// The same two for an event's margin.
     pub(crate) fn margin(&self, condition: &Condition) -> Estimate {
-        self.margin_for(condition, self.purpose)
+        self.kept(condition, || self.margin_for(condition, self.purpose))
     }
 
     pub(crate) fn margin_slice(&self, condition: &Condition) -> Estimate {

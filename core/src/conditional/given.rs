@@ -3,13 +3,13 @@
 //! Each part of it, and each response, may have a residual, and those of one run depend on each other. Their normal scores are
 //! taken to be jointly normal, with the correlations that the runs show. Each part has an axis of its own for that.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
 use super::{ConditionalLaw, Estimate, TrainingSet};
 use crate::math::linear::{dot, semidefinite_factor};
+use crate::math::memo::Memo;
 use crate::math::mixture::{Component, effective};
 use crate::math::{extent, pick, rank_scores};
 use crate::model::Value;
@@ -25,23 +25,6 @@ pub(crate) struct Given {
     /// The admissible values that some unknowns were taken to, and the densities that were found for some.
     pub(crate) admitted: Memo<Vec<f64>>,
     pub(crate) local: Memo<Aim>,
-}
-
-/// Results by the bits of all that they depend on.
-#[derive(Default)]
-pub(crate) struct Memo<T>(Mutex<HashMap<Vec<u64>, T>>);
-
-impl<T: Clone> Memo<T> {
-    /// No lock is held while it computes, so two threads may both do that.
-    pub(crate) fn get(&self, key: Vec<u64>, compute: impl FnOnce() -> T) -> T {
-        let all = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = all().get(&key).cloned();
-        known.unwrap_or_else(|| {
-            let found = compute();
-            all().insert(key, found.clone());
-            found
-        })
-    }
 }
 
 /// A density to draw points from.
@@ -157,6 +140,7 @@ fn couplings(all: &[&Residuals], runs: &[usize]) -> Vec<Vec<f64>> {
 }
 
 /// What was shown, under the estimate and then each replicate.
+#[derive(Clone)]
 pub(crate) struct Evidence {
     pub(crate) fits: Vec<Arc<Given>>,
     /// The estimates of its events' margin and then of each gauge's quantity.

@@ -17,6 +17,10 @@ use crate::{Error, Role, Run};
 /// The fewest successful runs that a fit can be cross-validated on.
 pub(crate) const LEAST_SUCCESSES: usize = 4;
 
+/// A run lies near a design within this share of each range.
+const NEAR: f64 = 0.15;
+
+#[derive(Clone)]
 pub(crate) struct TrainingSet<'a> {
     pub(crate) space: &'a Space,
     /// The successful runs: their places in the study, outputs, coordinates and assigned probabilities.
@@ -123,6 +127,11 @@ impl<'a> TrainingSet<'a> {
         }
     }
 
+    /// The same runs in a `space` whose design values are set.
+    pub(super) fn in_space<'b>(&'b self, space: &'b Space) -> TrainingSet<'b> {
+        TrainingSet { space, ..self.clone() }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.outcomes.len()
     }
@@ -158,12 +167,23 @@ impl<'a> TrainingSet<'a> {
     /// Whether a run's intervals and constants have values that the study admits. Those of stored
     /// runs may lie beyond.
     pub(crate) fn admitted(&self) -> impl Fn(&usize) -> bool + '_ {
+        self.within(0.0)
+    }
+
+    /// The same, so `near` to any design that is set.
+    fn within(&self, near: f64) -> impl Fn(&usize) -> bool + '_ {
         let fixed = self.space.those(|kind| !kind.has_score()).into_iter();
         let ranges: Vec<_> =
             fixed.map(|k| (k, self.space.coordinates[k].hulls(&[0.0])[0])).collect();
         move |&run| {
             ranges.iter().all(|&(k, (low, high))| (low..=high).contains(&self.columns[k][run]))
+                && self.space.distance_from_design(|k| self.columns[k][run]) <= near
         }
+    }
+
+    /// Whether a run says something of any design that is set.
+    pub(crate) fn is_near_design(&self, run: usize) -> bool {
+        self.space.distance_from_design(|k| self.columns[k][run]) <= NEAR
     }
 
     /// The runs that represent the study's augmented space.
@@ -171,7 +191,7 @@ impl<'a> TrainingSet<'a> {
         self.explored
             .iter()
             .copied()
-            .filter(self.admitted())
+            .filter(self.within(NEAR))
             .filter(|&run| self.probabilities[run] > 0.0)
             .collect()
     }

@@ -4,6 +4,7 @@
 //! [acquisitions](acquisition), which know where the runs so far say that a bound or an event is decided.
 
 mod acquisition;
+mod choosing;
 mod coverage;
 mod earlier;
 mod limit_state;
@@ -113,7 +114,10 @@ impl Planner<'_> {
     /// The runs that explore first, if there are to be `cap` in all.
     fn exploring(&self, cap: usize) -> usize {
         let Setup { space, events, .. } = self.setup;
-        let has_aim = space.is_epistemic() || !events.is_empty() || self.setup.shown.is_some();
+        let has_aim = space.is_epistemic()
+            || !events.is_empty()
+            || self.setup.shown.is_some()
+            || !space.design.is_empty();
         let (share, inputs) = ((EXPLORED * cap as f64) as usize, space.coordinates.len());
         // Enough for a trend with every input and its square.
         let for_a_trend = if inputs <= DENSE_INPUTS {
@@ -143,6 +147,9 @@ impl Planner<'_> {
                 self.explore(runs, size.unwrap_or(self.exploring(cap) - runs.len()).min(left))?,
             ));
         }
+        if self.setup.goal.is_some() {
+            return self.next_of_design((runs, champions), cap, may_simulate, size);
+        }
         champions.turn();
         let training = TrainingSet::new(space, runs)?;
         let fitted = self.fit(training, runs, champions);
@@ -167,7 +174,7 @@ impl Planner<'_> {
             false => left - reserved,
         };
 
-        Ok(Step::Runs(self.batch(&self.outlook(&fitted, forecasts), count)?))
+        Ok(Step::Runs(self.batch(&self.outlook(&fitted, forecasts), Proposal::default(), count)?))
     }
 
     /// The fit to steer by.
@@ -177,15 +184,22 @@ impl Planner<'_> {
         runs: &'a [Run],
         champions: &'a Champions,
     ) -> FittedLaw<'a> {
-        let Setup { space, outputs, shown, .. } = self.setup;
-        FittedLaw::new(training, runs, self.settings, outputs, Some(champions))
-            .given(shown.as_ref(), |evidence| {
-                given::supported(&AdmissibleSet::new(space), evidence)
-            })
+        self.setup.given(FittedLaw::new(
+            training,
+            runs,
+            self.settings,
+            &self.setup.outputs,
+            Some(champions),
+        ))
     }
 
-    /// `count` runs, dealt out among the acquisitions' bids and further exploring.
-    fn batch(&self, outlook: &Outlook<'_>, count: usize) -> Result<Proposal, Error> {
+    /// A `proposal` with `count` more runs, dealt out among the acquisitions' bids and further exploring.
+    fn batch(
+        &self,
+        outlook: &Outlook<'_>,
+        proposal: Proposal,
+        count: usize,
+    ) -> Result<Proposal, Error> {
         let bids: Vec<_> = ACQUISITIONS.iter().flat_map(|one| one.bids(outlook)).collect();
         let is_noisy =
             outlook.outputs.iter().all(|one| !one.0.is_decisive) && self.setup.space.is_aleatory();
@@ -199,8 +213,9 @@ impl Planner<'_> {
         };
         let per_weight =
             (1.0 - exploring) * count as f64 / bids.iter().map(|bid| bid.weight).sum::<f64>();
+        let count = proposal.len() + count;
         let (mut placer, mut due) =
-            (Placer::new(self.setup, self.settings, outlook.fitted.runs), 0.5);
+            (Placer::new(self.setup, self.settings, outlook.fitted.runs).after(proposal), 0.5);
         for bid in bids {
             let before = due as usize;
             due += bid.weight * per_weight;

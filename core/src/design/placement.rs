@@ -57,6 +57,30 @@ impl<'a> Placer<'a> {
         }
     }
 
+    /// The same for runs that follow some that are placed already.
+    pub(super) fn after(mut self, proposal: Proposal) -> Self {
+        self.columns
+            .iter_mut()
+            .zip(proposal.columns(self.space))
+            .for_each(|(all, new)| all.extend(new));
+        Self { proposal, ..self }
+    }
+
+    /// Points within a share `radius` of each range about a `design`, for a model that has no other uncertain input.
+    pub(super) fn around(
+        &mut self,
+        design: &[f64],
+        radius: f64,
+        count: usize,
+    ) -> Result<(), Error> {
+        let mut columns = self.space.explore(&self.scores(count)?.0, self.next_seed());
+        for (&u, &value) in self.space.design.iter().zip(design) {
+            columns[self.space.unknowns[u].1].iter_mut().for_each(|x| *x = lerp(value, *x, radius));
+        }
+        self.add_aimed(columns);
+        Ok(())
+    }
+
     /// Each stretch of runs has its own seed, named by its first run.
     fn next_seed(&self) -> u64 {
         derive(self.space.seed, "points", self.before + self.proposal.len() + 1)
@@ -379,7 +403,8 @@ impl<'a> Placer<'a> {
                 [] => lerp(range.0, range.1, uniform(&mut stream)),
                 _ => from[u],
             };
-            let unknowns = Vec::from_iter(admissible.ranges.iter().enumerate().map(value));
+            let unknowns = admissible
+                .nearest(&Vec::from_iter(admissible.ranges.iter().enumerate().map(value)));
             let local = local_density(&admissible, given, true, &unknowns)
                 .map(|density| self.candidates(count, &density));
             let cubature = local.as_ref().unwrap_or(&pooled);

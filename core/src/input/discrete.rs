@@ -6,7 +6,7 @@ use crate::error::{require, require_finite};
 use crate::math::{cumulative, distinct, normal};
 
 /// The nearest of some ascending values.
-fn nearest(values: &[f64], value: f64) -> f64 {
+pub(super) fn nearest(values: &[f64], value: f64) -> f64 {
     let above = values.partition_point(|&known| known < value).min(values.len() - 1);
     let below = above.saturating_sub(1);
     if value - values[below] <= values[above] - value { values[below] } else { values[above] }

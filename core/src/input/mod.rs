@@ -6,6 +6,7 @@
 //! law, a true interval for a free p-box or for evidence (Eqs. 8-9).
 
 mod ambiguity;
+mod design;
 mod discrete;
 mod evidence;
 mod fitted;
@@ -15,6 +16,7 @@ mod simple;
 mod simplex;
 
 pub(crate) use ambiguity::{Ambiguity, Grain};
+pub use design::Design;
 pub use discrete::{Discrete, OneOf};
 pub use evidence::Evidence;
 pub use fitted::FittedInput;
@@ -104,17 +106,19 @@ pub enum Kind {
     RandomSet,
     /// Its one unknown is neither random nor unknown: the results are given against it.
     Swept,
+    /// Its one unknown is a value that the study chooses.
+    Designed,
 }
 
 impl Kind {
     /// Whether more knowledge could narrow it.
     pub fn is_epistemic(self) -> bool {
-        !matches!(self, Self::Constant | Self::Random | Self::Swept)
+        !matches!(self, Self::Constant | Self::Random | Self::Swept | Self::Designed)
     }
 
     /// Whether it depends on a probability level.
     pub(crate) fn has_score(self) -> bool {
-        !matches!(self, Self::Constant | Self::Unknown | Self::Swept)
+        !matches!(self, Self::Constant | Self::Unknown | Self::Swept | Self::Designed)
     }
 
     /// Whether its focal intervals have a width.
@@ -135,12 +139,14 @@ pub struct Unknown {
     pub high: f64,
     /// The ascending values that it is one of, unless it may be any in its range.
     pub(crate) choices: Vec<f64>,
+    /// Whether the study chooses it.
+    pub(crate) is_design: bool,
 }
 
 impl Unknown {
     /// A constant between `low` and `high`.
     pub fn new(name: impl Into<String>, low: f64, high: f64) -> Self {
-        Self { name: name.into(), low, high, choices: Vec::new() }
+        Self { name: name.into(), low, high, choices: Vec::new(), is_design: false }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The inputs whose focal intervals are single values.
 
-use super::{FocalElement, Kind, UncertainInput, Unknown};
+use super::{Design, FocalElement, Kind, UncertainInput, Unknown};
 use crate::error::{require, require_finite, require_range};
 use crate::math::lerp;
 use crate::{Error, ImpreciseLaw, Law};
@@ -176,12 +176,24 @@ impl UncertainInput for Fuzzy {
 
 /// A random variable of a known family whose parameters are unknown constants (Eq. 4).
 #[derive(Clone, Debug, PartialEq)]
-pub struct ParametricPBox(ImpreciseLaw);
+pub struct ParametricPBox(ImpreciseLaw, Vec<(String, Design)>);
 
 impl ParametricPBox {
     /// The input that follows one of these laws.
     pub fn new(laws: ImpreciseLaw) -> Self {
-        Self(laws)
+        Self(laws, Vec::new())
+    }
+
+    /// Has the study choose a `parameter`, which the laws must give as the `design`'s [range](Design::range).
+    pub fn designed(mut self, parameter: &str, design: Design) -> Result<Self, Error> {
+        require(self.0.open_ranges().contains(&(parameter, design.range())), || {
+            format!(
+                "the laws have no parameter `{parameter}` with the range {:?}; give it that range",
+                design.range()
+            )
+        })?;
+        self.1.push((parameter.into(), design));
+        Ok(self)
     }
 }
 
@@ -198,7 +210,10 @@ impl UncertainInput for ParametricPBox {
         self.0
             .open_ranges()
             .into_iter()
-            .map(|(name, (low, high))| Unknown::new(name, low, high))
+            .map(|(name, (low, high))| match self.1.iter().find(|one| one.0 == name) {
+                Some((_, design)) => design.named(name),
+                None => Unknown::new(name, low, high),
+            })
             .collect()
     }
 
@@ -211,6 +226,14 @@ impl UncertainInput for ParametricPBox {
     }
 
     fn describe(&self) -> String {
-        format!("ParametricPBox({})", self.0)
+        let is_known = !self.1.is_empty() && self.1.len() == self.0.open_ranges().len();
+        let laws = format!("{}({})", if is_known { "Random" } else { "ParametricPBox" }, self.0);
+        self.1.iter().fold(laws, |laws, (name, design)| {
+            laws.replacen(
+                &format!("{name}: {:?}", design.range()),
+                &format!("{name}: {}", design.describe()),
+                1,
+            )
+        })
     }
 }

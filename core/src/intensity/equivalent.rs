@@ -110,6 +110,7 @@ fn share(column: &[f64], left: &[f64]) -> f64 {
 }
 
 /// Some runs with their excitations.
+#[derive(Clone)]
 pub(crate) struct Excited {
     /// Their places among the runs that they were taken from.
     pub(crate) runs: Vec<usize>,

@@ -3,6 +3,7 @@
 pub(crate) mod clusters;
 pub(crate) mod elementary;
 pub(crate) mod linear;
+pub(crate) mod memo;
 pub(crate) mod mixture;
 pub(crate) mod normal;
 pub(crate) mod quantiles;

@@ -5,9 +5,11 @@
 //! at the same height. A climb scans each axis from end to end, and then [polishes](polish) the best
 //! place until no rise that matters is left, however narrow the peak.
 
+mod descent;
 mod polish;
 mod structure;
 
+pub(crate) use descent::{PENALTY, Programme, descend, merit};
 pub(crate) use structure::Structure;
 
 use crate::math::random::{Stream, stream, uniform};

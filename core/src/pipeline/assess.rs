@@ -3,14 +3,15 @@
 use rayon::prelude::*;
 
 use super::update;
-use crate::bounds::{self, AdmissibleSet, Doubt, given};
+use crate::bounds::{self, AdmissibleSet, Doubt};
+use crate::choice::Chooser;
 use crate::conditional::{Estimate, FittedLaw, TrainingSet};
 use crate::math::linspace;
-use crate::method::{Conditioning, Mpdem};
+use crate::method::Mpdem;
 use crate::motion::Accelerogram;
 use crate::reliability;
 use crate::results::{EventBounds, Output, Tightness, Update};
-use crate::sample::{Condition, Quantity, span};
+use crate::sample::{Condition, Quantity, chosen_design, span};
 use crate::sensitivity::{conditionals, more_tests, pinch_event, pinch_output, sobol};
 use crate::setup::Setup;
 use crate::{Error, Results, Role, Run, warnings};
@@ -58,16 +59,27 @@ impl Assessment<'_> {
         announce: &(dyn Fn(&'static str) + Sync),
     ) -> Result<Results, Error> {
         announce("fitting the response");
-        let Self { setup, settings } = *self;
-        let mut training = TrainingSet::new(&setup.space, runs)?;
-        if settings.conditioning == Conditioning::Detrended {
-            training = training.with_excitations(&setup.outputs);
-        }
-        let fitted = FittedLaw::new(training, runs, settings, &setup.outputs, None)
-            .given(setup.shown.as_ref(), |evidence| {
-                given::supported(&AdmissibleSet::new(&setup.space), evidence)
-            });
+        let fitted = self.setup.fit(runs, self.settings)?;
+        update::require_one_structure(&fitted)?;
+        let Some(chooser) = Chooser::new(self.setup, &fitted) else {
+            return self.of_fit(&fitted, announce);
+        };
+        announce("choosing the design");
+        let chosen = chooser.choose(chosen_design(&self.setup.space, runs, None).as_deref());
+        let setup = self.setup.at(&chosen.design);
+        let there = fitted.within(&setup.space);
+        let mut results = Assessment { setup: &setup, ..*self }.of_fit(&there, announce)?;
+        let choice = chooser.result(&chosen, &there, &results.events);
+        warnings::infeasible(&choice).into_iter().for_each(|warning| results.warn(warning));
+        Ok(Results { design: Some(choice), ..results })
+    }
 
+    fn of_fit(
+        &self,
+        fitted: &FittedLaw<'_>,
+        announce: &(dyn Fn(&'static str) + Sync),
+    ) -> Result<Results, Error> {
+        let (setup, runs) = (self.setup, fitted.runs);
         let evidence = setup.shown.as_ref().zip(fitted.evidence.as_ref());
         let probability =
             evidence.map(|evidence| update::probability(&setup.space, evidence)).transpose()?;
@@ -82,13 +94,13 @@ impl Assessment<'_> {
                         .as_ref()
                         .map(|before| {
                             bounds::output(
-                                &fitted,
+                                fitted,
                                 (&AdmissibleSet::new(&setup.space), before),
                                 name,
                             )
                         })
                         .map(|one| (one.0, one.1));
-                    (self.output(&fitted, (name, *place), estimate, announce), before)
+                    (self.output(fitted, (name, *place), estimate, announce), before)
                 };
                 setup.outputs.par_iter().zip(estimates).map(output).collect()
             },
@@ -97,14 +109,14 @@ impl Assessment<'_> {
                     let margin = fitted.margin(condition);
                     let before = margin.before.as_ref().map(|before| {
                         reliability::event(
-                            &fitted,
+                            fitted,
                             (&AdmissibleSet::new(&setup.space), before),
                             (name, condition),
                             &[],
                         )
                     });
                     (
-                        self.event(&fitted, (name, condition), &margin),
+                        self.event(fitted, (name, condition), &margin),
                         before.map(|one| (one.0, one.1)),
                     )
                 };
@@ -119,7 +131,7 @@ impl Assessment<'_> {
             fitted.evidence.as_ref().zip(probability).map(|(evidence, probability)| Update {
                 outputs_before,
                 events_before,
-                ..update::inputs(&fitted, evidence, probability)
+                ..update::inputs(fitted, evidence, probability)
             });
         let failed = || {
             runs.iter()
@@ -137,7 +149,10 @@ impl Assessment<'_> {
             warning_details: Vec::new(),
             failures: failed().take(1000).map(failure).collect(),
             met_tolerance: false,
-            joint: fitted.joint().filter(|_| update.is_none()),
+            joint: (update.is_none() && setup.space.design.is_empty())
+                .then(|| fitted.joint())
+                .flatten(),
+            design: None,
             update,
             motions: self.motions(runs),
             outputs,

@@ -21,15 +21,21 @@ const INPUTS: usize = 12;
 /// A law counts as updated if its CDF moves by this much.
 const CHANGED: f64 = 0.005;
 
+/// Refuses readings of an output that changes with a swept or a design value.
+pub(super) fn require_one_structure(fitted: &FittedLaw<'_>) -> Result<(), Error> {
+    let set = AdmissibleSet::new(fitted.training.space);
+    match fitted.evidence.iter().any(|evidence| given::depends_on_held(&set, &evidence.fits[0])) {
+        true => Err(Subject::Given.error("a measured output changes with a swept or a design value, but was read at one value of it; give the model an output for the test that this leaves alone")),
+        false => Ok(()),
+    }
+}
+
 /// The chance that the model gives some evidence, which is refused if there is none. With a sweep it is the least along that.
 pub(super) fn probability(
     space: &Space,
     (shown, evidence): (&Shown, &Evidence),
 ) -> Result<f64, Error> {
     let (set, main) = (&AdmissibleSet::new(space), &evidence.fits[0]);
-    if given::depends_on_sweep(set, main) {
-        return Err(Subject::Given.error("a measured output changes with the swept input, but was read at one value of it; give the model an output for the test that the sweep leaves alone"));
-    }
     let shares: &[f64] = if space.sweep.is_some() { &[0.0, 0.25, 0.5, 0.75, 1.0] } else { &[0.0] };
     let questions = Vec::from_iter(
         shown
@@ -88,7 +94,9 @@ pub(super) fn inputs(fitted: &FittedLaw<'_>, evidence: &Evidence, probability: f
         // A trend may hold a trace of an input that the evidence says nothing of.
         let is_changed = |point: &Vec<f64>| {
             let [before, after] = functionals.each_ref().map(|one| {
-                one.value(&one.question().1.law, point, Resolution::Medium(0)).whole.ends
+                one.value(&one.question().1.law, &set.nearest(point), Resolution::Medium(0))
+                    .whole
+                    .ends
             });
             let mut sides = before.iter().zip(&after);
             sides.any(|(before, after)| {

@@ -110,6 +110,7 @@ pub(crate) fn run(
         met_tolerance: false,
         events: events.collect(),
         outputs,
+        design: None,
         update: None,
         joint: None,
         motions: Vec::new(),

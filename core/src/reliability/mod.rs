@@ -19,6 +19,7 @@ mod resolution;
 mod simulation;
 mod subset;
 mod sweep;
+mod upper;
 
 pub(crate) use design_point::design_points;
 pub(crate) use estimator::{EventEstimator, estimators};
@@ -28,6 +29,8 @@ use resolution::Counts;
 pub(crate) use resolution::End;
 pub(crate) use simulation::{Located, Simulation};
 pub(crate) use subset::LEAST_RUNS as SUBSET_RUNS;
+
+pub(crate) use upper::upper;
 
 use self::simulation::Simulated;
 use self::sweep::Stations;

@@ -143,7 +143,9 @@ mod tests {
                 functions.iter().map(|f| Vec::from_iter(points.iter().map(|u| f(u[0], u[1])))),
             )
         };
-        nearest(vec![start.to_vec()], &values, margins).remove(0).point
+        nearest(vec![start.to_vec()], &values, margins)
+            .pop()
+            .map_or(vec![f64::NAN; 2], |one| one.point)
     }
 
     #[test]

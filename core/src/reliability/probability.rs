@@ -215,6 +215,21 @@ impl Found<'_> {
     }
 }
 
+/// One bound for each of some neighbouring margins and sets of inputs, from the points of a `like` question.
+pub(super) fn extreme<'a>(
+    questions: &[(AdmissibleSet<'a>, &'a Estimate)],
+    side: Side,
+    rigour: Rigour,
+    like: &[Points],
+) -> Vec<Found<'a>> {
+    let mut functionals = Vec::from_iter(
+        questions.iter().map(|(set, margin)| Probability::new(set.clone(), margin, side)),
+    );
+    let bounds = bound(&mut functionals, rigour, like);
+    let found = |(functional, bound)| Found { side, functional: Arc::new(functional), bound };
+    functionals.into_iter().zip(bounds).map(found).collect()
+}
+
 /// Both bounds for each of some neighbouring margins and sets of inputs. Each side starts from its points in
 /// a `like` question.
 pub(crate) fn extremes<'a>(
@@ -222,15 +237,7 @@ pub(crate) fn extremes<'a>(
     rigour: Rigour,
     like: [&[Points]; 2],
 ) -> Vec<[Found<'a>; 2]> {
-    let found = |side: Side| {
-        let functional = |(set, margin): &(AdmissibleSet<'a>, &'a Estimate)| {
-            Probability::new(set.clone(), margin, side)
-        };
-        let mut functionals: Vec<_> = questions.iter().map(functional).collect();
-        let bounds = bound(&mut functionals, rigour, like[side as usize]);
-        let found = |(functional, bound)| Found { side, functional: Arc::new(functional), bound };
-        functionals.into_iter().zip(bounds).map(found).collect::<Vec<_>>()
-    };
+    let found = |side: Side| extreme(questions, side, rigour, like[side as usize]);
     // Where all is known, there is only one probability.
     let is_open =
         questions.iter().any(|(set, margin)| set.is_open() || margin.law.failures.is_some());

@@ -125,7 +125,9 @@ impl<'a> Counts<'a> {
                 .map(|it| it.support.likelihoods[hits[i]] / it.support.mass.max(1e-300));
             normal::cdf(-share * dot(&points[i], &points[i]).sqrt()) * given.product::<f64>()
         };
-        let lost = (0..hits.len()).filter(|&i| fitted[i] < -CLEARLY.max(2.0 * misfit));
+        let lost = (0..hits.len()).filter(|&i| {
+            self.fitted.training.is_near_design(hits[i]) && fitted[i] < -CLEARLY.max(2.0 * misfit)
+        });
         lost.map(probability).fold(0.0, f64::max)
     }
 

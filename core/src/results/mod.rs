@@ -6,6 +6,7 @@
 
 mod assessment;
 mod budget;
+mod choice;
 mod pbox;
 mod update;
 mod warning;
@@ -13,6 +14,7 @@ mod warning;
 pub use assessment::{DesignPoint, DesignValue, MoreTests};
 pub(crate) use budget::Range;
 pub use budget::{ErrorBudget, Source};
+pub use choice::{Checked, Choice, DesignMap};
 pub use pbox::PBox;
 pub use update::{Remaining, Update};
 pub use warning::{Assurance, Verdict, Warning};
@@ -39,10 +41,12 @@ pub struct Results {
     pub outputs: Vec<Output>,
     /// One result for each event of the study.
     pub events: Vec<EventBounds>,
+    /// If the study has design values, those that it chose. All other results are those of that design.
+    pub design: Option<Choice>,
     /// If the study has [observations](crate::Observation), what they changed. All other results are given them.
     pub update: Option<Update>,
     /// The joint density of the outputs and then the epistemic inputs, these under their pseudo
-    /// distributions. Only [`Mpdem`](crate::method::Mpdem) gives it, and only without observations.
+    /// distributions. Only [`Mpdem`](crate::method::Mpdem) gives it, and only without observations or design values.
     pub joint: Option<JointDensity>,
     /// Each motion by name, as it was in some of the first runs. The reference methods keep none.
     pub motions: Vec<(String, Vec<Accelerogram>)>,

@@ -35,6 +35,17 @@ impl Proposal {
         self.notes.push((self.len() - 1, format!("{}sample/{count}", space.heading())));
     }
 
+    /// Notes that these are the first runs at the `design` that was chosen for a study of `cap` runs.
+    pub(crate) fn note_design(&mut self, space: &Space, cap: usize, design: &[f64]) {
+        let values: String = design.iter().map(|value| format!("/{value:e}")).collect();
+        self.notes.push((0, format!("{}design/{cap}{values}", space.heading())));
+    }
+
+    /// Each coordinate's values in its runs.
+    pub(crate) fn columns(&self, space: &Space) -> Vec<Vec<f64>> {
+        space.columns(self.rows.chunks(space.names.len()))
+    }
+
     fn noted(&self, mut runs: Vec<Run>) -> Vec<Run> {
         self.notes.iter().for_each(|(run, note)| runs[*run].note = Some(note.clone()));
         runs
@@ -73,6 +84,29 @@ pub(crate) fn samples(space: &Space, runs: &[Run]) -> Vec<Range<usize>> {
         Some((last + 1).checked_sub(count.parse().ok()?)?..last + 1)
     };
     runs.iter().enumerate().filter_map(sample).collect()
+}
+
+/// The design that the last of some runs were noted to be at, for a study of `cap` runs or else of any.
+pub(crate) fn chosen_design(space: &Space, runs: &[Run], cap: Option<usize>) -> Option<Vec<f64>> {
+    let ranges = space.ranges(0.0);
+    let is_admitted = |(&u, value): (&usize, &f64)| {
+        (ranges[u].0..=ranges[u].1).contains(value)
+            && (space.choices(u).is_empty() || space.choices(u).contains(value))
+    };
+    let design = |run: &Run| {
+        let (own, values) = run
+            .note
+            .as_ref()?
+            .strip_prefix(space.heading())?
+            .strip_prefix("design/")?
+            .split_once('/')?;
+        let values: Vec<f64> =
+            values.split('/').map(|value| value.parse().ok()).collect::<Option<_>>()?;
+        let is_sound =
+            values.len() == space.design.len() && space.design.iter().zip(&values).all(is_admitted);
+        (is_sound && cap.is_none_or(|cap| own.parse() == Ok(cap))).then_some(values)
+    };
+    runs.iter().rev().find_map(design)
 }
 
 impl Experiment<'_> {

@@ -7,7 +7,7 @@ mod shown;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub(crate) use experiment::{Experiment, Proposal, samples};
+pub(crate) use experiment::{Experiment, Proposal, chosen_design, samples};
 pub(crate) use history::{span, thin};
 pub(crate) use quantity::{Condition, Quantity, Reading};
 use rayon::prelude::*;

@@ -19,7 +19,7 @@ fn ranked<'a>(
     widths: impl Fn(Vec<AdmissibleSet<'a>>, Rigour) -> Vec<Bound<f64>>,
 ) -> Vec<Pinching> {
     let (space, whole, laws) = (widest.space, widest.swept(0.5), estimate.laws());
-    let own = space.epistemic_inputs().filter(|&(k, _)| Some(k) != space.sweep);
+    let own = space.uncertain_inputs();
     let own = own.map(|(k, name)| (name, space.holders(k), whole.pinched(&[k])));
     let tied = space.coefficients().map(|u| {
         (

@@ -1,10 +1,15 @@
 //! A study checked against a model's signature, with every default settled.
 
+mod goal;
 pub(crate) mod outer;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+pub(crate) use goal::{Goal, Mean};
+
+use crate::bounds::{AdmissibleSet, given};
+use crate::conditional::{FittedLaw, TrainingSet};
 use crate::input::Kind;
 use crate::method::{Conditioning, Method, Mpdem};
 use crate::model::Signature;
@@ -12,7 +17,7 @@ use crate::motion::Motions;
 use crate::points::{GfDiscrepancy, PointSet, Sobol};
 use crate::sample::{Condition, Shown};
 use crate::space::Space;
-use crate::{Error, Observation, Plan, PlannedInput, Study, Subject};
+use crate::{Error, Observation, Plan, PlannedInput, Run, Study, Subject};
 
 /// The fewest and the most runs of the method, and the most numbers that their inputs may come to.
 const LEAST_RUNS: usize = 8;
@@ -23,6 +28,7 @@ const MOST_SLICES: usize = 1000;
 /// The most epistemic inputs that the paper's ratio can condition on.
 const RATIO_INPUTS: usize = 8;
 
+#[derive(Clone)]
 pub(crate) struct Setup {
     pub(crate) space: Space,
     pub(crate) plan: Plan,
@@ -31,6 +37,8 @@ pub(crate) struct Setup {
     pub(crate) events: Vec<(String, Condition)>,
     pub(crate) targets: Vec<(String, f64)>,
     pub(crate) shown: Option<Shown>,
+    /// What its design is to achieve, while that is yet to be chosen.
+    pub(crate) goal: Option<Goal>,
     /// The coordinates that have a characteristic value, each with its fractile.
     pub(crate) characteristic: Vec<(usize, f64)>,
     pub(crate) time_slices: usize,
@@ -49,7 +57,7 @@ impl Setup {
             let own = input
                 .unknowns(0.0)
                 .pop()
-                .filter(|_| matches!(input.kind(), Kind::Unknown | Kind::Swept));
+                .filter(|_| matches!(input.kind(), Kind::Unknown | Kind::Swept | Kind::Designed));
             PlannedInput {
                 name: name.clone(),
                 kind: input.kind(),
@@ -60,6 +68,7 @@ impl Setup {
         };
         let planned = inputs.iter().map(describe).collect();
         let space = Space::new(inputs, study, (signature.noise, motions), &varied)?;
+        let goal = Goal::new(study, signature, &space)?;
         if space.sweep.is_some() && !matches!(study.method, Method::Mpdem(_)) {
             return Err(Subject::Method.error(
                 "a Sweep needs the method `Mpdem`; to check one of its values, make it a Constant",
@@ -106,8 +115,34 @@ impl Setup {
             events,
             targets: study.targets.clone(),
             shown,
+            goal,
             characteristic,
             time_slices: study.time_slices,
+        })
+    }
+
+    /// The same with its design values set.
+    pub(crate) fn at(&self, design: &[f64]) -> Self {
+        Self { space: self.space.at(design), goal: None, ..self.clone() }
+    }
+
+    /// The fit to some `runs` that results are read from.
+    pub(crate) fn fit<'a>(
+        &'a self,
+        runs: &'a [Run],
+        settings: &'a Mpdem,
+    ) -> Result<FittedLaw<'a>, Error> {
+        let mut training = TrainingSet::new(&self.space, runs)?;
+        if settings.conditioning == Conditioning::Detrended {
+            training = training.with_excitations(&self.outputs);
+        }
+        Ok(self.given(FittedLaw::new(training, runs, settings, &self.outputs, None)))
+    }
+
+    /// A fit, given what the structure has shown.
+    pub(crate) fn given<'a>(&self, fitted: FittedLaw<'a>) -> FittedLaw<'a> {
+        fitted.given(self.shown.as_ref(), |evidence| {
+            given::supported(&AdmissibleSet::new(&self.space), evidence)
         })
     }
 }

@@ -25,7 +25,7 @@ const ATOMS: usize = 32;
 /// The spans of a pseudo distribution's table.
 const SPANS: usize = 512;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Coordinate {
     pub(crate) name: String,
     /// Its place among the model's inputs.
@@ -74,7 +74,7 @@ impl Coordinate {
                 "`{name}` gives a range that is reversed or not finite, or masses that do not sum to 1; mend its unknowns or focal intervals"
             )));
         }
-        let kind = if kind == Kind::Swept { Kind::Unknown } else { kind };
+        let kind = if matches!(kind, Kind::Swept | Kind::Designed) { Kind::Unknown } else { kind };
         let choices = own
             .into_iter()
             .filter(|_| kind == Kind::Unknown)
@@ -196,12 +196,14 @@ impl Coordinate {
         (ends[0], ends[1])
     }
 
-    /// The scores at which [`Self::pseudo`] gives these values.
-    pub(super) fn scores(&self, values: &[f64]) -> Vec<f64> {
+    /// The scores at which [`Self::pseudo`] gives these values, or else its `law` at some unknowns does.
+    pub(super) fn scores(&self, values: &[f64], law: Option<&[f64]>) -> Vec<f64> {
         // A range has no tails, and its ends lie where a uniform law has them.
         let reach = if self.has_tails() { 7.0 } else { 3f64.sqrt() };
         let scores = linspace(-reach, reach, 281);
-        let nodes = self.scored.get_or_init(|| self.pseudo(&scores));
+        let own = law.map(|unknowns| self.central(unknowns, &scores));
+        let nodes =
+            own.as_ref().unwrap_or_else(|| self.scored.get_or_init(|| self.pseudo(&scores)));
         let score = |&value: &f64| {
             // Of the scores that give the same value, the one nearest to the centre counts.
             let last = lookup(&scores, position(nodes, value));

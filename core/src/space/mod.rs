@@ -22,7 +22,7 @@ use crate::{Error, Observation, Study, Subject};
 const FUZZY_LEVELS: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 
 /// All inputs of a study.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Space {
     /// The model's inputs in its order, and then the parameters of its motions.
     pub(crate) names: Vec<String>,
@@ -33,6 +33,9 @@ pub(crate) struct Space {
     pub(crate) unknowns: Vec<(String, usize)>,
     /// For each of the inputs' unknowns, the values that it is one of, unless it may be any in its range.
     choices: Vec<Vec<f64>>,
+    /// The unknowns that the study chooses, and their values if these are set. The coordinates keep their whole ranges.
+    pub(crate) design: Vec<usize>,
+    chosen: Option<Vec<f64>>,
     pub(crate) populations: Vec<Population>,
     pub(crate) dependence: Dependence,
     /// The coordinate that the results are given against. It counts as an unknown constant.
@@ -65,7 +68,7 @@ impl Space {
             Self::new(inputs.iter().map(widen).collect(), study, (noise, motions.clone()), varied)
         });
         let (mut names, mut template) = (Vec::new(), Vec::new());
-        let (mut coordinates, mut unknowns) = (Vec::new(), Vec::new());
+        let (mut coordinates, mut unknowns, mut design) = (Vec::new(), Vec::new(), Vec::new());
         let (mut sweep, mut choices, mut populations) =
             (None, Vec::new(), Vec::<Population>::new());
         for (slot, (name, input)) in inputs.into_iter().enumerate() {
@@ -86,7 +89,10 @@ impl Space {
                     None => populations.extend(Population::new(coordinates.len(), &name, fitted)),
                 }
             }
-            if shared.is_none() && (kind.is_epistemic() || kind == Kind::Swept) {
+            if shared.is_none()
+                && (kind.is_epistemic() || matches!(kind, Kind::Swept | Kind::Designed))
+            {
+                design.extend((first..).zip(&own).filter(|one| one.1.is_design).map(|one| one.0));
                 unknowns.extend(own.iter().map(|unknown| match unknown.name.as_str() {
                     "" => (name.clone(), coordinates.len()),
                     part => (format!("{name}.{part}"), coordinates.len()),
@@ -118,6 +124,8 @@ impl Space {
             coordinates,
             unknowns,
             choices,
+            design,
+            chosen: None,
             populations,
             dependence,
             sweep,
@@ -128,6 +136,43 @@ impl Space {
             given: study.given.clone(),
             heading: OnceLock::new(),
         })
+    }
+
+    /// The same with its design values set.
+    pub(crate) fn at(&self, design: &[f64]) -> Self {
+        let widened = self.widened.as_ref().map(|wider| Box::new(wider.at(design)));
+        Self { chosen: Some(design.to_vec()), widened, heading: OnceLock::new(), ..self.clone() }
+    }
+
+    /// Whether a coordinate has a design value that is set.
+    fn is_chosen(&self, k: usize) -> bool {
+        self.chosen.is_some() && self.design.iter().any(|&u| self.unknowns[u].1 == k)
+    }
+
+    /// How far a point's coordinates lie from a design that is set, as the greatest share of a range. Only those count that are
+    /// design values themselves.
+    pub(crate) fn distance_from_design(&self, value: impl Fn(usize) -> f64) -> f64 {
+        let own = self
+            .design
+            .iter()
+            .zip(self.chosen.iter().flatten())
+            .map(|(&u, chosen)| (self.unknowns[u].1, chosen));
+        let share = |(k, chosen): (usize, &f64)| {
+            let (low, high) = self.coordinates[k].ends();
+            (value(k) - chosen).abs() / (high - low)
+        };
+        own.filter(|one| self.coordinates[one.0].kind == Kind::Unknown)
+            .map(share)
+            .fold(0.0, f64::max)
+    }
+
+    /// The factor on a fit's error at a design that was picked as the best of all, and so perhaps for its luck. It is Scheffé's, by
+    /// which limits hold for every design at once where the error is linear in their values.
+    pub(crate) fn luck(&self) -> f64 {
+        let Some(chosen) = &self.chosen else { return 1.0 };
+        let beyond =
+            |x: f64| crate::law::gamma_tails(0.5 * (chosen.len() + 1) as f64, 0.5 * x * x).1;
+        crate::math::bisect(1.0, 10.0, |x| 0.05 - beyond(x)) / 1.96
     }
 
     /// The noise coordinates of a run.
@@ -152,7 +197,7 @@ impl Space {
 
     /// Whether more knowledge could narrow the bounds.
     pub(crate) fn is_epistemic(&self) -> bool {
-        !self.unknowns.is_empty() || !self.those(Kind::is_epistemic).is_empty()
+        self.unknowns.len() > self.design.len() || self.uncertain_inputs().next().is_some()
     }
 
     /// The places among the unknowns of the coefficients of dependence.
@@ -181,6 +226,19 @@ impl Space {
             Some(one) => (one.members[0] == k).then_some((k, &one.name)),
             None => Some((k, &self.coordinates[k].name)),
         })
+    }
+
+    /// Those of them that more knowledge could narrow, and that are not only swept or chosen.
+    pub(crate) fn uncertain_inputs(&self) -> impl Iterator<Item = (usize, &String)> {
+        self.epistemic_inputs().filter(|&(k, _)| {
+            let own = &self.coordinates[k].unknowns;
+            own.is_empty() || own.clone().any(|u| !self.is_held(u))
+        })
+    }
+
+    /// Whether an unknown is swept or chosen, so that nothing is to be learnt about it.
+    pub(crate) fn is_held(&self, unknown: usize) -> bool {
+        Some(self.unknowns[unknown].1) == self.sweep || self.design.contains(&unknown)
     }
 
     /// The number of a cubature's axes: the coordinates', the residual's, those of averaged parameters, and these last.
@@ -269,6 +327,10 @@ impl Space {
         self.dependence
             .open()
             .for_each(|pair| ranges[pair.unknown.unwrap_or_default()] = pair.range);
+        self.design
+            .iter()
+            .zip(self.chosen.iter().flatten())
+            .for_each(|(&u, &value)| ranges[u] = (value, value));
         ranges
     }
 
@@ -280,7 +342,11 @@ impl Space {
     /// Each unknown at the middle of its most plausible range.
     pub(crate) fn centre(&self) -> Vec<f64> {
         let middle = |(u, (low, high)): (usize, (f64, f64))| {
-            self.choices(u).get(self.choices(u).len() / 2).copied().unwrap_or(lerp(low, high, 0.5))
+            self.choices(u)
+                .get(self.choices(u).len() / 2)
+                .copied()
+                .filter(|_| low < high)
+                .unwrap_or(lerp(low, high, 0.5))
         };
         self.ranges(1.0).into_iter().enumerate().map(middle).collect()
     }
@@ -290,6 +356,7 @@ impl Space {
         let named = |(u, ((name, k), &value)): (usize, (&(String, usize), &f64))| {
             let Coordinate { input, unknowns: own, name: whole, .. } = &self.coordinates[*k];
             match input.fitted().filter(|_| own.contains(&u)) {
+                _ if self.design.contains(&u) => Vec::new(),
                 Some(_) if u > own.start => Vec::new(),
                 Some(fitted) => {
                     let whole = self.population(*k).map_or(whole, |one| &one.name);
@@ -316,10 +383,10 @@ impl Space {
                 Ok(j) => (0..independent[k].len()).map(|i| tied[i % tied.len()][j][i]).collect(),
                 Err(_) => independent[k].clone(),
             };
-            if coordinate.kind == Kind::Random || !self.dependence.members().contains(&k) {
+            if coordinate.kind == Kind::Random || !members.contains(&k) && !self.is_chosen(k) {
                 return coordinate.pseudo(&scores);
             }
-            // The copula ties a p-box's level and not its parameters, so these are drawn apart.
+            // The copula ties a p-box's level and not its parameters, so these are drawn apart. So are those beside a design value.
             let mut stream = stream(seed, "parameters", k);
             let value = |score: f64| {
                 let own = ranges[coordinate.unknowns.clone()].iter();
@@ -341,9 +408,17 @@ impl Space {
 
     /// The inverse of [`Self::explore`]: each coordinate's independent scores at its values.
     pub(crate) fn scores(&self, columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let scores = self.coordinates.iter().zip(columns).map(|(c, values)| c.scores(values));
-        let mut scores: Vec<Vec<f64>> = scores.collect();
-        self.dependence.decorrelate(&self.centre(), &mut scores);
+        let centre = self.centre();
+        let law = |k: usize| {
+            (self.is_chosen(k) && self.coordinates[k].has_tails()).then_some(&centre[..])
+        };
+        let mut scores = Vec::from_iter(
+            columns
+                .iter()
+                .enumerate()
+                .map(|(k, values)| self.coordinates[k].scores(values, law(k))),
+        );
+        self.dependence.decorrelate(&centre, &mut scores);
         scores
     }
 

@@ -10,7 +10,7 @@ const PER_UNIT: f64 = 32.0;
 const TOLERANCE: f64 = 1e-4;
 
 /// For each span in which both ends are smooth, their cubics in the share of the span.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct FocalTable(Vec<Option<[[f64; 4]; 2]>>);
 
 type Exact<'a> = &'a dyn Fn(&[f64]) -> Vec<(f64, f64)>;

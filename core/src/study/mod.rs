@@ -1,15 +1,18 @@
 //! A study: the inputs, the questions asked of the outputs, and the method.
 
+mod constraint;
 mod event;
 mod observation;
 
 use std::sync::Arc;
 
+pub use constraint::Constraint;
 pub use event::Event;
 pub use observation::{Measured, Observation};
 
 use crate::Copula;
 use crate::input::{FittedInput, Kind, UncertainInput};
+use crate::math::Side;
 use crate::method::Method;
 use crate::motion::Motion;
 
@@ -25,6 +28,9 @@ pub struct Study {
     pub(crate) targets: Vec<(String, f64)>,
     pub(crate) given: Vec<Observation>,
     pub(crate) characteristic: Vec<(String, f64)>,
+    /// Outputs to optimise, each with the side on which it is worse.
+    pub(crate) objectives: Vec<(String, Side)>,
+    pub(crate) constraints: Vec<Constraint>,
     pub(crate) method: Method,
     pub(crate) seed: u64,
     pub(crate) time_slices: usize,
@@ -42,6 +48,8 @@ impl Default for Study {
             targets: Vec::new(),
             given: Vec::new(),
             characteristic: Vec::new(),
+            objectives: Vec::new(),
+            constraints: Vec::new(),
             method: Method::default(),
             seed: 1,
             time_slices: 40,
@@ -155,6 +163,28 @@ impl Study {
         self
     }
 
+    /// Chooses the [design values](crate::input::Design) so that an output's mean is least, at its worst over the admissible inputs.
+    /// Every target must be met.
+    #[must_use]
+    pub fn minimise(mut self, output: impl Into<String>) -> Self {
+        self.objectives.push((output.into(), Side::High));
+        self
+    }
+
+    /// The same so that it is greatest.
+    #[must_use]
+    pub fn maximise(mut self, output: impl Into<String>) -> Self {
+        self.objectives.push((output.into(), Side::Low));
+        self
+    }
+
+    /// Adds a limit that the chosen design must keep.
+    #[must_use]
+    pub fn constraint(mut self, constraint: Constraint) -> Self {
+        self.constraints.push(constraint);
+        self
+    }
+
     /// Sets the method.
     #[must_use]
     pub fn method(mut self, method: impl Into<Method>) -> Self {
@@ -228,7 +258,7 @@ pub struct PlannedInput {
     pub kind: Kind,
     /// What is known about it, in a line.
     pub description: String,
-    /// Its range, if it is an unknown constant or swept.
+    /// Its range, if it is an unknown constant, swept or chosen.
     pub range: Option<(f64, f64)>,
     /// Its fits, if its law is fitted to test results.
     pub fitted: Option<FittedInput>,

@@ -31,6 +31,11 @@ impl Subsampling {
         Self { groups, inflation: growth.sqrt().recip(), ..Self::HALVES }
     }
 
+    /// The same with limits that are wider by a `factor`.
+    pub(crate) fn widened(self, factor: f64) -> Self {
+        Self { inflation: factor * self.inflation, ..self }
+    }
+
     /// For each replicate, its part of `count` runs.
     pub(crate) fn subsamples(self, count: usize, seed: u64) -> Vec<Vec<usize>> {
         let deal = |deal: usize| {

@@ -13,7 +13,8 @@ use crate::{
         assessment::{self, USUAL_FRACTILES, rounded},
         columns, plain,
     },
-    numbers, study,
+    numbers,
+    study::{self, quoted},
 };
 
 /// Families fit alike if their AIC is within this of the best.
@@ -156,12 +157,6 @@ impl Fit {
 
     /// The entry of a study that fits these families to the same results.
     fn line(&self, families: &[&str]) -> String {
-        let quoted = |text: &str| {
-            format!(
-                "\"{}\"",
-                text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " ")
-            )
-        };
         let family = if let [only] = families {
             (*only).to_owned()
         } else {

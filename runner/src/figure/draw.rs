@@ -154,7 +154,11 @@ impl Figure {
                 }
                 Shape::Dots(points) => {
                     let dot = |at: Point| {
-                        Circle::new(layout.at(at), DOT, layer.colour.mix(0.55).filled())
+                        Circle::new(
+                            layout.at(at),
+                            (f64::from(DOT) * layer.weight) as i32,
+                            layer.colour.mix(0.55).filled(),
+                        )
                     };
                     self.place(points).into_iter().try_for_each(|at| canvas.draw(&dot(at)))?
                 }

@@ -1,6 +1,7 @@
 //! A study beside its results: what the terminal, the result files and the report all tell.
 
 pub mod assessment;
+pub mod design;
 mod terminal;
 pub mod verdict;
 pub mod words;
@@ -69,9 +70,21 @@ impl<'a> Findings<'a> {
         events
     }
 
-    /// The worst verdict on any target.
+    /// The worst verdict on any target or constraint.
     pub fn verdict(&self) -> Option<Verdict> {
-        self.results.events.iter().filter_map(|event| Some(self.judged(event)?.verdict())).max()
+        let of_design = self.results.design.iter().flat_map(|choice| {
+            choice
+                .constraints
+                .iter()
+                .map(|one| one.verdict)
+                .chain((!choice.feasible).then_some(Verdict::Undecided))
+        });
+        self.results
+            .events
+            .iter()
+            .filter_map(|event| Some(self.judged(event)?.verdict()))
+            .chain(of_design)
+            .max()
     }
 
     /// The name of the swept input.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use mpdem::results::{EventBounds, Statistic};
 
-use super::{Findings, assessment, words};
+use super::{Findings, assessment, design, words};
 use crate::numbers;
 
 /// With more outputs than this, each gets one line.
@@ -16,6 +16,7 @@ impl fmt::Display for Findings<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (results, study) = (self.results, &self.prepared.resolved);
         writeln!(f, "{}\n{}", plain(&self.prepared.file.title()), plain(&self.effort()))?;
+        self.design(f)?;
         self.update(f)?;
         self.by_verdict().into_iter().try_for_each(|event| self.event(f, event))?;
         if results.outputs.len() > MOST_IN_FULL {
@@ -97,6 +98,30 @@ impl fmt::Display for Findings<'_> {
 }
 
 impl<'a> Findings<'a> {
+    fn design(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(choice) = &self.results.design else { return Ok(()) };
+        writeln!(f, "\n{}", plain(&design::headline(self, choice)))?;
+        write!(f, "{}", columns(design::values(self, choice)))?;
+        write!(
+            f,
+            "{}",
+            columns(choice.constraints.iter().map(|one| design::constraint(self, one)))
+        )?;
+        design::remarks(self, choice)
+            .iter()
+            .try_for_each(|remark| writeln!(f, "  {}", plain(remark)))?;
+        let known = design::if_known(self, choice).into_iter().take(MOST_IN_FULL);
+        write!(
+            f,
+            "{}",
+            columns(known.map(|[name, objective, gain]| [
+                format!("if {name} were known"),
+                objective,
+                gain
+            ]))
+        )
+    }
+
     fn update(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(update) = &self.results.update else { return Ok(()) };
         writeln!(

@@ -24,6 +24,7 @@ pub fn kind(kind: Kind) -> &'static str {
         Kind::SetValued => "free p-box",
         Kind::RandomSet => "evidence",
         Kind::Swept => "swept",
+        Kind::Designed => "design value",
         _ => "other",
     }
 }

@@ -31,6 +31,7 @@ pub fn answer(found: &Findings<'_>) -> Markup {
     };
     html! {
         section #answer {
+            @if let Some(choice) = &results.design { (super::design::answer(found, choice)) }
             @if results.update.is_some() { p { "All results are given that " (assessment::observations(study).join("; ")) "." } }
             @for event in found.by_verdict() { (event_answer(found, event)) }
             @if results.outputs.len() <= MOST_IN_WORDS {

@@ -4,6 +4,7 @@ mod answer;
 mod assessment;
 mod basis;
 pub mod comparison;
+mod design;
 mod figures;
 mod motions;
 mod page;
@@ -36,6 +37,7 @@ pub fn study(found: &Findings<'_>) -> Vec<File> {
     let mut gallery = Gallery { files: files.into_iter().flatten().collect() };
     let body = html! {
         (answer::answer(found))
+        (design::section(found, &mut gallery))
         @for (event, stem) in found.bounds() { (sections::event(found, event, stem, &mut gallery)) }
         (assessment::update(found, &mut gallery))
         (assessment::fits(found, &mut gallery))

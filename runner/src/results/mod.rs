@@ -1,23 +1,25 @@
 //! The result files of a study: CSV tables, `summary.json`, the report and its figures.
 
 mod assessment;
+mod design;
 mod summary;
 
 use mpdem::results::{EventBounds, Output, PBox};
 
 use crate::{
     csv_text::Csv,
-    findings::Findings,
+    findings::{Findings, design::STUDY},
     folder::{self, fuzzy_file, pbox_file, sweep_file},
     records, report,
 };
 
 const COLUMNS: [&str; 7] = ["x", "lower", "upper", "lower_lo", "lower_hi", "upper_lo", "upper_hi"];
 
-/// The files of a result folder, and the content of its summary.
+/// The files of a result folder, which is `out` if they are written, and the content of its summary.
 pub fn files(
     found: &Findings<'_>,
     runs: Option<Vec<u8>>,
+    out: Option<&std::path::Path>,
 ) -> (Vec<folder::File>, serde_json::Value) {
     let mut files: Vec<_> =
         found.outputs().flat_map(|(output, stem)| tables(output, stem)).collect();
@@ -29,7 +31,21 @@ pub fn files(
     );
     files.extend(report::study(found));
     files.extend(runs.map(|table| (records::table::FILE.to_owned(), table)));
-    (files, summary::summary(found))
+    let chosen = found
+        .results
+        .design
+        .as_ref()
+        .zip(out)
+        .and_then(|(choice, out)| found.prepared.with_design(&choice.values, out));
+    let mut summary = summary::summary(found);
+    summary["design"] = found
+        .results
+        .design
+        .as_ref()
+        .map(|choice| design::summary(choice, chosen.as_ref().map(|_| STUDY)))
+        .into();
+    files.extend(chosen.map(|text| (STUDY.to_owned(), text.into_bytes())));
+    (files, summary)
 }
 
 fn tables(output: &Output, stem: &str) -> Vec<folder::File> {

@@ -19,6 +19,7 @@ const MAX_BYTES: u64 = 4 << 20;
 pub struct StudyFile {
     pub path: PathBuf,
     pub text: String,
+    folder: PathBuf,
     pub(super) form: forms::Study,
     /// Its motions, which a model must know of before it is opened, and remarks on their files.
     pub motions: Vec<motions::Given>,
@@ -41,9 +42,17 @@ impl StudyFile {
 
     pub fn parse(path: &Path, text: String) -> Result<Self> {
         match mpdem_text::ron::from_str(&text) {
-            Ok(form) => {
+            Ok::<forms::Study, _>(form) => {
+                let own = path
+                    .parent()
+                    .filter(|folder| !folder.as_os_str().is_empty())
+                    .unwrap_or(Path::new("."));
                 let file = Self {
                     path: path.to_owned(),
+                    folder: form.folder.as_ref().map_or_else(
+                        || own.to_owned(),
+                        |folder| own.join(folder.value.replace('\\', "/")),
+                    ),
                     text,
                     form,
                     motions: Vec::new(),
@@ -58,6 +67,15 @@ impl StudyFile {
                     .filter(|it| !(0.0..1.0).contains(&it.value))
                 {
                     return Err(file.error(&tolerance.span, "`verify_records` is the share by which a run may differ from its record; give one from 0 to below 1, such as 1e-6"));
+                }
+                if let Some(folder) = file.form.folder.as_ref().filter(|_| !file.folder.is_dir()) {
+                    return Err(file.error(
+                        &folder.span,
+                        format!(
+                            "there is no folder {}; name the one that the study's paths start from",
+                            file.folder.display()
+                        ),
+                    ));
                 }
                 let mut remarks = Remarks::default();
                 Ok(Self { motions: motions::read(&file, &mut remarks)?, remarks, ..file })
@@ -89,11 +107,12 @@ impl StudyFile {
 
     pub fn has_targets(&self) -> bool {
         !self.form.targets.0.is_empty()
+            || self.form.constraints.as_ref().is_some_and(|all| !all.value.is_empty())
     }
 
     /// The folder that the study's paths are relative to.
     pub fn folder(&self) -> &Path {
-        self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+        &self.folder
     }
 
     /// Where the results go unless the user says otherwise: `<stem>.results` beside the study.
@@ -148,7 +167,13 @@ impl StudyFile {
         let given =
             self.form.given.iter().flat_map(|all| &all.value).flat_map(|one| one.value.outputs());
         setup.with_outputs(
-            self.form.outputs.iter().chain(in_events).chain(given).map(|name| &name.value),
+            self.form
+                .outputs
+                .iter()
+                .chain(in_events)
+                .chain(given)
+                .chain(self.goal_outputs())
+                .map(|name| &name.value),
         )
     }
 
@@ -191,6 +216,7 @@ impl StudyFile {
             }
             Subject::Copula(index) => form.copulas.get(*index).map(|one| &one.span),
             Subject::Given => form.given.as_ref().map(|all| &all.span),
+            Subject::Design => self.goal_outputs().next().map(|output| &output.span),
             Subject::Correlations => correlations.map(|all| &all.span),
             Subject::Method => form.method.as_ref().map(|method| &method.span),
             Subject::TimeSlices => form.time_slices.as_ref().map(|slices| &slices.span),

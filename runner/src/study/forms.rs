@@ -12,6 +12,7 @@ use serde::{Deserialize, Deserializer, de};
 
 use super::{
     assessment::{Observation, Target},
+    design::Limit,
     law::{Law, Span},
     pair::{Fields, Pair},
 };
@@ -41,6 +42,10 @@ pub struct Study {
     pub characteristic: Named<Spanned<f64>>,
     #[serde(default)]
     pub units: Named<String>,
+    pub minimise: Option<Name>,
+    pub maximise: Option<Name>,
+    pub constraints: Option<Spanned<Vec<Limit>>>,
+    pub folder: Option<Name>,
     pub method: Option<Spanned<Method>>,
     pub time_slices: Option<Spanned<usize>>,
     pub seed: Option<u64>,
@@ -80,6 +85,8 @@ pub enum Input {
     Evidence(Vec<FocalElement>),
     OneOf(Vec<f64>),
     Sweep(Pair<Ends>),
+    Design(f64, f64),
+    Catalogue(Vec<f64>),
     Process {
         spectrum: Box<Spanned<Spectrum>>,
         envelope: Option<Box<Envelope>>,

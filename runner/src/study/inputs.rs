@@ -6,16 +6,17 @@ use mpdem::results::Warning;
 use mpdem::{
     ImpreciseLaw, Subject,
     input::{
-        CdfBounds, Constant, Discrete, Evidence, FreePBox, Fuzzy, Interval, OneOf, ParametricPBox,
-        Random, Sweep, UncertainInput,
+        CdfBounds, Constant, Design, Discrete, Evidence, FreePBox, Fuzzy, Interval, OneOf,
+        ParametricPBox, Random, Sweep, UncertainInput,
     },
 };
 use mpdem_text::{Decimal, Sheet, Table, TextError, ron::Spanned};
 
 use super::{
     StudyFile,
+    design::Place,
     forms::{Bounds, Ends, Input, Measurements, Membership, Name},
-    law::Law,
+    law::{Law, Parameter},
     pair::Pair,
 };
 use crate::{
@@ -34,6 +35,8 @@ pub struct Remarks {
     pub warnings: Vec<Warning>,
     /// For each table: its input, its file and column, and what that holds.
     pub tables: Vec<[String; 3]>,
+    /// Where the design values stand.
+    pub designs: Vec<Place>,
 }
 
 /// Some rows of a file, by their numbers.
@@ -68,6 +71,10 @@ impl Reader<'_> {
             Input::Interval(low, high) => Interval::new(*low, *high).map(shared),
             Input::OneOf(values) => OneOf::new(values.iter().copied()).map(shared),
             Input::Sweep(Pair(Ends { from, to })) => Sweep::new(*from, *to).map(shared),
+            Input::Design(low, high) => self.design(form, Design::new(*low, *high)).map(shared),
+            Input::Catalogue(values) => {
+                self.design(form, Design::catalogue(values.iter().copied())).map(shared)
+            }
             Input::Process { .. } | Input::Records { .. } => {
                 return Err(self.refuse(form)(
                     "a motion cannot be the parameter of another; give a number, or a form such as Interval",
@@ -91,11 +98,16 @@ impl Reader<'_> {
             }
             Input::Random(law) => {
                 let cure = "a parameter is a range, so the law is not known; write ParametricPBox in place of Random";
-                Ok(shared(Random::new(
-                    self.laws(law)?.precise().ok_or(cure).map_err(self.refuse(law))?,
-                )))
+                let (laws, designed) = (self.laws(law)?, self.parametric(law)?);
+                match laws.precise() {
+                    Some(known) => Ok(shared(Random::new(known))),
+                    None if designed.unknowns(0.0).len() == law.value.designs().len() => {
+                        Ok(shared(designed))
+                    }
+                    None => return Err(self.refuse(law)(cure)),
+                }
             }
-            Input::ParametricPBox(law) => Ok(shared(ParametricPBox::new(self.laws(law)?))),
+            Input::ParametricPBox(law) => Ok(shared(self.parametric(law)?)),
             Input::Fuzzy(Membership::Triangle(a, b, c)) => Fuzzy::triangle(*a, *b, *c).map(shared),
             Input::Fuzzy(Membership::Trapezoid(a, b, c, d)) => {
                 Fuzzy::trapezoid(*a, *b, *c, *d).map(shared)
@@ -121,12 +133,44 @@ impl Reader<'_> {
         input.map_err(self.refuse(form))
     }
 
+    /// Notes where an input that is a design value stands.
+    fn design<T>(&mut self, form: &Spanned<Input>, design: T) -> T {
+        self.remarks.designs.push(Place {
+            span: form.span.clone(),
+            suffix: String::new(),
+            is_input: true,
+        });
+        design
+    }
+
+    fn parametric(&mut self, form: &Spanned<Law>) -> Result<ParametricPBox> {
+        let mut input = ParametricPBox::new(self.laws(form)?);
+        for (name, parameter) in form.value.designs() {
+            if let Parameter::Design(Ok(design)) = &parameter.value {
+                input = input.designed(name, design.clone()).map_err(self.refuse(parameter))?;
+                self.remarks.designs.push(Place {
+                    span: parameter.span.clone(),
+                    suffix: format!(".{name}"),
+                    is_input: false,
+                });
+            }
+        }
+        Ok(input)
+    }
+
     fn laws(&self, form: &Spanned<Law>) -> Result<ImpreciseLaw> {
         let laws = match &form.value {
-            Law::Family(family, parameters) => ImpreciseLaw::named(
-                *family,
-                &Vec::from_iter(parameters.iter().map(|(name, span)| (name.as_str(), span.0))),
-            ),
+            Law::Family(family, parameters) => {
+                let range = |form: &Spanned<Parameter>| match &form.value {
+                    Parameter::Span(span) => Ok(span.0),
+                    Parameter::Design(design) => {
+                        design.as_ref().map(Design::range).map_err(self.refuse(form))
+                    }
+                };
+                let ranges =
+                    parameters.iter().map(|(name, form)| Ok((name.as_str(), range(form)?)));
+                ImpreciseLaw::named(*family, &ranges.collect::<Result<Vec<_>>>()?)
+            }
             Law::Discrete(_) | Law::Empirical(_) => {
                 return Err(self.refuse(form)(
                     "this law has no parameters to vary or to truncate; write it directly in Random(…)",
@@ -148,6 +192,11 @@ impl Reader<'_> {
 
     fn bounds(&mut self, form: &Spanned<Bounds>) -> Result<CdfBounds> {
         let bounds = match &form.value {
+            Bounds::Envelope(law) if !law.value.designs().is_empty() => {
+                return Err(self.refuse(law)(
+                    "a free p-box cannot have a design value as a parameter; add the design value to it in the model",
+                ));
+            }
             Bounds::Envelope(law) => Ok(CdfBounds::envelope(self.laws(law)?)),
             Bounds::Support(low, high) => CdfBounds::support(*low, *high),
             Bounds::Data {

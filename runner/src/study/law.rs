@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt, sync::LazyLock};
 
-use mpdem::{ImpreciseLaw, law::Family};
+use mpdem::{ImpreciseLaw, input::Design, law::Family};
 use mpdem_text::ron::Spanned;
 use serde::{
     Deserialize, Deserializer,
@@ -16,7 +16,7 @@ use super::{
 };
 
 pub enum Law {
-    Family(Family, BTreeMap<String, Span>),
+    Family(Family, BTreeMap<String, Spanned<Parameter>>),
     Truncated(Box<Truncated>),
     Discrete(Vec<Pair<Outcome>>),
     Empirical(Box<Measurements>),
@@ -52,6 +52,12 @@ pub struct Truncated {
 /// A number, or a range written `(low, high)`.
 #[derive(Clone, Copy)]
 pub struct Span(pub (f64, f64));
+
+/// A law's parameter: a span, or a value that the study chooses.
+pub enum Parameter {
+    Span(Span),
+    Design(Result<Design, mpdem::Error>),
+}
 
 const OTHERS: [&str; 6] = ["Truncated", "Discrete", "Empirical", "MaxOf", "MinOf", "Fitted"];
 
@@ -115,6 +121,17 @@ impl<'de> de::Visitor<'de> for Parameters {
 
 impl<'de> Deserialize<'de> for Span {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match Parameter::deserialize(deserializer)? {
+            Parameter::Span(span) => Ok(span),
+            Parameter::Design(_) => Err(D::Error::custom(
+                "a design value stands as an input or as a family's parameter; write a number or a range (low, high)",
+            )),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Parameter {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(NumberOrRange)
     }
 }
@@ -122,28 +139,56 @@ impl<'de> Deserialize<'de> for Span {
 struct NumberOrRange;
 
 impl<'de> de::Visitor<'de> for NumberOrRange {
-    type Value = Span;
+    type Value = Parameter;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a number or a range (low, high)")
     }
 
-    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Span, E> {
-        Ok(Span((value, value)))
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Parameter, E> {
+        Ok(Parameter::Span(Span((value, value))))
     }
 
-    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Span, E> {
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Parameter, E> {
         self.visit_f64(value as f64)
     }
 
-    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Span, E> {
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Parameter, E> {
         self.visit_f64(value as f64)
     }
 
-    fn visit_seq<A: de::SeqAccess<'de>>(self, mut ends: A) -> Result<Span, A::Error> {
+    fn visit_seq<A: de::SeqAccess<'de>>(self, mut ends: A) -> Result<Parameter, A::Error> {
         match (ends.next_element()?, ends.next_element()?) {
-            (Some(low), Some(high)) => Ok(Span((low, high))),
+            (Some(low), Some(high)) => Ok(Parameter::Span(Span((low, high)))),
             _ => Err(A::Error::custom("a range needs both ends, (low, high)")),
+        }
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, mut form: A) -> Result<Parameter, A::Error> {
+        match form.next_key::<String>()?.as_deref() {
+            Some("Design") => {
+                form.next_value().map(|(low, high)| Parameter::Design(Design::new(low, high)))
+            }
+            Some("Catalogue") => form
+                .next_value::<(Vec<f64>,)>()
+                .map(|(values,)| Parameter::Design(Design::catalogue(values))),
+            _ => Err(A::Error::invalid_type(de::Unexpected::Map, &self)),
+        }
+    }
+}
+
+impl Law {
+    /// Its parameters that the study chooses.
+    pub fn designs(&self) -> Vec<(&str, &Spanned<Parameter>)> {
+        match self {
+            Self::Family(_, parameters) => parameters
+                .iter()
+                .filter(|one| matches!(one.1.value, Parameter::Design(_)))
+                .map(|(name, form)| (name.as_str(), form))
+                .collect(),
+            Self::Truncated(cut) => cut.law.value.designs(),
+            Self::MaxOf(of) | Self::MinOf(of) => of.law.value.designs(),
+            _ => Vec::new(),
         }
     }
 }

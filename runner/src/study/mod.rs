@@ -1,6 +1,7 @@
 //! From a study file to a study that the library can run, with its model opened.
 
 mod assessment;
+mod design;
 mod file;
 mod fitted;
 mod forms;
@@ -14,6 +15,7 @@ mod quantiles;
 mod records;
 mod resolve;
 
+pub use design::quoted;
 pub use file::{StudyFile, vector_of};
 pub use fitted::{family, measurements};
 use mpdem::results::Warning;
@@ -81,6 +83,11 @@ impl Prepared {
         } else {
             format!("\0{:x}", Sha256::digest(identity))
         }
+    }
+
+    /// The study with these design `values` fixed, for a file in the folder `out`. A function cannot be named in one.
+    pub fn with_design(&self, values: &[(String, f64)], out: &std::path::Path) -> Option<String> {
+        (!self.is_function).then(|| self.file.with_design(&self.resolved.designs, values, out))
     }
 
     /// The plugin's own name and version.

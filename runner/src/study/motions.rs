@@ -123,7 +123,17 @@ impl Reader<'_> {
     fn parameter(&mut self, form: &forms::Parameter) -> Result<Parameter> {
         match &form.0.value {
             Input::SameAs(motion) => Ok(Parameter::same_as(motion)),
-            _ => self.input(&form.0).map(Parameter::shared),
+            _ => {
+                let (before, input) = (self.remarks.designs.len(), self.input(&form.0)?);
+                let mut words = self.file.text[..form.0.span.start]
+                    .rsplit(|c: char| !c.is_alphanumeric() && c != '_');
+                let field =
+                    words.find(|word| !word.is_empty() && *word != "Some").unwrap_or_default();
+                self.remarks.designs[before..]
+                    .iter_mut()
+                    .for_each(|place| place.suffix.insert_str(0, &format!(".{field}")));
+                Ok(Parameter::shared(input))
+            }
         }
     }
 

@@ -16,6 +16,7 @@ use mpdem_text::{excerpt, suggest};
 use super::{
     StudyFile,
     assessment::{self, event},
+    design::Place,
     file::vector_of,
     forms,
     inputs::{Reader, Remarks},
@@ -47,6 +48,7 @@ pub struct Resolved {
     pub warnings: Vec<Warning>,
     /// For each table that was read: its input, its file and column, and what that holds.
     pub tables: Vec<[String; 3]>,
+    pub(super) designs: Vec<Place>,
     units: HashMap<String, String>,
     constants: HashMap<String, f64>,
 }
@@ -68,7 +70,7 @@ impl Resolved {
         remarks.warnings.splice(..0, of_model);
         require_motions(file, model)?;
         let mut given = given_inputs(file, &inputs, &mut remarks)?;
-        let Remarks { warnings, tables } = remarks;
+        let Remarks { warnings, tables, designs } = remarks;
 
         let (mut study, mut defaulted, mut missing) = (Study::new(), HashSet::new(), Vec::new());
         let mut constants = HashMap::new();
@@ -144,7 +146,9 @@ impl Resolved {
             events.iter().flat_map(|(_, event)| event.thresholds()).map(|(output, _)| output);
         let observations = assessment::observations(file, &outputs)?;
         let in_events = in_events.chain(observations.iter().flat_map(Observation::outputs));
-        let needed: HashSet<&str> = in_events.chain(asked.iter().map(String::as_str)).collect();
+        let (mut study, of_goal) = file.goal(study, &outputs)?;
+        let needed: HashSet<&str> =
+            in_events.chain(asked.iter().chain(&of_goal).map(String::as_str)).collect();
         let needed_outputs =
             outputs.all().filter(|name| needed.contains(name.as_str())).cloned().collect();
         study = asked.iter().fold(study, Study::output);
@@ -175,6 +179,7 @@ impl Resolved {
             defaulted,
             warnings,
             tables,
+            designs,
             units,
             constants,
         })

@@ -9,7 +9,7 @@ mod remaining;
 mod tempering;
 mod weighing;
 
-pub(crate) use plausible::{admitted, chance_of_readings, depends_on_sweep, supported};
+pub(crate) use plausible::{admitted, chance_of_readings, depends_on_held, supported};
 pub(crate) use remaining::remaining;
 pub(crate) use tempering::{aim_within, local_density};
 pub(super) use weighing::enclosure;

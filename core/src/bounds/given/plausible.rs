@@ -8,15 +8,14 @@ use std::sync::Arc;
 use super::Weighing;
 use super::tempering::{aim_at, local_density};
 use crate::bounds::search::Pool;
-use crate::bounds::{AdmissibleSet, Cubature, Points, Resolution, Stage};
+use crate::bounds::{AdmissibleSet, Cubature, Points, Resolution, Stage, spanning};
 use crate::conditional::{ConditionalLaw, Evidence, Given, Support};
 use crate::law::gamma_tails;
 use crate::math::linear::dot;
 use crate::math::mixture::Component;
-use crate::math::random::derive;
+
 use crate::math::{extent, lerp, spread_out, squared_distance};
 use crate::optimiser::{Effort, Height};
-use crate::points::Sequence;
 
 /// Events are possible where so many points fall in them, and their margin counts so many times as an excess.
 const WITNESSES: usize = 8;
@@ -188,7 +187,7 @@ impl Region<'_, '_> {
     }
 }
 
-/// The unknowns that some evidence depends on. A swept value is one of them, and is never moved.
+/// The unknowns that some evidence depends on. A swept or a design value may be among them, and is never moved.
 pub(super) fn bearing(set: &AdmissibleSet<'_>, given: &Given) -> Vec<usize> {
     (0..set.ranges.len()).filter(|&u| given.parts().any(|law| set.matters(law, u))).collect()
 }
@@ -202,9 +201,7 @@ pub(crate) fn admitted(
 ) -> Vec<f64> {
     let Some(given) = law.given.as_deref() else { return unknowns.to_vec() };
     let (space, bearing) = (set.space, bearing(set, given));
-    let moved = Vec::from_iter(
-        bearing.iter().copied().filter(|&u| Some(space.unknowns[u].1) != space.sweep),
-    );
+    let moved = Vec::from_iter(bearing.iter().copied().filter(|&u| !space.is_held(u)));
     if moved.is_empty() {
         return unknowns.to_vec();
     }
@@ -223,23 +220,6 @@ pub(crate) fn admitted(
     let mut point = unknowns.to_vec();
     moved.iter().for_each(|&u| point[u] = found[u]);
     point
-}
-
-/// The two opposite corners of the box of the unknowns, and even points within it.
-pub(super) fn spanning(set: &AdmissibleSet<'_>, count: usize) -> Points {
-    let (space, width) = (set.space, set.ranges.len());
-    let within = Sequence::new(width, derive(space.seed, "spanning", 0)).rows(count);
-    let point = |shares: &[f64]| {
-        let value = |(u, &share): (usize, &f64)| match space.choices(u) {
-            [] => lerp(set.ranges[u].0, set.ranges[u].1, (1.2 * share - 0.1).clamp(0.0, 1.0)),
-            choices => choices[((share * choices.len() as f64) as usize).min(choices.len() - 1)],
-        };
-        shares.iter().enumerate().map(value).collect()
-    };
-    [point(&vec![0.0; width]), point(&vec![1.0; width])]
-        .into_iter()
-        .chain(within.chunks(width.max(1)).map(point))
-        .collect()
 }
 
 /// Some evidence with its support found. It has no anchors if nothing admits it.
@@ -342,16 +322,23 @@ pub(crate) fn chance_of_readings(
     if given.margin.is_some() { alone.min(of_events.exp()) } else { alone }
 }
 
-/// Whether the readings' likelihood changes with the swept value by enough to change which other unknowns they admit.
-pub(crate) fn depends_on_sweep(set: &AdmissibleSet<'_>, given: &Given) -> bool {
-    let (region, bearing) = (Region { set, given, at: Resolution::Checked }, bearing(set, given));
-    let differs = |best: &Vec<f64>| {
-        let at = |share: f64| region.ln_likelihoods(&set.swept(share).nearest(best))[1];
+/// Whether the readings' likelihood changes with a swept or a design value by enough to matter. A sweep alone may, since the readings
+/// then narrow no unknown.
+pub(crate) fn depends_on_held(set: &AdmissibleSet<'_>, given: &Given) -> bool {
+    let (space, region, bearing) =
+        (set.space, Region { set, given, at: Resolution::Checked }, bearing(set, given));
+    let Some(best) = given.support.anchors.first().filter(|_| !given.gauges.is_empty()) else {
+        return false;
+    };
+    let differs = |&u: &usize| {
+        let at = |share: f64| {
+            region.ln_likelihoods(
+                &set.fixed(u, lerp(set.ranges[u].0, set.ranges[u].1, share)).nearest(best),
+            )[1]
+        };
         let (least, most) = extent([0.0, 0.5, 1.0].map(at));
         most - least > 0.5
     };
-    set.space.sweep.is_some()
-        && bearing.len() > 1
-        && !given.gauges.is_empty()
-        && given.support.anchors.first().is_some_and(differs)
+    (bearing.len() > 1 || space.sweep.is_none())
+        && bearing.iter().filter(|&&u| space.is_held(u)).any(differs)
 }

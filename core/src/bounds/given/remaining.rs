@@ -68,7 +68,7 @@ pub(crate) fn remaining<'a>(set: &AdmissibleSet<'a>, estimate: &'a Estimate) -> 
     let space = set.space;
     let is_plain = |&u: &usize| {
         let owner = space.unknowns[u].1;
-        Some(owner) != space.sweep
+        !space.is_held(u)
             && (space.coefficients().contains(&u)
                 || space.coordinates[owner].input.fitted().is_none())
     };

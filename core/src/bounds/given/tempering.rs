@@ -3,9 +3,9 @@
 
 use rayon::prelude::*;
 
-use super::plausible::{bearing, spanning};
+use super::plausible::bearing;
 use super::{Weighing, ranges};
-use crate::bounds::{AdmissibleSet, Cubature};
+use crate::bounds::{AdmissibleSet, Cubature, spanning};
 use crate::conditional::{Aim, ConditionalLaw, Given};
 use crate::math::elementary::{apply, exp};
 use crate::math::linear::{add_scaled, multiply};
