@@ -26,6 +26,7 @@ macro_rules! example {
 pub const EXAMPLES: &[Example] = &[
     example!("beam": "beam.ron"),
     example!("assessment": "assessment/study.ron", "assessment/cores.csv", "assessment/loads.csv"),
+    example!("design": "design.ron"),
     example!("bouc-wen": "bouc-wen.ron"),
     example!("crash-box": "crash-box.ron"),
     example!("crash-box-vertex": "crash-box-vertex.ron"),

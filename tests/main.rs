@@ -5,6 +5,7 @@ mod assessment;
 mod books;
 mod command_line;
 mod compare;
+mod design;
 mod laws;
 mod layers;
 mod motions;

@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, ValuesView
 from pathlib import Path
 from typing import Any, Literal
 
@@ -61,11 +61,35 @@ class OutputResult(Entry[Any]):
     numerical_error: float
 
 
+class DesignValues(Entry[float]):
+    """Each design value by its name. A call gives what `values()` of its owner would."""
+
+    def __init__(self, owner: "DesignResult") -> None:
+        super().__init__(owner["values"])
+        self._owner = owner
+
+    def __call__(self) -> ValuesView[Any]:
+        return ValuesView(self._owner)
+
+
+class DesignResult(Entry[Any]):
+    """The chosen design. All other results are those of this design."""
+
+    #: False if no design meets the targets, when this is the nearest.
+    feasible: bool
+    objective: Range
+
+    @property
+    def values(self) -> DesignValues:
+        return DesignValues(self)
+
+
 class Results(Entry[Any]):
     """The keys of `summary.json` as attributes, with the tables and the figures."""
 
     outputs: Entry[OutputResult]
     events: Entry[EventResult]
+    design: DesignResult | None
     #: The worst verdict on any target.
     verdict: Verdict | None
     model_runs: int
@@ -99,6 +123,8 @@ class Results(Entry[Any]):
         content = dict(view(summary))
         for key, read in (("outputs", self._output), ("events", self._event)):
             content[key] = Entry({k: read(one) for k, one in summary[key].items()})
+        design = content.get("design")
+        content["design"] = design and DesignResult(design)
         super().__init__(content)
 
     @property

@@ -54,7 +54,9 @@ impl<'a> Witnesses<'a> {
             let own = pick(&estimate.observed, runs);
             pick(&own, &argsort(&own))
         };
-        Testimony(samples.iter().map(sorted).collect())
+        // One value that is fitted exactly could only refute the fit's rounding.
+        let tells = |values: &Vec<f64>| estimate.error > 0.0 || values.first() != values.last();
+        Testimony(samples.iter().map(sorted).filter(tells).collect())
     }
 
     /// Each run's plausibility, or none at all if anything is random.

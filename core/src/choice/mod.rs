@@ -8,6 +8,8 @@ mod outlook;
 mod search;
 mod sketch;
 
+use rayon::prelude::*;
+
 use check::Checked;
 use search::{APART, distance};
 use sketch::{Demand, Requirement, Sketch};
@@ -15,7 +17,7 @@ use sketch::{Demand, Requirement, Sketch};
 use crate::bounds::{AdmissibleSet, Rigour};
 use crate::conditional::{Estimate, FittedLaw};
 use crate::math::random::{gaussian, stream};
-use crate::math::{Side, normal};
+use crate::math::{Side, argsort, normal};
 use crate::optimiser::Programme;
 use crate::results::{self, Choice, EventBounds, Verdict};
 use crate::sample::Quantity;
@@ -24,6 +26,8 @@ use crate::setup::{Goal, Setup};
 /// The descents of a search to place runs and of one to choose, and the most checks that follow each.
 const STARTS: [usize; 2] = [3, 6];
 const CHECKS: [usize; 2] = [2, 7];
+/// The ranks by the sketch of the designs that are checked where only those that were run will do.
+const RANKS: [usize; 8] = [0, 1, 2, 3, 5, 8, 16, 32];
 /// A second region is a rival if it costs no more than this beyond the best, in deviations of the runs.
 const RIVAL: f64 = 0.15;
 /// Two costs are as good within this, and the sketch agrees with a check if it can gain no more than that.
@@ -130,6 +134,29 @@ impl<'a> Chooser<'a> {
         found
     }
 
+    /// The best design that is confirmed among some of those at which runs have succeeded, or else the first that was checked.
+    fn best_tried<'s>(&self, sketch: &Sketch<'s>) -> Option<(Vec<f64>, Checked, Sketch<'s>)> {
+        let is_admitted = |design: &Vec<f64>| {
+            let place = sketch.place(design);
+            distance(&place, &sketch.rounded(&place)) < 1e-9
+        };
+        let designs =
+            Vec::from_iter(self.fitted.training.designs().into_iter().filter(is_admitted));
+        let merits: Vec<f64> =
+            designs.par_iter().map(|it| sketch.merit(&sketch.place(it))).collect();
+        let order = argsort(&merits);
+        let mut each = RANKS.iter().filter_map(|&rank| order.get(rank)).map(|&index| {
+            let (design, mut own) = (designs[index].clone(), sketch.clone());
+            let checked = own.check((self.setup, self.fitted), &own.place(&design), Rigour::SERIES);
+            (design, checked, own)
+        });
+        let first = each.next()?;
+        if first.1.excess <= 0.0 {
+            return Some(first);
+        }
+        Some(each.find(|one| one.1.excess <= 0.0).unwrap_or(first))
+    }
+
     /// The designs that the next runs go to: the best so far, and two that are its rivals or lie a `radius` to each side of it.
     pub(crate) fn candidates(&self, radius: f64) -> [Vec<f64>; 3] {
         let (sketch, mut stream) =
@@ -159,15 +186,26 @@ impl<'a> Chooser<'a> {
     pub(crate) fn choose(&self, made: Option<&[f64]>) -> Chosen<'_> {
         let sketch = self.sketch();
         let optima = sketch.optima(STARTS[1]);
-        let (mut best, mut sketch) =
+        let (mut best, mut learnt) =
             self.regions(&sketch, &optima, (CHECKS[1], Rigour::SERIES)).swap_remove(0);
-        let mut design = sketch.design(&best.place);
+        let mut design = learnt.design(&best.place);
+        // Once runs have failed, only a run can vouch for a design.
+        let may_fail = self.estimates[0].0.law.failures.is_some();
+        if may_fail || best.excess > 0.0 {
+            let is_better = |tried: &(_, Checked, _)| may_fail || tried.1.excess <= 0.0;
+            if let Some(tried) = self.best_tried(&sketch).filter(is_better) {
+                (design, best, learnt) = tried;
+            }
+        }
+        let mut sketch = learnt;
         if let Some(made) = made {
             let mut own = sketch.clone();
             let checked = own.check((self.setup, self.fitted), &own.place(made), Rigour::SERIES);
             // Only there can a simulation have been made.
             let is_simulated = self.fitted.runs.iter().any(|run| run.role == crate::Role::Chain);
-            if checked.rank() <= best.rank() + AS_GOOD || is_simulated {
+            if checked.rank() <= best.rank() + AS_GOOD + sketch.requirements[0].estimate.error
+                || is_simulated
+            {
                 (best, sketch, design) = (checked, own, made.to_vec());
             }
         }

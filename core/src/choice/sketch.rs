@@ -123,7 +123,12 @@ impl<'a> Requirement<'a> {
         match self.demand {
             Demand::Index(_, index) => {
                 let [low, high] = enclosure.ends.each_ref().map(|law| tail(law, index));
-                ([low.0, high.0], high.1)
+                // Where failed runs forbid every design, the nearest is one that the others allow.
+                let sound = match self.law.failures.is_some() && high.0 - low.0 > 0.2 * HOPELESS {
+                    true => low.0.max(0.0),
+                    false => 0.0,
+                };
+                ([low.0, high.0 + sound], high.1)
             }
             Demand::Mean(worse, limit) => {
                 let excess = |side: Side| {

@@ -14,7 +14,7 @@ use super::{ConditionalLaw, ConditionalQuantile, Estimate, Evidence, Purpose, Tr
 use crate::Run;
 use crate::math::memo::Memo;
 use crate::math::quantiles::robust_deviation;
-use crate::math::{Side, mean_and_std, root_mean_square};
+use crate::math::{Side, mean_and_std, pick, root_mean_square};
 use crate::method::{Conditioning, Mpdem};
 use crate::model::Value;
 use crate::pdem::JointDensity;
@@ -194,7 +194,19 @@ impl<'a> FittedLaw<'a> {
 
     fn part(&self, quantity: Quantity, thresholds: &[(f64, Side)], purpose: Purpose) -> Estimate {
         let (training, is_aleatory) = (&self.training, self.training.space.is_aleatory());
-        let estimate = |target: Target<'_>| self.conditioner.estimate(training, &target);
+        let estimate = |target: Target<'_>| {
+            let Some((designs, rows, twins)) = training.by_design(&target.y) else {
+                return self.conditioner.estimate(training, &target);
+            };
+            let own = Target { y: pick(&target.y, &rows), is_random: false, ..target };
+            let estimate = self.conditioner.estimate(&designs, &own);
+            Estimate {
+                predicted: pick(&estimate.predicted, &twins),
+                errors: pick(&estimate.errors, &twins),
+                observed: target.y,
+                ..estimate
+            }
+        };
         let law = |values: &&[Value]| match values[quantity.output] {
             Value::Normal { mean, std } => Some((mean, std)),
             _ => None,
@@ -247,9 +259,13 @@ impl<'a> FittedLaw<'a> {
                 .collect()
         };
         let Some(trees) = self.training.failures(parts) else { return estimate };
-        estimate.replicates.resize(trees.len() - 1, estimate.law.clone());
-        for (law, tree) in
-            [&mut estimate.law].into_iter().chain(&mut estimate.replicates).zip(trees)
+        if trees.len() > 1 {
+            estimate.replicates.resize(trees.len() - 1, estimate.law.clone());
+        }
+        for (law, tree) in [&mut estimate.law]
+            .into_iter()
+            .chain(&mut estimate.replicates)
+            .zip(trees.into_iter().cycle())
         {
             law.failures = Some(Arc::new(tree));
         }

@@ -1,5 +1,6 @@
 //! The runs that conditional laws are estimated from.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -132,6 +133,44 @@ impl<'a> TrainingSet<'a> {
         TrainingSet { space, ..self.clone() }
     }
 
+    /// The coordinates that hold design values.
+    fn design(&self) -> Vec<usize> {
+        self.space.design.iter().map(|&u| self.space.unknowns[u].1).collect()
+    }
+
+    /// Each design at which a run has succeeded.
+    pub(crate) fn designs(&self) -> Vec<Vec<f64>> {
+        let design = self.design();
+        let of_run = |run: usize| Vec::from_iter(design.iter().map(|&k| self.columns[k][run]));
+        let mut all = Vec::from_iter((0..self.len()).map(of_run));
+        all.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        all.dedup();
+        all
+    }
+
+    /// If the design alone decides a number `y` of each run: one run of each design, and which of those each run repeats. Repeats
+    /// would pass for steps of the output, and would vouch for each other in cross-validation.
+    pub(super) fn by_design(&self, y: &[f64]) -> Option<(Self, Vec<usize>, Vec<usize>)> {
+        let (rows, twins) = repeats(&self.columns, &self.design(), y)?;
+        // A model that mostly gives one value may agree with itself by chance.
+        if rows.len() < 2 * LEAST_SUCCESSES || has_atoms(&pick(y, &rows)) {
+            return None;
+        }
+        let all = Vec::from_iter(0..rows.len());
+        let set = Self {
+            places: pick(&self.places, &rows),
+            outcomes: pick(&self.outcomes, &rows),
+            columns: pick_rows(&self.columns, &rows),
+            probabilities: vec![1.0; rows.len()],
+            explored: all.clone(),
+            weighted: all,
+            excited: None,
+            siblings: Vec::new(),
+            ..self.clone()
+        };
+        Some((set, rows, twins))
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.outcomes.len()
     }
@@ -218,11 +257,32 @@ impl<'a> TrainingSet<'a> {
         parts: impl Fn(usize) -> Vec<Vec<usize>>,
     ) -> Option<Vec<FailureTree>> {
         let (columns, failed) = self.attempts.as_ref()?;
+        let design = self.design();
+        if let Some((rows, _)) = repeats(columns, &design, failed) {
+            return Some(vec![FailureTree::exact((columns, failed), &design, &rows)]);
+        }
         Some(
             parts(failed.len())
                 .iter()
-                .map(|rows| FailureTree::fit(columns, failed, rows))
+                .map(|rows| FailureTree::fit((columns, failed), &design, rows))
                 .collect(),
         )
     }
+}
+
+/// The first run of each design and which of those each run repeats, if repeats show that the `design` columns decide some `values`.
+fn repeats<T: PartialEq>(
+    columns: &[Vec<f64>],
+    design: &[usize],
+    values: &[T],
+) -> Option<(Vec<usize>, Vec<usize>)> {
+    let (mut known, mut rows) = (HashMap::new(), Vec::new());
+    let twin = |run: usize| {
+        let key = Vec::from_iter(design.iter().map(|&k| columns[k][run].to_bits()));
+        let twin = *known.entry(key).or_insert(rows.len());
+        rows.extend((twin == rows.len()).then_some(run));
+        (!design.is_empty() && values[rows[twin]] == values[run]).then_some(twin)
+    };
+    let twins = (0..values.len()).map(twin).collect::<Option<Vec<_>>>()?;
+    (rows.len() + LEAST_SUCCESSES <= values.len()).then_some((rows, twins))
 }

@@ -77,7 +77,7 @@ fn step(place: &[f64], slopes: &[f64], length: f64, planes: &[Plane]) -> (Vec<f6
     add_scaled(&mut free, -length, slopes);
     let within = |free: &[f64]| Vec::from_iter(free.iter().map(|x| x.clamp(0.0, 1.0)));
     for _ in 0..2000 {
-        let before = free.clone();
+        let mut moved = 0.0;
         for (plane, multiplier) in planes.iter().zip(&mut multipliers) {
             let size = length * dot(&plane.slopes, &plane.slopes);
             let excess = plane.height
@@ -93,9 +93,10 @@ fn step(place: &[f64], slopes: &[f64], length: f64, planes: &[Plane]) -> (Vec<f6
                 0.0
             };
             *multiplier += change;
+            moved += change * change * size * length;
             add_scaled(&mut free, -length * change, &plane.slopes);
         }
-        if squared_distance(&before, &free) < 1e-16 {
+        if moved < 1e-16 {
             break;
         }
     }

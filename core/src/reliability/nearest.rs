@@ -1,10 +1,9 @@
 //! The point nearest to the origin at which some margins are positive, by Hasofer, Lind, Rackwitz and Fiessler's iteration.
 //!
-//! Each step goes to the nearest point of the margins' tangent planes. Earlier planes stay while they cut off nothing that is
-//! known to be allowed, which finds a corner between two limit states too. A reading adds its squared error to the distance.
+//! Each step goes to the nearest point of the margins' tangent planes. Earlier planes stay while they bind and cut off nothing
+//! that is known to be allowed, which finds a corner between two limit states too. A reading adds its squared error to the distance.
 
 use crate::math::linear::{add_scaled, dot};
-use crate::math::squared_distance;
 
 /// The step of a difference, the longest move, and the move at which a point has arrived.
 const PROBE: f64 = 0.005;
@@ -13,8 +12,6 @@ const ARRIVED: f64 = 1e-3;
 /// After so many steps, a point counts only if it moves by less than that.
 const STEPS: usize = 40;
 const RESTLESS: f64 = 0.03;
-/// The earlier planes that are kept for each margin.
-const KEPT: usize = 3;
 
 /// Takes some points, and gives the values at them of each margin and then of each reading's error in its deviations.
 pub(super) type Functions<'a> = &'a dyn Fn(&[Vec<f64>]) -> Vec<Vec<f64>>;
@@ -50,7 +47,6 @@ impl Nearest {
             old.function < margins
                 && dot(&old.slopes, &point) + old.height >= values[old.function][0] - 1e-9
         });
-        self.planes.drain(..self.planes.len().saturating_sub(KEPT * margins));
         for (function, values) in values.iter().enumerate() {
             let slopes = Vec::from_iter(
                 values[1..].chunks(2).map(|pair| (pair[1] - pair[0]) / (2.0 * PROBE)),
@@ -60,7 +56,7 @@ impl Nearest {
         // Hildreth's method: the point is a sum of the planes' slopes, and each multiplier is set in turn.
         let (mut next, mut multipliers) = (vec![0.0; point.len()], vec![0.0; self.planes.len()]);
         for _ in 0..1000 {
-            let before = next.clone();
+            let mut moved = 0.0;
             for (plane, multiplier) in self.planes.iter().zip(&mut multipliers) {
                 let give = f64::from(plane.function >= margins);
                 let size = dot(&plane.slopes, &plane.slopes) + give;
@@ -70,10 +66,11 @@ impl Nearest {
                     if plane.function < margins { change.max(-*multiplier) } else { change };
                 if size > 0.0 && change.is_finite() {
                     *multiplier += change;
+                    moved += change * change * size;
                     add_scaled(&mut next, change, &plane.slopes);
                 }
             }
-            if squared_distance(&before, &next) < 1e-14 {
+            if moved < 1e-14 {
                 break;
             }
         }
@@ -82,6 +79,8 @@ impl Nearest {
             .iter()
             .zip(&multipliers)
             .any(|(plane, &multiplier)| plane.function == 0 && multiplier > 0.0);
+        let mut multipliers = multipliers.into_iter();
+        self.planes.retain(|_| multipliers.next() > Some(0.0));
         self.square = dot(&point, &point)
             + values[margins..].iter().map(|error| error[0].powi(2)).sum::<f64>();
         add_scaled(&mut next, -1.0, &point);
@@ -136,6 +135,7 @@ pub(super) fn nearest(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::math::squared_distance;
 
     fn found(start: [f64; 2], functions: &[fn(f64, f64) -> f64], margins: usize) -> Vec<f64> {
         let values = |points: &[Vec<f64>]| {

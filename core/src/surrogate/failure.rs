@@ -18,18 +18,31 @@ fn log_likelihood(failed: f64, runs: f64) -> f64 {
 }
 
 impl FailureTree {
-    /// The tree of some `rows` of the runs.
-    pub(crate) fn fit(columns: &[Vec<f64>], failed: &[bool], rows: &[usize]) -> Self {
-        Self::grow(columns, failed, rows, DEPTH)
+    /// The tree of some `rows` of the runs. Along the columns of a `design`, all that lies between a failure and a success counts as
+    /// failing, since a choice would go there.
+    pub(crate) fn fit(runs: (&[Vec<f64>], &[bool]), design: &[usize], rows: &[usize]) -> Self {
+        Self::grow(runs, (design, false), rows, DEPTH)
     }
 
-    fn grow(columns: &[Vec<f64>], failed: &[bool], rows: &[usize], depth: usize) -> Self {
+    /// The same where the design alone decides it, so that no failure is chance.
+    pub(crate) fn exact(runs: (&[Vec<f64>], &[bool]), design: &[usize], rows: &[usize]) -> Self {
+        Self::grow(runs, (design, true), rows, 4 * DEPTH)
+    }
+
+    fn grow(
+        (columns, failed): (&[Vec<f64>], &[bool]),
+        (design, is_exact): (&[usize], bool),
+        rows: &[usize],
+        depth: usize,
+    ) -> Self {
         let (runs, total) = (rows.len() as f64, rows.iter().filter(|&&i| failed[i]).count() as f64);
         // The best of many thresholds gains about this much by chance.
-        let chance = (runs * columns.len() as f64).ln() + 1.0;
+        let chance = if is_exact { 0.0 } else { (runs * columns.len() as f64).ln() + 1.0 };
         let mut best = (log_likelihood(total, runs) + chance, None);
-        for (coordinate, column) in columns.iter().enumerate().filter(|_| depth > 0 && total > 0.0)
-        {
+        let is_open = |k: usize| {
+            depth > 0 && total > 0.0 && (!is_exact || total < runs && design.contains(&k))
+        };
+        for (coordinate, column) in columns.iter().enumerate().filter(|&(k, _)| is_open(k)) {
             let order = pick(rows, &argsort(&pick(column, rows)));
             let mut below = 0.0;
             for (count, pair) in (1u32..).zip(order.windows(2)) {
@@ -41,7 +54,12 @@ impl FailureTree {
                 let likelihood = log_likelihood(below, count)
                     + log_likelihood(total - below, runs - count)
                     + if is_end { (runs.ln() - 2.5).max(0.0) } else { 0.0 };
-                let threshold = 0.5 * (here + next);
+                let fails_below = below * runs > total * count;
+                let threshold = match (design.contains(&coordinate), fails_below) {
+                    (false, _) => 0.5 * (here + next),
+                    (true, true) => next.next_down(),
+                    (true, false) => here,
+                };
                 if likelihood > best.0 && here <= threshold && threshold < next {
                     best = (likelihood, Some((coordinate, threshold)));
                 }
@@ -50,8 +68,8 @@ impl FailureTree {
         let Some((coordinate, threshold)) = best.1 else { return Self::Leaf(total / runs) };
         let halves: (Vec<usize>, Vec<usize>) =
             rows.iter().partition(|&&i| columns[coordinate][i] <= threshold);
-        let branches =
-            [halves.0, halves.1].map(|rows| Self::grow(columns, failed, &rows, depth - 1));
+        let branches = [halves.0, halves.1]
+            .map(|rows| Self::grow((columns, failed), (design, is_exact), &rows, depth - 1));
         Self::Fork { coordinate, threshold, branches: Box::new(branches) }
     }
 

@@ -8,6 +8,7 @@ mod closed_forms;
 mod density;
 mod dependence;
 mod design_points;
+mod designs;
 mod discrete;
 mod doubts;
 mod events;

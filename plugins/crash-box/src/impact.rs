@@ -7,11 +7,12 @@ use mpdem_plugin::prelude::*;
 
 use crate::tube::{Resistance, Steel, Tube, thin_walled};
 
-/// The state variables, and after them the force.
+/// The state variables, and after them the force and the tube's mass.
 pub const CRUSH: usize = 0;
 pub const VELOCITY: usize = 1;
 pub const ENERGY: usize = 2;
 pub const FORCE: usize = 3;
+pub const TUBE_MASS: usize = 4;
 
 /// The tilt, in degrees, beyond which a tube would bend and not fold.
 const STEEPEST: f64 = 5.0;
@@ -41,7 +42,7 @@ impl Impact {
 
     #[inline(always)]
     fn force<T: Real>(&self, now: &Instant<T>) -> T {
-        let [mass, gap_x, gap_y, resistance @ ..] = now.derived::<9>();
+        let [mass, gap_x, gap_y, resistance @ .., _] = now.derived::<10>();
         let resistance = Resistance::from_array(resistance);
         let (crush, velocity) = (now.state[CRUSH], now.state[VELOCITY].max(T::zero()));
         let mut corners = T::zero();
@@ -61,10 +62,12 @@ impl DynamicalSystem for Impact {
 
     #[inline(always)]
     fn derive<T: Real>(&self, inputs: &[T], derived: &mut Vec<T>) {
-        let [width, depth, _] = self.section(inputs);
+        let [width, depth, wall] = self.section(inputs);
         let slope = |degrees: f64| degrees.to_radians().tan().abs();
         derived.extend([inputs[5], width * inputs[3].map(slope), depth * inputs[4].map(slope)]);
         derived.extend(self.resistance(inputs).to_array());
+        let per_area = 2.0 * self.tube.length * self.steel.density.unwrap_or(0.0);
+        derived.push((width + depth) * wall * per_area);
     }
 
     #[inline(always)]
@@ -82,7 +85,11 @@ impl DynamicalSystem for Impact {
 
     #[inline(always)]
     fn observe<T: Real>(&self, now: &Instant<T>, quantity: usize) -> T {
-        if quantity == FORCE { self.force(now) } else { now.state[quantity] }
+        match quantity {
+            FORCE => self.force(now),
+            TUBE_MASS => now.derived[9],
+            _ => now.state[quantity],
+        }
     }
 
     fn check(&self, inputs: &[f64]) -> Result<(), String> {

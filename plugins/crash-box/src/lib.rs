@@ -9,7 +9,7 @@ mod tube;
 
 use mpdem_plugin::prelude::*;
 
-use impact::{CRUSH, ENERGY, FORCE, Impact, VELOCITY};
+use impact::{CRUSH, ENERGY, FORCE, Impact, TUBE_MASS, VELOCITY};
 use tube::{Steel, Tube};
 
 export!(Simulated<Impact>);
@@ -42,6 +42,7 @@ impl DynamicModel for Impact {
         Param::new("steel.ultimate_stress", "3.5e8", "in Pa"),
         Param::new("steel.reference_rate", "6844", "Cowper-Symonds D, in 1/s"),
         Param::new("steel.rate_exponent", "3.91", "Cowper-Symonds q"),
+        Param::new("steel.density", "None", "in kg/m³; it adds the output `tube_mass`"),
         Param::new("duration", "0.02", "simulated time from the first contact, in s"),
         Param::new("step", "1e-5", "Runge-Kutta step, in s"),
     ];
@@ -73,6 +74,10 @@ impl DynamicModel for Impact {
             .response(Response::history("crush_history", CRUSH).unit("m"))
             .response(Response::history("force_history", FORCE).unit("N"))
             .response(Response::history("velocity_history", VELOCITY).unit("m/s"));
+        let plan = match impact.steel.density {
+            Some(_) => plan.response(Response::last("tube_mass", TUBE_MASS).unit("kg")),
+            None => plan,
+        };
         Ok((impact, plan))
     }
 }

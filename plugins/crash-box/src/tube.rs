@@ -59,6 +59,7 @@ pub struct Steel {
     ultimate_stress: f64,
     reference_rate: f64,
     rate_exponent: f64,
+    pub density: Option<f64>,
 }
 
 impl Default for Steel {
@@ -69,6 +70,7 @@ impl Default for Steel {
             ultimate_stress: 3.5e8,
             reference_rate: 6844.0,
             rate_exponent: 3.91,
+            density: None,
         }
     }
 }
@@ -82,6 +84,7 @@ impl Steel {
             ("steel.reference_rate", self.reference_rate),
             ("steel.rate_exponent", self.rate_exponent),
         ])?;
+        self.density.map_or(Ok(()), |density| all_positive(&[("steel.density", density)]))?;
         if [self.yield_stress, self.ultimate_stress, self.modulus].is_sorted() {
             return Ok(());
         }

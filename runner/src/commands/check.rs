@@ -79,6 +79,7 @@ impl Check {
                 ),
             ),
             ("Given", columns(assessment::observations(study).into_iter().map(|one| [one]))),
+            ("Design", columns(prepared.file.goal_rows())),
             ("Method", columns(words::settings(&plan))),
         ];
         print(format_args!(

@@ -305,7 +305,9 @@ pub fn inputs(plan: &Plan, study: &Resolved) -> Vec<[String; 3]> {
         };
         let name =
             study.unit(&first.name).into_iter().fold(name, |name, unit| format!("{name} ({unit})"));
-        let kind = if study.defaulted.contains(&first.name) { DEFAULTED } else { kind(first.kind) };
+        // A law whose only open parameters are design values is known once these are chosen.
+        let form = if first.description.starts_with("Random(") { Kind::Random } else { first.kind };
+        let kind = if study.defaulted.contains(&first.name) { DEFAULTED } else { kind(form) };
         [name, kind.to_owned(), first.description.clone()]
     });
     rows.collect()

@@ -38,6 +38,19 @@ impl StudyFile {
         self.form.constraints.iter().flat_map(|all| &all.value)
     }
 
+    /// Its objective and its constraints, as rows.
+    pub fn goal_rows(&self) -> Vec<[String; 2]> {
+        let objectives = [("minimise", &self.form.minimise), ("maximise", &self.form.maximise)];
+        let objectives = objectives
+            .into_iter()
+            .filter_map(|(word, output)| Some([word.into(), output.as_ref()?.value.clone()]));
+        let limit = |limit: &Limit| match limit {
+            Limit::AtMost(output, value) => ["keep".into(), format!("{} ≤ {value}", output.value)],
+            Limit::AtLeast(output, value) => ["keep".into(), format!("{} ≥ {value}", output.value)],
+        };
+        objectives.chain(self.limits().map(limit)).collect()
+    }
+
     /// The outputs that its objective and its constraints name.
     pub(super) fn goal_outputs(&self) -> impl Iterator<Item = &Name> {
         let limited =
