@@ -21,6 +21,7 @@ SECTIONS = [
     "python",
     "convergence",
     "coverage",
+    "design",
 ]
 HEADER = "| What | mpdem | Against | Ratio | Target |"
 
