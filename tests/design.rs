@@ -67,7 +67,9 @@ fn points_come_in_batches_that_end_at_the_design() {
     let model = r#"(plugin: "elsewhere", params: (outputs: ["cost", "margin"]))"#;
     sandbox.write("study.ron", study(model, "Design(10, 20)", "0.01"));
     sandbox.succeeds(&["points", "study.ron", "--batch", "20"]);
-    for batch in 1..=3 {
+    let tables =
+        ["study.points.csv", "study.points-40.csv", "study.points-53.csv", "study.points-60.csv"];
+    for table in tables {
         let fill = |line: &str| {
             let mut cells = Vec::from_iter(line.split(',').map(String::from));
             if let (Ok(t), Ok(s)) = (cells[1].parse::<f64>(), cells[2].parse::<f64>()) {
@@ -75,20 +77,12 @@ fn points_come_in_batches_that_end_at_the_design() {
             }
             cells.join(",") + "\n"
         };
-        let filled = String::from_iter(sandbox.read("study.points.csv").lines().map(fill));
-        sandbox.write("study.points.csv", filled);
-        if batch < 3 {
-            sandbox.succeeds(&[
-                "points",
-                "study.ron",
-                "--runs",
-                "study.points.csv",
-                "--batch",
-                "20",
-            ]);
+        sandbox.write(table, String::from_iter(sandbox.read(table).lines().map(fill)));
+        if table != tables[3] {
+            sandbox.succeeds(&["points", "study.ron", "--runs", table, "--batch", "20"]);
         }
     }
-    sandbox.succeeds(&["study.ron", "--runs", "study.points.csv", "--out", "out"]);
+    sandbox.succeeds(&["study.ron", "--runs", tables[3], "--out", "out"]);
     assert_least(&sandbox.json("out/summary.json"), 0.01);
 }
 

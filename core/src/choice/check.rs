@@ -13,7 +13,7 @@ use crate::results::{Bounds, Statistic};
 use crate::setup::Setup;
 
 /// A design is set this much inside each requirement, in β and in deviations of the runs, so that a result of its own is too.
-const SPARE: (f64, f64) = (0.012, 2e-4);
+pub(super) const SPARE: (f64, f64) = (0.012, 2e-4);
 /// A simulation has one try, so the fit that chooses its design aims this much higher in β.
 const SIMULATED: f64 = 0.35;
 
@@ -140,7 +140,11 @@ impl Requirement<'_> {
             && standing.margin.is_none()
             && standing.excess.is_some_and(|by| by.abs() > 1.5);
         if !is_far {
-            (self.offset, self.error) = (wanted - sketched, wanted - estimated);
+            // The error may grow on the way, so that checks would creep up on the design from the wrong side. Each miss aims farther.
+            let beyond = f64::from(self.misses) * (wanted - sketched - self.offset).max(0.0);
+            self.misses = if standing.excess > Some(0.0) { self.misses + 1 } else { 0 };
+            self.offset = wanted - sketched + if self.misses > 0 { 0.5 * beyond } else { 0.0 };
+            self.error = wanted - estimated;
         }
         if let Some(excess) =
             standing.excess.filter(|&excess| excess > 0.0 && sketched + self.offset < 2.0 * SPARE.1)

@@ -78,14 +78,10 @@ impl<'a> Chooser<'a> {
 
     fn sketch(&self) -> Sketch<'_> {
         let set = AdmissibleSet::new(&self.setup.space);
-        Sketch {
-            requirements: self
-                .estimates
-                .iter()
-                .map(|(estimate, demand)| Requirement::new(&set, estimate, *demand))
-                .collect(),
-            set,
-        }
+        let each = self.estimates.iter().map(|(of, demand)| Requirement::new(&set, of, *demand));
+        let mut requirements = Vec::from_iter(each);
+        requirements[1..].iter_mut().for_each(|one| one.offset = check::SPARE.1);
+        Sketch { requirements, set }
     }
 
     /// The designs that are checked in turn from a start, until the sketch has nothing better.

@@ -43,6 +43,8 @@ pub(super) struct Requirement<'a> {
     /// What is added to it, and how much of that is numerical error.
     pub(super) offset: f64,
     pub(super) error: f64,
+    /// How many checks in a row it has failed.
+    pub(super) misses: u32,
 }
 
 /// A law's quantile at a score, and its slope there. A far tail is extrapolated.
@@ -73,7 +75,7 @@ impl<'a> Requirement<'a> {
             vec![set.space.centre()]
         };
         let propagator = Arc::new(Propagator::new(set.clone(), vec![&estimate.law]));
-        Self { estimate, demand, law, propagator, scenarios, offset: 0.0, error: 0.0 }
+        Self { estimate, demand, law, propagator, scenarios, offset: 0.0, error: 0.0, misses: 0 }
     }
 
     /// The same for fewer admissible inputs.
