@@ -13,7 +13,7 @@ use crate::results::{Bounds, Statistic};
 use crate::setup::Setup;
 
 /// A design is set this much inside each requirement, in β and in deviations of the runs, so that a result of its own is too.
-pub(super) const SPARE: (f64, f64) = (0.012, 2e-4);
+pub(super) const SPARE: (f64, f64) = (0.008, 2e-4);
 /// A simulation has one try, so the fit that chooses its design aims this much higher in β.
 const SIMULATED: f64 = 0.35;
 
@@ -97,8 +97,8 @@ fn standing(
                 rigour,
                 &requirement.scenarios,
             );
-            let [excess, estimated] =
-                [upper.limit, upper.value].map(|p| index + normal::score(p).clamp(-6.0, 6.0));
+            let [excess, estimated] = [upper.limit, upper.value]
+                .map(|p| index + 0.5 * SPARE.0 + normal::score(p).clamp(-6.0, 6.0));
             let is_told = !upper.needs_simulation || excess <= 0.0;
             Standing {
                 scenario: upper.unknowns,
@@ -141,7 +141,8 @@ impl Requirement<'_> {
             && standing.excess.is_some_and(|by| by.abs() > 1.5);
         if !is_far {
             // The error may grow on the way, so that checks would creep up on the design from the wrong side. Each miss aims farther.
-            let beyond = f64::from(self.misses) * (wanted - sketched - self.offset).max(0.0);
+            let beyond =
+                (2f64.powi(self.misses) - 1.0) * (wanted - sketched - self.offset).max(0.0);
             self.misses = if standing.excess > Some(0.0) { self.misses + 1 } else { 0 };
             self.offset = wanted - sketched + if self.misses > 0 { 0.5 * beyond } else { 0.0 };
             self.error = wanted - estimated;

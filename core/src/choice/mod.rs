@@ -23,11 +23,11 @@ use crate::results::{self, Choice, EventBounds, Verdict};
 use crate::sample::Quantity;
 use crate::setup::{Goal, Setup};
 
-/// The descents of a search to place runs and of one to choose, and the most checks that follow each.
+/// The descents of a search to place runs and of one to choose, and the most checks that follow each and the choice.
 const STARTS: [usize; 2] = [3, 6];
-const CHECKS: [usize; 2] = [2, 7];
+const CHECKS: [usize; 3] = [2, 5, 5];
 /// The ranks by the sketch of the designs that are checked where only those that were run will do.
-const RANKS: [usize; 8] = [0, 1, 2, 3, 5, 8, 16, 32];
+const RANKS: [usize; 8] = [0, 1, 2, 4, 8, 16, 32, 64];
 /// A second region is a rival if it costs no more than this beyond the best, in deviations of the runs.
 const RIVAL: f64 = 0.15;
 /// Two costs are as good within this, and the sketch agrees with a check if it can gain no more than that.
@@ -84,13 +84,13 @@ impl<'a> Chooser<'a> {
         Sketch { requirements, set }
     }
 
-    /// The designs that are checked in turn from a start, until the sketch has nothing better.
+    /// The best of the designs that are checked in turn from a start, until the sketch has nothing better.
     fn settle(
         &self,
         sketch: &mut Sketch<'_>,
         start: &[f64],
         (checks, rigour): (usize, Rigour),
-    ) -> Vec<Checked> {
+    ) -> Checked {
         let mut all = vec![sketch.check((self.setup, self.fitted), start, rigour)];
         while let Some(last) = all.last().filter(|_| all.len() < checks) {
             let next = sketch.polished(&last.place);
@@ -100,7 +100,8 @@ impl<'a> Chooser<'a> {
             }
             all.push(sketch.check((self.setup, self.fitted), &next, rigour));
         }
-        all
+        all.sort_by(|a, b| a.rank().total_cmp(&b.rank()));
+        all.swap_remove(0)
     }
 
     /// The best design of each region that may hold the best of all, each with its sketch. The best is first.
@@ -119,11 +120,7 @@ impl<'a> Chooser<'a> {
             {
                 tried.push(start);
                 let mut own = sketch.clone();
-                let best = self
-                    .settle(&mut own, start, effort)
-                    .into_iter()
-                    .min_by(|a, b| a.rank().total_cmp(&b.rank()));
-                found.extend(best.map(|best| (best, own)));
+                found.push((self.settle(&mut own, start, effort), own));
             }
         }
         found.sort_by(|a, b| a.0.rank().total_cmp(&b.0.rank()));
@@ -143,7 +140,7 @@ impl<'a> Chooser<'a> {
         let order = argsort(&merits);
         let mut each = RANKS.iter().filter_map(|&rank| order.get(rank)).map(|&index| {
             let (design, mut own) = (designs[index].clone(), sketch.clone());
-            let checked = own.check((self.setup, self.fitted), &own.place(&design), Rigour::SERIES);
+            let checked = own.check((self.setup, self.fitted), &own.place(&design), Rigour::RESULT);
             (design, checked, own)
         });
         let first = each.next()?;
@@ -182,8 +179,10 @@ impl<'a> Chooser<'a> {
     pub(crate) fn choose(&self, made: Option<&[f64]>) -> Chosen<'_> {
         let sketch = self.sketch();
         let optima = sketch.optima(STARTS[1]);
-        let (mut best, mut learnt) =
+        let (best, mut learnt) =
             self.regions(&sketch, &optima, (CHECKS[1], Rigour::SERIES)).swap_remove(0);
+        // The last checks are as thorough as the result, which could otherwise find it just undecided.
+        let mut best = self.settle(&mut learnt, &best.place, (CHECKS[2], Rigour::RESULT));
         let mut design = learnt.design(&best.place);
         // Once runs have failed, only a run can vouch for a design.
         let may_fail = self.estimates[0].0.law.failures.is_some();
@@ -196,7 +195,7 @@ impl<'a> Chooser<'a> {
         let mut sketch = learnt;
         if let Some(made) = made {
             let mut own = sketch.clone();
-            let checked = own.check((self.setup, self.fitted), &own.place(made), Rigour::SERIES);
+            let checked = own.check((self.setup, self.fitted), &own.place(made), Rigour::RESULT);
             // Only there can a simulation have been made.
             let is_simulated = self.fitted.runs.iter().any(|run| run.role == crate::Role::Chain);
             if checked.rank() <= best.rank() + AS_GOOD + sketch.requirements[0].estimate.error

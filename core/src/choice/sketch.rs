@@ -44,7 +44,7 @@ pub(super) struct Requirement<'a> {
     pub(super) offset: f64,
     pub(super) error: f64,
     /// How many checks in a row it has failed.
-    pub(super) misses: u32,
+    pub(super) misses: i32,
 }
 
 /// A law's quantile at a score, and its slope there. A far tail is extrapolated.
