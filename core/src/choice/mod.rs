@@ -90,9 +90,12 @@ impl<'a> Chooser<'a> {
         sketch: &mut Sketch<'_>,
         start: &[f64],
         (checks, rigour): (usize, Rigour),
+        bar: f64,
     ) -> Checked {
+        // A design that misses and costs more than the `bar` would only get dearer.
+        let is_hopeful = |last: &Checked| last.excess <= 0.0 || last.cost < bar;
         let mut all = vec![sketch.check((self.setup, self.fitted), start, rigour)];
-        while let Some(last) = all.last().filter(|_| all.len() < checks) {
+        while let Some(last) = all.last().filter(|last| all.len() < checks && is_hopeful(last)) {
             let next = sketch.polished(&last.place);
             let is_settled = last.excess <= 0.0 && sketch.merit(&next) > last.cost - SETTLED;
             if is_settled || all.iter().any(|known| distance(&known.place, &next) < 1e-7) {
@@ -120,7 +123,7 @@ impl<'a> Chooser<'a> {
             {
                 tried.push(start);
                 let mut own = sketch.clone();
-                found.push((self.settle(&mut own, start, effort), own));
+                found.push((self.settle(&mut own, start, effort, bar), own));
             }
         }
         found.sort_by(|a, b| a.0.rank().total_cmp(&b.0.rank()));
@@ -182,7 +185,8 @@ impl<'a> Chooser<'a> {
         let (best, mut learnt) =
             self.regions(&sketch, &optima, (CHECKS[1], Rigour::SERIES)).swap_remove(0);
         // The last checks are as thorough as the result, which could otherwise find it just undecided.
-        let mut best = self.settle(&mut learnt, &best.place, (CHECKS[2], Rigour::RESULT));
+        let mut best =
+            self.settle(&mut learnt, &best.place, (CHECKS[2], Rigour::RESULT), f64::INFINITY);
         let mut design = learnt.design(&best.place);
         // Once runs have failed, only a run can vouch for a design.
         let may_fail = self.estimates[0].0.law.failures.is_some();
@@ -269,10 +273,11 @@ impl<'a> Chooser<'a> {
             false => *verdict != Verdict::Met,
         };
         let name = |axis: usize| space.unknowns[space.design[axis]].0.clone();
-        let best = sketch.merit(place);
+        let searched = self.sketch();
+        let best = searched.merit(&optima[1]);
         let is_as_good = |start: &&Vec<f64>| {
             distance(start, place) < 0.5 * APART
-                || sketch.merit(&sketch.polished(start)) < best + AS_GOOD
+                || distance(&optima[1], place) < APART && searched.merit(start) < best + AS_GOOD
         };
         Choice {
             values: design.iter().enumerate().map(|(axis, &value)| (name(axis), value)).collect(),
